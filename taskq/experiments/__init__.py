@@ -1,0 +1,1 @@
+"""The comparison of designs, and sweeps over many comparisons."""

@@ -1,0 +1,1 @@
+"""Where loads come from: synthetic laws, measured homes and meter files."""

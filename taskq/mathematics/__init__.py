@@ -1,0 +1,1 @@
+"""Water-filling, Lloyd iterations, exact optima and rate–distortion, on NumPy and SciPy."""

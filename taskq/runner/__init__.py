@@ -1,0 +1,1 @@
+"""The command line: executing, refreshing and copying the series."""

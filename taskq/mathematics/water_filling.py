@@ -120,7 +120,9 @@ def _capped_ground_and_level(t: Array, budget: float, caps: Array) -> tuple[Arra
     filling = np.where(order < t.shape[-1], 1, -1).cumsum(axis=-1)[..., :-1]
     placed = (filling * np.diff(kinks, axis=-1)).cumsum(axis=-1)
     piece = (placed >= np.minimum(budget, placed[..., -1:])).argmax(axis=-1, keepdims=True)
-    end, slope, total = (np.take_along_axis(x, piece, -1) for x in (kinks[..., 1:], filling, placed))
+    end, slope, total = (
+        np.take_along_axis(x, piece, -1) for x in (kinks[..., 1:], filling, placed)
+    )
     return heights, end - np.maximum(total - budget, 0) / slope
 
 

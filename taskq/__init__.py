@@ -1,0 +1,25 @@
+"""Task-oriented quantization for quadratic scheduling (arXiv:2609.20882).
+
+The helper package of the notebook series. The names below are its stable interface.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from taskq.mathematics.design import design
+from taskq.mathematics.quantizer import Quantizer
+from taskq.mathematics.water_filling import task_loss, water_fill
+
+if TYPE_CHECKING:
+    from taskq.loads.files import read_loads
+
+__version__ = "1.0.0"
+__all__ = ["Quantizer", "design", "read_loads", "task_loss", "water_fill"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import `read_loads` on first use, so that `import taskq` needs NumPy only."""
+    if name == "read_loads":
+        from taskq.loads.files import read_loads
+
+        return read_loads
+    raise AttributeError(f"module 'taskq' has no attribute {name!r}")

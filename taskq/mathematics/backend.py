@@ -1,0 +1,95 @@
+"""Choose between the NumPy loops and their compiled twins, which give the same bits."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from taskq.extras import require
+from taskq.mathematics import reference
+from taskq.mathematics.arguments import Array, Labels
+
+_WORTH_LOADING = 1_000_000  # samples × slots × levels from which Numba repays its start-up
+_WORTH_THREADS = 16_384  # samples
+_MOST_THREADS = 4  # more gain little, and a container often shows far more cores than it may use
+_WIDEST_POUR = 64  # slots; the kernel's sort is quadratic in them
+
+# Numba's thread pools survive neither two callers at once nor a fork.
+_pool = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: _pool.acquire(blocking=False))
+
+
+@dataclass(frozen=True)
+class Backend:
+    """The inner loops, as documented in `reference`."""
+
+    assign: Callable[..., None]
+    tally: Callable[..., Array]
+    spread: Callable[..., None]
+    pour: Callable[..., tuple[Array, Array]]
+    measure: Callable[..., tuple[Array, Array, Array]]
+
+
+def choose(samples: int, slots: int, levels: int) -> Backend:
+    """Numba where it is installed and either loaded already or worth the wait, else NumPy.
+
+    The environment variable ``TASKQ_KERNEL``, ``numpy`` or ``numba``, overrides the choice.
+    """
+    wanted = os.environ.get("TASKQ_KERNEL", "")
+    if wanted not in ("", "numpy", "numba"):
+        raise ValueError(f"TASKQ_KERNEL is {wanted!r}; set it to numpy or numba, or unset it")
+    if wanted == "numba":
+        require("fast", "numba")
+    worthwhile = samples * slots * levels >= _WORTH_LOADING
+    loops: Any = reference
+    if wanted == "numba" or (
+        not wanted and (worthwhile or "taskq.mathematics.kernel" in sys.modules)
+    ):
+        loops = _kernel() or reference
+    threaded = loops is not reference and samples >= _WORTH_THREADS and _threads() > 1
+    return Backend(
+        _assign_in_threads if threaded else loops.assign,
+        loops.tally,
+        loops.spread,
+        loops.pour if slots <= _WIDEST_POUR else reference.pour,
+        loops.measure,
+    )
+
+
+@cache
+def _kernel() -> Any:
+    try:
+        from taskq.mathematics import kernel
+    except ImportError:  # Numba is absent, or was built for another NumPy
+        return None
+    return kernel
+
+
+def _threads() -> int:
+    """``NUMBA_NUM_THREADS``, else ``OMP_NUM_THREADS``, else the cores up to `_MOST_THREADS`."""
+    import numba
+
+    cores = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    if "NUMBA_NUM_THREADS" in os.environ:
+        return cores
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    return min(cores, int(asked) if asked.isdigit() else _MOST_THREADS)
+
+
+def _assign_in_threads(points: Array, sites: Array, labels: Labels, *bounds: Array) -> None:
+    if not _pool.acquire(blocking=False):
+        _kernel().assign(points, sites, labels, *bounds)
+        return
+    import numba
+
+    before = numba.get_num_threads()
+    try:
+        numba.set_num_threads(min(before, _threads()))
+        _kernel().assign_in_threads(points, sites, labels, *bounds)
+    finally:
+        numba.set_num_threads(before)
+        _pool.release()

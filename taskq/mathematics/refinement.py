@@ -1,0 +1,2 @@
+def improve(rule, run, max_iter, seed):
+    raise NotImplementedError

@@ -1,0 +1,81 @@
+"""The one widget: sliders, a picture and a line of numbers."""
+
+import html
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import ipywidgets
+from matplotlib.figure import Figure
+
+from taskq.presentation.style import WIDTH, png
+from taskq.presentation.text import shown
+
+#: Takes each control's value by name; returns the picture, and its numbers as plain text.
+Draw = Callable[..., tuple[Figure, str]]
+
+_DPI = 110
+
+
+def slider(label: str, low: float, high: float, value: float, step: float) -> Any:
+    """A slider over a range. It gives whole numbers if `low` and `step` are whole."""
+    if isinstance(low, int) and isinstance(step, int):
+        return _labelled(ipywidgets.IntSlider(value, low, high, step), label)
+    control = ipywidgets.FloatSlider(value, min=low, max=high, step=step, readout_format=".3g")
+    return _labelled(control, label)
+
+
+def steps(label: str, options: Sequence[Any], value: Any) -> Any:
+    """A slider that stops at each of `options`."""
+    labelled = [(shown(option), option) for option in options]
+    return _labelled(ipywidgets.SelectionSlider(options=labelled, value=value), label)
+
+
+def _labelled(control: Any, label: str) -> Any:
+    control.description, control.style.description_width = label, "11em"
+    control.layout.width, control.layout.max_width = "34em", "98%"
+    return control
+
+
+class Explorer:
+    """Redraws one picture whenever one of its controls moves. It shares nothing with another.
+
+    The first frame is drawn here and not in a callback, where a failure would go unnoticed.
+    """
+
+    def __init__(self, draw: Draw, controls: Mapping[str, Any]) -> None:
+        self._draw, self.controls = draw, dict(controls)
+        self.first_figure, self.first_text = draw(**self._values())
+        layout = {"width": f"{WIDTH * 100:.0f}px", "max_width": "100%", "object_fit": "contain"}
+        self.image = ipywidgets.Image(value=png(self.first_figure, _DPI), layout=layout)
+        self.caption = ipywidgets.HTML(_as_html(self.first_text))
+        self.caption.add_class("taskq-caption")
+        self.box = ipywidgets.VBox([*self.controls.values(), self.image, self.caption])
+        self.box.add_class("taskq-explorer")
+        for control in self.controls.values():
+            control.observe(self._redraw, "value")
+
+    def _values(self) -> dict[str, Any]:
+        return {name: control.value for name, control in self.controls.items()}
+
+    def _redraw(self, _change: object) -> None:
+        try:
+            figure, text = self._draw(**self._values())
+            self._copy_layout(figure)
+            self.image.value, self.caption.value = png(figure, _DPI), _as_html(text)
+        except Exception as error:  # say so on the page: the old picture is still showing
+            self.caption.value = _as_html(f"Error: {error}")
+            raise
+
+    def _copy_layout(self, figure: Figure) -> None:
+        """Place the axes as in the first frame: it halves the time, and they do not jump about."""
+        first = self.first_figure
+        if len(figure.axes) == len(first.axes):
+            figure.set_layout_engine("none")
+            for ax, model in zip(figure.axes, first.axes, strict=True):
+                ax.set_position(model.get_position(original=True))
+            for text, placed in zip(figure.texts, first.texts, strict=False):
+                text.set_position(placed.get_position())
+
+
+def _as_html(text: str) -> str:
+    return f'<div style="line-height:1.5;white-space:pre-wrap">{html.escape(text)}</div>'

@@ -1,0 +1,86 @@
+"""The commands of ``python -m taskq``."""
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from taskq.extras import MissingExtra, require
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command; return 0, or report a failure in one message and return its exit code."""
+    options = _parser().parse_intermixed_args(_guard_values(arguments or sys.argv[1:]))
+    try:
+        require("notebooks", "papermill", "jupytext", "ipykernel", "ipywidgets", "matplotlib")
+        _dispatch(options)
+    except (MissingExtra, ValueError, RuntimeError, OSError) as error:
+        print(f"taskq: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("taskq: interrupted; earlier results are unchanged", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="python -m taskq",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        description="run [NOTEBOOK ...]      execute notebooks (all by default) with papermill\n"
+        "copy FOLDER             copy the notebooks out, for editing\n"
+        "refresh [NOTEBOOK ...]  rewrite stored outputs from the .py sources",
+        epilog="example: python -m taskq run 08_comparison -p E 3 -p K 4,8",
+    )
+    add = parser.add_argument
+    add("command", choices=["run", "copy", "refresh"])
+    add("names", nargs="*", metavar="NOTEBOOK", help="a name, a number or a path")
+    add("-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="a parameter")
+    add("-y", action="append", default=[], metavar="YAML", help="parameters, as YAML text")
+    add("-f", action="append", default=[], metavar="FILE", help="parameters, from a YAML file")
+    add("--out", type=Path, default=Path("build"), metavar="DIR", help="default: build")
+    return parser
+
+
+def _guard_values(arguments: Sequence[str]) -> list[str]:
+    """Put a space before a value such as ``-1,2``, which argparse would take for an option."""
+    return [f" {a}" if re.match(r"-[\d.]|-inf", a) else a for a in arguments]
+
+
+def _dispatch(options: argparse.Namespace) -> None:
+    from taskq.runner import execution, refresh, series
+
+    parameters = _parameters(options)
+    if parameters and options.command != "run":
+        raise ValueError(f"{options.command} takes no parameters; -p, -y and -f belong to run")
+    if options.command == "copy":
+        if len(options.names) != 1:
+            raise ValueError("copy takes one folder: python -m taskq copy FOLDER")
+        print(f"Copied {series.copy_to(Path(options.names[0]))} notebooks to {options.names[0]}")
+        return
+    paths = list(dict.fromkeys(series.find(name) for name in options.names)) or series.sources()
+    if options.command == "run":
+        execution.run(paths, parameters, options.out)
+        return
+    for path in paths:
+        print(f"refreshing {path.stem}", flush=True)
+        refresh.refresh(path, options.out / "before-refresh")
+
+
+def _parameters(options: argparse.Namespace) -> dict[str, Any]:
+    """Files, then YAML text, then ``-p``: the later overrides the earlier, as in papermill."""
+    import yaml
+
+    parameters: dict[str, Any] = {}
+    for text in [*(Path(name).read_bytes() for name in options.f), *options.y]:
+        try:
+            # Every value stays text, as after -p: YAML would read a column named "no" as False.
+            found = yaml.load(text, yaml.BaseLoader) or {}
+        except yaml.YAMLError as error:
+            raise ValueError(f"the parameters are not valid YAML: {error}") from None
+        if not isinstance(found, dict):
+            raise ValueError(f"YAML parameters must be lines of 'name: value', got {found!r}")
+        parameters.update(found)
+    return parameters | {name: value.strip() for name, value in options.p}

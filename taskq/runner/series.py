@@ -1,0 +1,72 @@
+"""Find the notebooks, read them, and copy them out."""
+
+import difflib
+import shutil
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import nbformat
+
+import taskq
+
+
+def folder() -> Path:
+    """Where the series is: inside an installed package, or beside the package in a clone."""
+    package = Path(taskq.__file__).parent
+    return (
+        package / "notebooks" if (package / "notebooks").is_dir() else package.parent / "notebooks"
+    )
+
+
+def sources() -> list[Path]:
+    """The ``.py`` source of every notebook, in reading order."""
+    return sorted(folder().glob("[0-9][0-9]_*.py"))
+
+
+def find(name: str) -> Path:
+    """The notebook meant by a path, a name such as ``08_comparison``, or a number such as ``8``."""
+    path = Path(name)
+    if path.suffix in (".py", ".ipynb") and path.is_file():
+        return path
+    known = {source.stem: source for source in sources()}
+    if path.name == name:
+        for stem, source in known.items():
+            if path.stem in (stem, stem[3:]) or path.stem.zfill(2) == stem[:2]:
+                return source
+    alike = difflib.get_close_matches(path.stem, known, n=1)
+    hint = f"Did you mean {alike[0]}?" if alike else f"Choose among {', '.join(known)}."
+    raise ValueError(f"there is no notebook {name!r}. {hint}")
+
+
+def read(path: Path) -> Any:
+    """The notebook in a ``.py`` or ``.ipynb`` file."""
+    try:
+        return nbformat.read(path, 4) if path.suffix == ".ipynb" else jupytext.read(path)
+    except (ValueError, AttributeError, nbformat.ValidationError) as error:
+        raise ValueError(f"{path} cannot be read as a notebook: {error}") from None
+
+
+def cells(notebook: Any) -> list[tuple[str, str, list[str]]]:
+    """What the two files of a pair must share: each cell's type, source and tags."""
+    return [(c.cell_type, c.source, c.metadata.get("tags", [])) for c in notebook.cells]
+
+
+def disagrees(path: Path) -> bool:
+    """Whether `path` is one file of a pair whose cells differ."""
+    pair = path.with_suffix(".py"), path.with_suffix(".ipynb")
+    return all(p.is_file() for p in pair) and cells(read(pair[0])) != cells(read(pair[1]))
+
+
+def copy_to(destination: Path) -> int:
+    """Copy every pair into `destination` and count them. An edited file is never overwritten."""
+    files = [path for source in sources() for path in (source, source.with_suffix(".ipynb"))]
+    for path in files:
+        target = destination / path.name
+        if target.exists() and target.read_bytes() != path.read_bytes():
+            raise ValueError(f"{target} exists and differs; nothing was copied. Name a new folder.")
+    destination.mkdir(parents=True, exist_ok=True)
+    for path in files:
+        if not (destination / path.name).exists():
+            shutil.copyfile(path, destination / path.name)
+    return len(files) // 2

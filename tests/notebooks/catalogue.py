@@ -1,0 +1,28 @@
+"""The notebooks, and the test cases in cases/ that go with each (see docs/notebooks.md)."""
+
+import tomllib
+from pathlib import Path
+
+from taskq.runner import series
+
+NAMES = [source.stem for source in series.sources()]
+CASES = {
+    path.stem: tomllib.loads(path.read_text(encoding="utf-8"))
+    for path in sorted((Path(__file__).parent / "cases").glob("*.toml"))
+}
+
+
+def source(name):
+    return series.read(series.find(name))
+
+
+def stored(name):
+    return series.read(series.find(name).with_suffix(".ipynb"))
+
+
+def small(name):
+    return dict(CASES[name].get("small", {}))
+
+
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]

@@ -1,0 +1,111 @@
+"""Each notebook run in this process: with other parameters, bad parameters and planted faults."""
+
+import html
+import json
+
+import pytest
+
+from taskq.presentation.checks import CheckFailed
+from taskq.presentation.parameters import ParameterError
+from taskq.runner.execution import parameter_names, run_here
+from tests.notebooks.catalogue import CASES, NAMES, small, source
+
+
+def each(section):
+    return [
+        pytest.param(name, case, id=f"{name}-{number}")
+        for name, cases in CASES.items()
+        for number, case in enumerate(cases.get(section, []))
+    ]
+
+
+@pytest.fixture
+def rerun(monkeypatch, tmp_path):
+    """Run a notebook without rendering its figures, which other tests do; return its results."""
+    monkeypatch.setattr("taskq.presentation.style.png", lambda *_, **__: b"")
+    monkeypatch.setattr("taskq.presentation.style.pdf", lambda *_: b"")
+    monkeypatch.setattr("taskq.presentation.widgets.png", lambda *_: b"")
+    monkeypatch.chdir(tmp_path)
+
+    def run(name, parameters, notebook=None):
+        for file, text in CASES[name].get("files", {}).items():
+            (tmp_path / file).write_text(text, encoding="utf-8")
+        folder = tmp_path / f"run-{len(list(tmp_path.iterdir()))}"
+        run_here(notebook or source(name), {**small(name), **parameters, "out_dir": str(folder)})
+        return json.loads((folder / "results.json").read_text())
+
+    return run
+
+
+BASELINES = {}  # results before a change, shared between tests
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_cases_cover_the_notebook(name):
+    cases = CASES[name]
+    assert set(cases.get("changed", {})) == set(parameter_names(source(name))) - {"out_dir"}
+    assert cases["broken"]
+    text = "\n".join(cell.source for cell in source(name).cells if cell.cell_type == "code")
+    for fault in cases["broken"]:
+        assert text.count(fault["old"]) == 1, fault["old"]
+
+
+@pytest.mark.parametrize(("name", "case"), each("refused"))
+def test_bad_parameter_is_refused_by_name_before_any_work(name, case):
+    with pytest.raises(ParameterError, match=rf"\b{next(iter(case))} = "):
+        run_here(source(name), case, until="settings")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "parameter"), [(name, p) for name in CASES for p in CASES[name].get("changed", {})]
+)
+def test_parameter_takes_effect(name, parameter, rerun):
+    change = CASES[name]["changed"][parameter]
+    if not (isinstance(change, dict) and "to" in change):
+        change = {"to": change}
+    context = change.get("with", {})
+    key = name, json.dumps(context)
+    if key not in BASELINES:
+        BASELINES[key] = rerun(name, context)
+    before, after = BASELINES[key], rerun(name, {**context, parameter: change["to"]})
+    assert set(after["parameters"]) == set(parameter_names(source(name)))
+    assert after["parameters"][parameter] != before["parameters"][parameter]
+    computed = set(after) - {"parameters", "headline", "checks", "files"}
+    assert any(after[key] != before.get(key) for key in computed)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "case"), each("edges"))
+def test_extreme_parameters_run_and_pass_their_checks(name, case, rerun):
+    assert any(check["status"] == "passed" for check in rerun(name, case)["checks"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "fault"), each("broken"))
+def test_planted_fault_fails_the_claims_check(name, fault, rerun):
+    notebook = source(name)
+    for cell in notebook.cells:
+        cell.source = cell.source.replace(fault["old"], fault["new"])
+    with pytest.raises(CheckFailed) as failure:
+        rerun(name, fault.get("with", {}), notebook)
+    assert str(failure.value).startswith(f"{name}: {fault['claim']} failed")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in CASES if 1 <= int(name[:2]) <= 11])
+def test_every_control_redraws_at_both_ends(name):
+    explorers = run_here(source(name), small(name))["report"].explorers
+    assert explorers
+    for explorer in explorers:
+        for control in explorer.controls.values():
+            trait, ends = "value", (getattr(control, "min", 0), getattr(control, "max", 0))
+            if hasattr(control, "options"):
+                trait, ends = "index", (0, len(control.options) - 1)
+            start, frames = getattr(control, trait), []
+            for position in (*ends, start):
+                setattr(control, trait, position)
+                frames.append((bytes(explorer.image.value), explorer.caption.value))
+            assert frames[0][0] != frames[1][0]
+            assert frames[0][1] != frames[1][1]
+            assert html.escape(explorer.first_text) in frames[2][1]

@@ -1,0 +1,66 @@
+"""Meter files, as people save them, read into complete days.
+
+`reading` calls the steps in order: `opening` (bytes); `delimited`, `workbooks` or `arrays` (cells);
+`headers` (the table among them); `dating` and `selection` (its dates, and the rows that count);
+`long_layout` or `wide_layout` (readings); `series` (refusals); and `days` (complete days).
+"""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from taskq.extras import require
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["read_loads"]
+
+
+def read_loads(
+    path: str | PathLike[str],
+    column: str | int | None = None,
+    where: Mapping[Any, Any] | None = None,
+    by: str | int | None = None,
+    dayfirst: bool | None = None,
+    stamp: str | None = None,
+    slots: int | None = None,
+) -> "pd.DataFrame":
+    """Read a meter file into a row per complete day and a column per slot.
+
+    A complete day has exactly one number in every wall-clock slot. No gap is filled and no unit
+    is changed. The file holds a row per day or a row per reading, as delimited text (plain,
+    gzipped or zipped), `.xlsx` or `.npy`.
+
+    Args:
+        path: The file, at most 1 GB unpacked.
+        column: The column that holds the load, by name or by position from 1.
+        where: Keep the rows whose column has a value, or one of a list: `{"channel": "import"}`.
+        by: The column that tells homes apart.
+        dayfirst: Whether 01/02/2024 is 1 February (True) or 2 January (False).
+        stamp: Whether a time marks the `"start"` or the `"end"` of its slot.
+        slots: Sum neighbouring slots down to this many a day.
+
+    Returns:
+        Floats indexed by `date`, or by (`home`, `date`) with `by`; a file without dates has `day`,
+        counted from 0, in place of `date`. Columns are named by the start of their slot. `attrs`
+        holds `source` (the file's name), `notes` (how it was read), `kept` (a number of days) and
+        `dropped` (a number of days for each reason).
+
+    Raises:
+        ValueError: The file is unreadable or ambiguous, or holds running totals. The message names
+            the cause and, where there is one, the option that settles it.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "meter.csv")
+    ...     _ = path.write_text("Tag;00:00;12:00\\n30.01.2024;0,5;1,5\\n31.01.2024;0,7;?\\n")
+    ...     days = read_loads(path)
+    >>> days.to_numpy().tolist(), days.attrs["dropped"]
+    ([[0.5, 1.5]], {'a slot has no number': 1})
+    """
+    require("loads", "pandas", "charset_normalizer")
+    from taskq.loads.files.options import Options
+    from taskq.loads.files.reading import read_file
+
+    return read_file(path, Options.checked(column, where, by, dayfirst, stamp, slots))

@@ -1,0 +1,85 @@
+"""Times of day, in seconds after midnight, from text or from numbers."""
+
+import math
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from taskq.mathematics.arguments import Array
+
+DAY = 86400
+
+_TIME = r"(\d{1,2})(?:[:h.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?|h)? ?(?:([ap])\.? ?m\.?)?"
+_ZONE = r"(?: ?(z|uhr|h|hrs|[a-z]{1,4}t|utc|mes?z)? ?([-+]\d\d?(?::?\d\d)?)?(?: ?[(\[].*[)\]])?)"
+TIME = re.compile(_TIME + _ZONE)
+RANGE = re.compile(r"(.+?) ?(?:[-–—/]|to|bis) ?(.+)")
+
+
+class Clock(NamedTuple):
+    """A wall-clock time. `opens` marks the first time of a range such as 00:00-00:30."""
+
+    seconds: float
+    opens: bool = False
+    utc: bool = False
+
+
+def _single(text: str) -> Clock | None:
+    if not (match := TIME.fullmatch(text)):
+        return None
+    hour, minute, second, half, zone, _ = match.groups("")
+    seconds = 60 * int(minute or 0) + round(float(second.replace(",", ".") or 0))
+    if int(minute or 0) > 59 or (half and int(hour) > 12):
+        return None
+    seconds += 3600 * (int(hour) % 12 + 12 * (half == "p") if half else int(hour))
+    return Clock(seconds, utc=zone in ("z", "utc")) if seconds <= DAY else None
+
+
+@lru_cache(maxsize=1 << 17)
+def clock(text: str, after_date: bool = False) -> Clock | None:
+    """The time that `text` spells. After a date, 00:00-05:00 has an offset and is no range."""
+    text = text.lower()
+    if not after_date and not re.search(r":|\d ?h|\d ?[ap]\.? ?m|^\d\d?(\.\d\d)? ?- ?\d", text):
+        return None
+    ends = RANGE.fullmatch(text)
+    if ends and (not after_date or " - " in text or "–" in text):
+        first, last = _single(ends[1]), _single(ends[2])
+        if first and last and 0 < (last.seconds - first.seconds) % DAY <= DAY / 2:
+            # With seconds, as in 00:00:00-05:00, the second part is an offset from UTC.
+            is_offset = ends[1].count(":") > ends[2].count(":")
+            return Clock(first.seconds, opens=not is_offset)
+    return _single(text)
+
+
+def clock_seconds(text: str) -> float:
+    """The seconds after midnight that `text` spells, or NaN."""
+    found = clock(text)
+    return math.nan if found is None else found.seconds
+
+
+def numbered_clock(labels: Array) -> Array | None:
+    """Seconds for numbers that step evenly through one day, as hours, minutes, HHMM or fractions.
+
+    >>> numbered_clock(np.array([0, 600, 1200, 1800])).tolist()
+    [0.0, 21600.0, 43200.0, 64800.0]
+    """
+    hhmm = labels // 100 * 3600 + labels % 100 * 60
+    dotted = labels // 1 * 3600 + labels % 1 * 6000
+    for seconds in (labels * 3600, hhmm, labels * 60, labels * DAY, dotted, labels):
+        seconds = np.round(seconds / 10) * 10
+        distinct = np.unique(seconds)
+        if len(distinct) < 2:
+            continue
+        step = distinct[1] - distinct[0]
+        even = (np.diff(distinct) == step).all() and distinct[0] in (0, step)
+        if even and len(distinct) * step == DAY:
+            return seconds
+    return None
+
+
+def slot_names(slots: int) -> list[str]:
+    """The start of each of `slots` equal parts of a day, as HH:MM, with seconds if needed."""
+    starts = [k * DAY // slots for k in range(slots)]
+    names = [f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in starts]
+    return names if any(s % 60 for s in starts) else [name[:5] for name in names]

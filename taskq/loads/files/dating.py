@@ -1,0 +1,128 @@
+"""The columns that date a row: text, epoch times, spreadsheet serials, or year, month and day."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from taskq.loads.files import vocabulary
+from taskq.loads.files.cells import DATED, Kind
+from taskq.loads.files.clocks import DAY, Clock
+from taskq.loads.files.dates import day_number, day_numbers, spelling, split_stamp, time_of
+from taskq.loads.files.decimals import number
+from taskq.loads.files.table import Table
+from taskq.mathematics.arguments import Array
+
+SERIAL_1970 = 25569  # a spreadsheet's number for 1 January 1970
+YEARS = (20 * 365, 130 * 365)  # a number is taken for a date only between 1990 and 2100
+
+
+@dataclass(frozen=True)
+class Times:
+    """A day (since 1970) and a wall-clock time (in seconds) for each row, NaN where unreadable."""
+
+    name: str
+    columns: list[int]
+    day: Array
+    seconds: Array
+    stamp: str | None = None  # what the cells themselves show: a range shows its "start"
+    utc: bool = False
+
+    def only(self, rows: np.ndarray) -> "Times":
+        """The times of these rows."""
+        return replace(self, day=self.day[rows], seconds=self.seconds[rows])
+
+    @property
+    def instants(self) -> Array:
+        """Wall-clock seconds since 1970."""
+        return self.day * DAY + self.seconds
+
+    @property
+    def within_days(self) -> bool:
+        """Whether the times tell readings of one day apart."""
+        return variety(self.instants) > 1.4 * variety(self.day)
+
+
+def variety(values: Array) -> int:
+    """How many different numbers there are."""
+    return len(pd.unique(values[~np.isnan(values)]))
+
+
+def date_columns(
+    table: Table, taken: list[int], dayfirst: bool | None, notes: list[str]
+) -> list[Times]:
+    """Each way in which the table dates its rows. The `taken` columns hold something else."""
+    found, refusals = [], []
+    for j in table.of_kind(*DATED):
+        try:
+            found.append(_spelled(table, j, dayfirst, notes))
+        except ValueError as refusal:
+            if len(table.distinct(j)[1]) > 1 or len(table.of_kind(*DATED)) == 1:
+                raise
+            refusals.append(refusal)  # one date throughout: the date of the export, perhaps
+    if refusals and not found:
+        raise refusals[0]
+    numeric = [j for j in table.of_kind(Kind.NUMBER) if j not in taken]
+    leading = [] if found else numeric[:2]
+    found += [times for j in numeric if (times := _counted(table, j, j in leading, notes))]
+    return found or _in_parts(table, numeric)
+
+
+def _spelled(table: Table, j: int, dayfirst: bool | None, notes: list[str]) -> Times:
+    places, words = table.distinct(j)
+    dates: dict[str, int] = {}
+    times: dict[str, int] = {}
+    date_at, time_at = [], []
+    for date, time in map(split_stamp, words):
+        date_at.append(dates.setdefault(date, len(dates)))
+        time_at.append(times.setdefault(time, len(times)))
+    days = day_numbers(list(dates), dayfirst, table.called(j), notes)
+    clocks = [time_of(time) or Clock(np.nan) for time in times]
+    return Times(
+        table.names[j],
+        [j],
+        days[date_at][places],
+        np.array([clock.seconds for clock in clocks], float)[time_at][places],
+        "start" if any(clock.opens for clock in clocks) else None,
+        any(clock.utc for clock in clocks),
+    )
+
+
+def _counted(table: Table, j: int, leading: bool, notes: list[str]) -> Times | None:
+    """Dates written as one number. Without a telling name, they must step as times do."""
+    name = table.names[j]
+    named = name in vocabulary.WHEN
+    words = [word for word in table.sample(j) if not np.isnan(number(word))]
+    if not (named or leading) or name in vocabulary.IDENTITY or not words:
+        return None
+    if all(word.isdigit() and spelling(split_stamp(word)[0]) for word in words):
+        digits = {len(word) for word in words}
+        if digits <= {8, 10, 12, 14} and (named or len(set(words)) > 1):
+            return _spelled(table, j, None, notes)
+    middle = np.median([number(word) for word in words])
+    scales = [(DAY, SERIAL_1970), (1, 0), (1e-3, 0), (1e-6, 0), (1e-9, 0)]
+    for scale, origin in scales:
+        if YEARS[0] < (middle - origin) * scale / DAY < YEARS[1]:
+            seconds = np.round((table.numbers(j) - origin) * scale)
+            seconds[~(np.abs(seconds / DAY - np.mean(YEARS)) < np.ptp(YEARS))] = np.nan
+            steps = np.round(np.diff(np.unique(seconds[~np.isnan(seconds)])) / 10)
+            regular = len(steps) > 1 and np.mean(steps == np.median(steps)) > 0.8
+            if named or (regular and np.median(steps) <= DAY / 10):
+                kind = "spreadsheet dates" if origin else "time since 1970, read in UTC"
+                notes.append(f"Column {name!r} holds {kind}.")
+                return Times(name, [j], seconds // DAY, seconds % DAY, utc=not origin)
+    return None
+
+
+def _in_parts(table: Table, numeric: list[int]) -> list[Times]:
+    parts = [
+        next((j for j in numeric if vocabulary.folded(table.names[j]) in words.words), -1)
+        for words in (vocabulary.YEAR, vocabulary.MONTH, vocabulary.DAY)
+    ]
+    if -1 in parts:
+        return []
+    year, month, day = (table.numbers(j) for j in parts)
+    places, keys = pd.factorize(np.nan_to_num(year * 10000 + month * 100 + day))
+    days = np.array([day_number(key // 10000, key // 100 % 100, key % 100) for key in keys])
+    name = ", ".join(table.names[j] for j in parts)
+    return [Times(name, parts, days[places], np.zeros(len(table)))]

@@ -1,0 +1,75 @@
+"""Readings gathered into complete days, with a count of the days left out."""
+
+import numpy as np
+import pandas as pd
+
+from taskq.loads.files.clocks import DAY, slot_names
+from taskq.loads.files.readings import BETWEEN, Readings
+from taskq.loads.files.table import listed
+from taskq.mathematics.arguments import Labels
+
+REPEATED = "a slot has more than one number, as when the clocks go back"
+INCOMPLETE = "a slot has no number"
+
+
+def number_days(readings: Readings, homes: Labels) -> tuple[Labels, Labels, Labels]:
+    """For each reading the number of its (home, day) pair; and each pair's home and day."""
+    first, span = readings.day.min(), np.ptp(readings.day) + 1
+    places, keys = pd.factorize(homes * span + (readings.day - first), sort=True)
+    return places, keys // span, keys % span + first
+
+
+def complete_days(
+    readings: Readings,
+    numbered: tuple[Labels, Labels, Labels],
+    names: list[str],
+    slots: int | None,
+    notes: list[str],
+) -> pd.DataFrame:
+    """The days that have exactly one number in every slot, summed down to `slots`."""
+    places, home, day = numbered
+    n, slots = readings.slots, slots or readings.slots
+    if n > DAY:
+        raise ValueError(f"it has {n} slots a day, more than one a second; give a row per day")
+    if n % slots:
+        raise ValueError(
+            f"slots is {slots}, which does not divide the file's {n} slots a day; "
+            f"give one of {[k for k in range(1, n + 1) if n % k == 0]}"
+        )
+    real = ~np.isnan(readings.value)
+    places, slot, value = places[real], readings.slot[real], readings.value[real]
+    extra = (slot == BETWEEN) | pd.Series(places * (n + 1) + slot).duplicated().to_numpy()
+    repeated = np.bincount(places[extra], minlength=len(day)) > 0
+    filled = np.bincount(places[~extra], minlength=len(day)) == n
+    kept = filled & ~repeated
+    counts = {INCOMPLETE: int((~filled).sum()), REPEATED: int((filled & repeated).sum())}
+    dropped = {reason: count for reason, count in counts.items() if count}
+    if not kept.any():
+        why = "; ".join(f"on {count}, {reason}" for reason, count in dropped.items())
+        raise ValueError(
+            f"no day is complete in {readings.what}, at {n} slots a day (of {len(day)} days: "
+            f"{why}); gaps are never filled, so give at least one whole day"
+        )
+
+    loads = np.empty((kept.sum(), n))
+    used = kept[places]
+    loads[(kept.cumsum() - 1)[places[used]], slot[used]] = value[used]
+    if slots != n:
+        loads = loads.reshape(len(loads), slots, -1).sum(axis=2)
+        notes.append(f"The file's {n} slots a day are summed down to {slots}.")
+    if negative := int((loads < 0).sum()):
+        notes.append(f"Negative loads, kept as they are: {negative}.")
+
+    index = pd.Index(day[kept], name="day")
+    if readings.dated:
+        index = pd.DatetimeIndex(day[kept].astype("M8[D]").astype("M8[ns]"), name="date")
+        if absent := int((np.diff(day) - 1)[np.diff(home) == 0].sum()):
+            notes.append(f"Days between the first and the last that have no row: {absent}.")
+    if names:
+        if lost := [names[k] for k in np.setdiff1d(home, home[kept])]:
+            notes.append(f"Homes without a complete day: {listed(lost)}.")
+        labels = pd.Index(np.array(names, dtype=object)[home[kept]].tolist(), name="home")
+        index = pd.MultiIndex.from_arrays([labels, index])
+    frame = pd.DataFrame(loads, index, pd.Index(slot_names(slots), name="slot"))
+    frame.attrs.update(kept=len(frame), dropped=dropped)
+    return frame

@@ -1,0 +1,95 @@
+"""Text turned into numbers, with one decimal mark for the whole load."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from taskq.loads.files.vocabulary import MISSING, UNIT
+from taskq.mathematics.arguments import Array
+
+
+def _style(point: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)"
+    return re.compile(rf"[-+]?(?:{whole}(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+POINT, COMMA = _style(".", ","), _style(",", ".")
+DRESSED = re.compile(rf"(\(|[−–-])?([\d.,][\d.,'’ eE+-]*?)(\)|-)? ?({UNIT})?", re.IGNORECASE)
+SENTINELS = [-99999.0, -9999.99, -9999.9, -9999.0, -999.99, -999.9, -999.0, -99.0, 9999.0, 99999.0]
+
+
+def _both_ways(word: str) -> tuple[float, float, str]:
+    """The value with a decimal point, the value with a decimal comma, and any unit after it."""
+    point, comma, unit = POINT.fullmatch(word), COMMA.fullmatch(word), ""
+    if not (point or comma) and (match := DRESSED.fullmatch(word)):
+        before, digits, after, unit = match.groups("")
+        if (before == "(") == (after == ")"):
+            word = ("-" if before or after else "") + digits
+            point, comma = POINT.fullmatch(word), COMMA.fullmatch(word)
+    word = word.replace(" ", "").replace("'", "").replace("’", "")
+    return (
+        float(word.replace(",", "")) if point else math.nan,
+        float(word.replace(".", "").replace(",", ".")) if comma else math.nan,
+        unit.lower() if point or comma else "",
+    )
+
+
+def number(word: str) -> float:
+    """One cell on its own as a number, or NaN. A decimal point is tried first."""
+    point, comma, _ = _both_ways(word)
+    return comma if math.isnan(point) else point
+
+
+def load_numbers(words: Sequence[str], separator: str, what: str, notes: list[str]) -> Array:
+    """The distinct cells of a load as numbers, with NaN for each that holds none."""
+    point, comma, units = np.empty(len(words)), np.empty(len(words)), set()
+    for i, word in enumerate(words):
+        point[i], comma[i], unit = _both_ways(word)
+        units.add(unit)
+    if len(units - {""}) > 1:
+        raise ValueError(f"{what} mixes the units {sorted(units - {''})}; convert them to one")
+    values = np.where(np.isnan(point), comma, point)
+    twofold = np.isfinite(point) & np.isfinite(comma) & (point != comma)
+    decimal_comma = bool((np.isnan(point) & ~np.isnan(comma)).any())
+    if twofold.any():
+        decimal_comma = _has_decimal_comma(words, point, comma, twofold, separator, what)
+        values[twofold] = (comma if decimal_comma else point)[twofold]
+    if decimal_comma:
+        notes.append("Numbers have a decimal comma.")
+
+    unread = [words[i] for i in np.flatnonzero(np.isnan(values)).tolist()]
+    if odd := [word for word in unread if not MISSING.fullmatch(word)]:
+        notes.append(f"Text in place of a number, such as {odd[0][:40]!r}, counts as missing.")
+    values[np.isinf(values)] = np.nan
+    marks = np.isin(values, SENTINELS)
+    others = np.abs(values[~marks & ~np.isnan(values)])
+    if marks.any() and others.any():
+        marks &= np.abs(values) > 5 * others.max()
+        notes += [f"The value {v:g} counts as missing." for v in np.unique(values[marks])]
+        values[marks] = np.nan
+    return values
+
+
+def _has_decimal_comma(
+    words: Sequence[str], point: Array, comma: Array, twofold: np.ndarray, separator: str, what: str
+) -> bool:
+    """Settle cells such as 1,234 and 1.234 by the other cells, or else by the separator."""
+    only_point = bool((np.isnan(comma) & ~np.isnan(point)).any())
+    only_comma = bool((np.isnan(point) & ~np.isnan(comma)).any())
+    if only_point != only_comma:
+        return only_comma
+    example = words[int(twofold.argmax())]
+    if not only_point:
+        hundreds = bool(((point == comma) & (np.abs(point) >= 100) & (np.abs(point) < 999)).any())
+        if "." in example and (not hundreds or separator in (",", "")):
+            return False
+        if "," in example and separator == ";" and not hundreds:
+            return True
+        if "," in example and separator == "," and hundreds:
+            return False
+    raise ValueError(
+        f"{what} holds {example!r}, and the file does not show whether that mark is a decimal "
+        "mark or a thousands separator; save it with decimal points and no thousands separators"
+    )

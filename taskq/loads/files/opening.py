@@ -1,0 +1,125 @@
+"""A path turned into unpacked bytes, within the size limit, and bytes turned into text."""
+
+import codecs
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from pathlib import Path
+
+import charset_normalizer
+
+SIZE_LIMIT = 10**9  # bytes, unpacked
+BLOCK = 1 << 22
+
+MARKS = [  # UTF-32 comes first, because its mark begins with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+OTHER_FORMATS: dict[bytes | tuple[bytes, ...], str] = {
+    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook",
+    b"%PDF": "a PDF document",
+    b"PAR1": "a Parquet file",
+    b"\x89HDF": "an HDF5 file",
+    b"BZh9": "a bzip2 archive",
+    b"\xfd7zXZ": "an xz archive",
+    (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a pickle, which is never loaded",
+}
+
+
+def unpacked(path: Path) -> bytes:
+    """The file's content, taken out of a gzip or one-file zip archive. A workbook stays packed."""
+    try:
+        if not path.is_file():
+            raise ValueError(f"there is no file at {path.absolute()}; give the path of a load file")
+        _check_size(path.stat().st_size)
+        with path.open("rb") as file:
+            zipped = file.read(2) == b"\x1f\x8b"
+        content = _gunzip(path) if zipped else path.read_bytes()
+        return _unzip(content) if is_zip(content) else content
+    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+        raise ValueError(f"it cannot be opened ({error}); save or download it again") from None
+
+
+def is_zip(content: bytes) -> bool:
+    """Whether `content` is a zip archive, as a workbook is."""
+    return content.startswith(b"PK\x03\x04")
+
+
+def _check_size(size: int) -> None:
+    if size > SIZE_LIMIT:
+        raise ValueError(
+            f"it is larger than the limit of {SIZE_LIMIT / 1e9:g} GB unpacked; "
+            "split it, or keep fewer homes or days"
+        )
+
+
+def _gunzip(path: Path) -> bytes:
+    with path.open("rb") as file:
+        file.seek(-4, io.SEEK_END)
+        stated = int.from_bytes(file.read(), "little")
+        # Deflate packs at most 1032 bytes into one: a larger figure is the end of a cut file.
+        if stated <= 1032 * file.tell():
+            _check_size(stated)
+    # The stated size wraps at 4 GB and covers the last member only, so count before keeping.
+    with gzip.open(path) as stream:
+        while stream.read(BLOCK):
+            _check_size(stream.tell())
+        stream.seek(0)
+        return stream.read()
+
+
+def _unzip(content: bytes) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        _check_size(sum(member.file_size for member in archive.infolist()))
+        names = [name for name in archive.namelist() if not re.search("/$|^__MACOSX", name)]
+        if "[Content_Types].xml" in names:
+            return content
+        if len(names) != 1:
+            raise ValueError(
+                f"it is an archive of {len(names)} files, and not an .xlsx workbook; "
+                "unpack it, or save it as CSV"
+            )
+        inner = archive.read(names[0])
+    if is_zip(inner):
+        with zipfile.ZipFile(io.BytesIO(inner)) as archive:
+            _check_size(sum(member.file_size for member in archive.infolist()))
+    return inner
+
+
+def encoding_of(content: bytes) -> str:
+    """The name of the codec that turns `content` into text."""
+    for start, kind in OTHER_FORMATS.items():
+        if content.startswith(start):
+            raise ValueError(f"it is {kind}; save it as CSV, .xlsx or .npy")
+    for mark, name in MARKS:
+        if content.startswith(mark):
+            return name
+    head = content[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50:
+        raise ValueError("it is not text, .xlsx or .npy; save it as CSV")
+    if content.startswith(codecs.BOM_UTF8) or _is_utf8(content):
+        return "utf-8"
+    # A few accents among digits are too little for a detector; other scripts come in runs.
+    sample = b"\n".join(line for line in content[:BLOCK].splitlines() if not line.isascii())[:20000]
+    if re.search(rb"[\x80-\xff]{3}", sample):
+        guess = charset_normalizer.from_bytes(sample).best()
+        if guess is not None and not guess.encoding.startswith("utf"):
+            return guess.encoding
+    return "cp1252"
+
+
+def _is_utf8(content: bytes) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(content), BLOCK):
+            decoder.decode(content[start : start + BLOCK])
+    except UnicodeDecodeError:
+        return False
+    return True

@@ -1,0 +1,22 @@
+"""What every layout is turned into: numbers, each with its row, its day and its slot."""
+
+from dataclasses import dataclass, field
+
+from taskq.mathematics.arguments import Array, Labels
+
+BETWEEN = -1  # in place of a slot: a reading between the slots, or beyond the last
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One entry a reading. `value` is NaN where the cell holds no number."""
+
+    row: Labels  # of the table
+    day: Labels  # since 1970, or the row's number if not `dated`
+    slot: Labels
+    value: Array
+    slots: int
+    what: str  # the load, as a message names it
+    dated: bool = True
+    columns: list[int] = field(default_factory=list)  # those that gave the times and the values
+    doubt: str = ""  # a refusal that waits, because running totals are the graver fault

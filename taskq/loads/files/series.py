@@ -1,0 +1,101 @@
+"""Refusals of readings that are not one series of loads a home: several series, running totals."""
+
+import numpy as np
+import pandas as pd
+
+from taskq.loads.files.cells import Kind
+from taskq.loads.files.readings import BETWEEN, Readings
+from taskq.loads.files.table import Table, listed
+from taskq.loads.files.vocabulary import IDENTITY
+from taskq.mathematics.arguments import Labels
+
+
+def check_one_series(
+    table: Table, readings: Readings, days: Labels, by: int | None, notes: list[str]
+) -> None:
+    """Refuse several series on the same dates. `days` numbers each reading's home and day."""
+    real = ~np.isnan(readings.value) & (readings.slot != BETWEEN)
+    rows, days = readings.row[real], days[real]
+    cells = days * readings.slots + readings.slot[real]
+    repeats = pd.Series(cells).duplicated().to_numpy()
+    # A change of the clocks repeats an hour; a second series repeats most of a day.
+    doubled = np.bincount(days[repeats]) > readings.slots / 4
+    labels = [j for j in table.columns if j not in readings.columns and j != by]
+    if not doubled.any():
+        for j in labels:
+            if table.names[j] in IDENTITY and table.kinds[j] is not Kind.MISSING:
+                words = table.only(pd.unique(rows)).distinct(j)[1]
+                if 1 < len(words) < len(table):
+                    notes.append(f"Rows are pooled over {table.called(j)}: {listed(words, 3)}.")
+        return
+
+    telling = []
+    for j in labels:
+        codes = table.codes[rows, j]
+        left = int(pd.DataFrame({"cell": cells, "label": codes}).duplicated().sum())
+        values = len(pd.unique(codes))
+        if left <= 0.7 * repeats.sum() and values <= max(len(table) / 2, 2):
+            measured = table.kinds[j] is Kind.NUMBER and table.names[j] not in IDENTITY
+            telling.append((measured, left, values, j, codes))
+    if telling:
+        *_, j, codes = min(telling, key=lambda entry: entry[:4])
+        name, words = table.names[j], [table.words[code] for code in pd.unique(codes)]
+        raise ValueError(
+            f"several series share the same dates, told apart by {table.called(j)} "
+            f"({listed(words, 5)}); keep one with where={{{name!r}: {words[0]!r}}}"
+            + (f", or give by={name!r} if they are homes" if by is None else "")
+        )
+    if doubled.sum() > len(pd.unique(days)) / 4:
+        raise ValueError(
+            f"there are different numbers for one date and time in {readings.what}, as in the "
+            f"row {listed(table.row(int(rows[repeats.argmax()])), 4)}; add a column that tells the "
+            "series apart and give it to by or where, or add AM and PM if the times lack them"
+        )
+
+
+def check_not_idle(table: Table, readings: Readings) -> None:
+    """Refuse a constant in a file of registers: it is the register of an idle meter."""
+    values = readings.value[~np.isnan(readings.value)]
+    if not len(values) or not values.min() > 0 or len(pd.unique(values)) > 3:
+        return
+    others = [j for j in table.of_kind(Kind.NUMBER) if j not in readings.columns]
+    order = readings.row[np.lexsort((readings.slot, readings.day))]
+    steps = (np.diff(table.numbers(j)[order]) for j in others)
+    registers = sum((step > 0).sum() >= 12 and not (step < 0).any() for step in steps)
+    if registers >= 2 and 2 * registers > len(others):
+        raise ValueError(
+            f"{readings.what} hardly changes, and the columns beside it are running totals "
+            "(cumulative meter readings), not loads; save the differences between readings"
+        )
+
+
+def check_not_running(readings: Readings, homes: Labels, names: list[str]) -> None:
+    """Refuse a meter's register: a series that only rises, apart from being reset."""
+    real = np.flatnonzero(~np.isnan(readings.value) & (readings.slot != BETWEEN))
+    if not len(real):
+        return
+    day = readings.day[real] - readings.day[real].min()
+    keys = (homes[real] * (day.max() + 1) + day) * readings.slots + readings.slot[real]
+    order = np.argsort(keys, kind="stable")
+    home, value, day = homes[real][order], readings.value[real][order], day[order]
+
+    def count(steps: np.ndarray) -> Labels:
+        return np.bincount(home[1:][steps & (home[1:] == home[:-1])], minlength=homes.max() + 1)
+
+    up, down, new_day = value[1:] > value[:-1], value[1:] < value[:-1], day[1:] != day[:-1]
+    rises, falls, days = count(up), count(down), count(new_day) + 1
+    running = (np.maximum(rises, falls) >= 12) & (
+        20 * np.minimum(rises, falls) <= np.maximum(rises, falls)
+    )
+    running |= (falls == 0) & (rises >= 3) & (count(~down) >= 20)
+    if readings.slots >= 12:  # with fewer slots, a load may well rise all day
+        resets = count(down & (new_day | (value[1:] < value[:-1] / 3)))
+        daily = (falls <= days + 1) & (resets >= 0.9 * falls)
+        running |= daily & (rises >= 12) & (rises >= 5 * falls)
+    if running.any():
+        k = int(running.argmax())
+        raise ValueError(
+            f"the numbers in {readings.what}{f' for {names[k]!r}' if names else ''} are running "
+            f"totals (cumulative meter readings), not loads: they rise {rises[k]} times and fall "
+            f"{falls[k]} times; save the differences between readings, or pick another column"
+        )

@@ -1,0 +1,180 @@
+"""The columns of a file with a row per day that are its slots, and which slot each one is."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from taskq.loads.files import vocabulary
+from taskq.loads.files.cells import Kind, kind_of
+from taskq.loads.files.clocks import DAY, clock, numbered_clock
+from taskq.loads.files.decimals import number
+from taskq.loads.files.table import Table, listed
+from taskq.mathematics.arguments import Array, Labels
+
+TIMED = re.compile(
+    r"(.*?)(\d\d?(?::\d\d|h\d\d| ?[ap]m\b)(?:[-–\d:. ]|to|[ap]\.?m\.?|h(?=\d))*)(.*)", re.IGNORECASE
+)
+NUMBERED = re.compile(r"(\D*)(\d+(?:[.,]\d+)?)(\D*)")
+
+
+@dataclass(frozen=True)
+class SlotColumns:
+    """Column `columns[k]` stands `ticks[k]` slots after the midnight that starts its row's date."""
+
+    columns: list[int]
+    ticks: Labels
+    slots: int
+    shown: str | None = None  # "start" or "end", where the names are times that `stamp` may shift
+
+
+def timed_columns(table: Table, column: str | None) -> SlotColumns | None:
+    """The columns named by times of day, such as 0:30, 00:00-00:15 or 'kWh 1 PM'."""
+    for names in (table.names, *table.header):
+        groups: dict[str, dict[int, str]] = defaultdict(dict)
+        for j, name in enumerate(names):
+            if clock(name):
+                groups[""][j] = name
+            elif (match := TIMED.fullmatch(name)) and clock(match[2].strip(" -")):
+                groups[_group_name(match)][j] = match[2].strip(" -")
+        if group := _chosen(table, groups, column):
+            clocks = [time for text in group.values() if (time := clock(text))]
+            seconds = np.array([time.seconds for time in clocks], float)
+            return _by_time(table, list(group), seconds, all(time.opens for time in clocks))
+    return None
+
+
+def numbered_columns(table: Table, column: str | None) -> SlotColumns | None:
+    """The columns named by numbers, such as H1 to H24, hh_0 to hh_47 or 0.0 to 23.5."""
+    for names in (table.names, *table.header) if table.header else ():
+        groups: dict[str, dict[int, str]] = defaultdict(dict)
+        for j, name in enumerate(names):
+            if (match := NUMBERED.fullmatch(name)) and any(row[j] for row in table.header):
+                groups[_group_name(match)][j] = match[2]
+        groups = {
+            name: group
+            for name, group in groups.items()
+            if not name or name in vocabulary.SLOT or len(group) >= 24
+            if name not in vocabulary.IDENTITY
+        }
+        if group := _chosen(table, groups, column):
+            return _by_number(table, list(group), np.array([number(n) for n in group.values()]))
+    return None
+
+
+def _group_name(match: re.Match[str]) -> str:
+    return f"{match[1].strip(' _-')} {match[3].strip(' _-')}".strip().lower()
+
+
+def _chosen(
+    table: Table, groups: dict[str, dict[int, str]], column: str | None
+) -> dict[int, str] | None:
+    """The one set of numeric columns that share a name but for the time, or that `column` picks."""
+    groups = {
+        name: group
+        for name, group in groups.items()
+        if sum(table.kinds[j] is Kind.NUMBER for j in group) >= max(2, len(group) / 2)
+    }
+    most = max(map(len, groups.values()), default=0)
+    groups = {name: group for name, group in groups.items() if 2 * len(group) > most}
+    if not groups:
+        return None
+    if column is not None and column.lower() in groups:
+        return groups[column.lower()]
+    if len(groups) > 1:
+        raise ValueError(
+            f"each row has several sets of slots, {listed(list(groups))}; "
+            f"name one, as in column={next(iter(groups))!r}"
+        )
+    refuse_column(column)
+    return next(iter(groups.values()))
+
+
+def refuse_column(column: str | None) -> None:
+    """Refuse the option `column` for a file whose columns are the slots of one load."""
+    if column is not None:
+        raise ValueError(
+            f"column is {column!r}, but the file has a row per day and a column per slot; "
+            "leave column out, and pick rows with where"
+        )
+
+
+def _by_time(table: Table, columns: list[int], seconds: Array, ranges: bool) -> SlotColumns:
+    if np.median(np.diff(seconds)) < 0:
+        columns, seconds = columns[::-1], seconds[::-1]
+    inclusive = seconds % 300 >= 240
+    if len(seconds) <= 288:  # 23:59 stands for 24:00
+        seconds = np.where(inclusive, np.ceil(seconds / 300) * 300, seconds)
+    wraps = np.diff(seconds, prepend=seconds[0]) < -DAY / 3
+    if wraps.sum() == 1 and seconds[-1] < seconds[0]:
+        seconds = seconds + DAY * wraps.cumsum()
+    distinct = np.unique(seconds)
+    step = DAY / len(distinct)
+    if len(distinct) < 2 or (np.diff(distinct) != step).any() or distinct[0] % step:
+        fence = distinct[-1] - distinct[0] == DAY
+        raise ValueError(
+            f"the {len(columns)} columns from {table.names[columns[0]]!r} to "
+            f"{table.names[columns[-1]]!r} do not divide one day evenly; "
+            + ("if they are running totals, take their differences; " if fence else "")
+            + "give one column for each slot of the day"
+        )
+    shown = None if ranges else "end" if distinct[0] == step else "start"
+    return SlotColumns(columns, (seconds // step).astype(int), len(distinct), shown)
+
+
+def _by_number(table: Table, columns: list[int], labels: Array) -> SlotColumns:
+    order = np.argsort(labels, kind="stable")
+    distinct = np.unique(labels)
+    counted = distinct[0] in (0, 1) and (np.diff(distinct) == 1).all()
+    if not counted or (len(distinct) == 24 and labels[-1] == 0 and labels[0] == 1):
+        seconds = numbered_clock(labels)
+        return _by_time(table, columns, labels * 3600 if seconds is None else seconds, False)
+    slots = len(distinct)
+    if slots in (25, 50, 100, 150, 300):  # spare columns for the day on which the clocks go back
+        last = table.numbers(columns[order[-1]])
+        if np.mean(np.nan_to_num(last) != 0) <= 0.5:
+            slots = slots * 24 // 25
+    return SlotColumns(columns, (labels - distinct[0]).astype(int), slots)
+
+
+def unnamed_columns(table: Table, dates: list[int], taken: list[int]) -> list[int]:
+    """The columns of numbers, where no name says which slot a column is."""
+    columns = [j for j in table.of_kind(Kind.NUMBER) if j not in taken and j not in dates]
+    if dates and not table.header:
+        columns = [j for j in columns if j > max(dates)] or columns
+    if table.header:
+        columns = [j for j in columns if table.names[j] not in vocabulary.TOTAL]
+    if len(columns) > 1 and not dates and _counts_rows(table, columns[0]):
+        columns = columns[1:]
+    if len(columns) < 2:
+        raise ValueError(
+            f"it has {'one number a day' if dates else 'no times and one column of numbers'} "
+            f"at most, in {listed(table.names)}; give a time for each reading, or a column per slot"
+        )
+    telling = (vocabulary.WHEN, vocabulary.PERIOD, vocabulary.HOUR, vocabulary.IDENTITY)
+    names = [table.names[j] for j in columns]
+    doubtful = any(name in words for name in names for words in (*telling, vocabulary.NOT_LOAD))
+    if table.of_kind(Kind.CLOCK) or (table.header and (dates or doubtful)):
+        raise ValueError(
+            f"the columns {listed(table.names)} give neither a date and a time for each reading "
+            "nor a name for each slot; write times as 2024-01-31 23:30, or name the slots by "
+            "their times (00:00, 00:30, …) or numbers (1, 2, …)"
+        )
+    first = table.numbers(columns[0])
+    if not dates and len(first) >= 12 and np.mean(np.diff(first) > 0) > 0.9:
+        raise ValueError(
+            f"{table.called(columns[0])} rises row after row, like a time or a running total; "
+            "write times as 2024-01-31 23:30, or give a row per day and a column per slot"
+        )
+    # A column with no number at all is still a slot, if there are slots on both sides of it.
+    gaps = [j for j in table.of_kind(Kind.MISSING) if columns[0] < j < columns[-1]]
+    return sorted(columns + gaps)
+
+
+def _counts_rows(table: Table, j: int) -> bool:
+    words = [word for word in table.sample(j) if kind_of(word) is Kind.NUMBER]
+    if len(table) < 3 or not all(word.isdigit() for word in words):
+        return False
+    values = table.numbers(j)
+    return bool((np.diff(np.sort(values[~np.isnan(values)])) == 1).all())

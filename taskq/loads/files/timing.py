@@ -1,0 +1,199 @@
+"""The time of each row in a file with a row per reading, and the slot that it falls in."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from taskq.loads.files import vocabulary
+from taskq.loads.files.cells import Kind
+from taskq.loads.files.clocks import DAY, clock, clock_seconds, numbered_clock
+from taskq.loads.files.dating import Times, variety
+from taskq.loads.files.readings import BETWEEN
+from taskq.loads.files.table import Table, listed
+from taskq.mathematics.arguments import Array, Labels
+
+NUMBERED = "numbered"  # in place of a stamp: the file counts its slots, so no time is in doubt
+
+
+def row_times(table: Table, dates: list[Times], taken: list[int], unnamed: bool) -> Times | None:
+    """The times that tell a day's rows apart, or None if there are none.
+
+    With `unnamed`, a column that counts a day's slots is taken for one whatever its name.
+    """
+    if not dates:
+        return None
+    found = [times for times in dates if times.within_days]
+    for j in table.of_kind(Kind.CLOCK):
+        places, words = table.distinct(j)
+        seconds = np.array([clock_seconds(word) for word in words])[places]
+        opens = any((time := clock(word)) and time.opens for word in words)
+        found.append(_joined(table, dates, [j], seconds, "start" if opens else None))
+    found = [times for times in found if times.within_days]
+    if not found:
+        used = [*taken, *(j for times in dates for j in times.columns)]
+        free = [j for j in table.of_kind(Kind.NUMBER) if j not in used]
+        found = [t for j in free if (t := _numbered(table, dates, j, free, unnamed))]
+        found = [times for times in found if times.within_days]
+    if not found:
+        return None
+    columns = sorted({j for times in (*found, *dates) for j in times.columns})
+    best = _best(found)
+    return replace(best, columns=best.columns + [j for j in columns if j not in best.columns])
+
+
+def _role(name: str) -> str | None:
+    start, end = name in vocabulary.START, name in vocabulary.END
+    return None if start == end else "start" if start else "end"
+
+
+def _joined(
+    table: Table, dates: list[Times], columns: list[int], seconds: Array, stamp: str | None
+) -> Times:
+    """Times of day joined to the column of dates that goes with them."""
+    j, name = columns[0], table.names[columns[0]]
+    most = max(variety(times.day) for times in dates)
+    date = min(
+        (times for times in dates if variety(times.day) >= (most - 1) * 0.9),
+        key=lambda t: (_role(t.name) != _role(name), abs(j - 0.75 - t.columns[0])),
+    )
+    return Times(f"{date.name} + {name}", date.columns + columns, date.day, seconds, stamp)
+
+
+def _numbered(
+    table: Table, dates: list[Times], j: int, free: list[int], unnamed: bool
+) -> Times | None:
+    """Times from a column of hours, minutes, HHMM, or numbers of the day's slots."""
+    name = table.names[j]
+    hourly = name in vocabulary.HOUR and name not in vocabulary.PERIOD
+    named = hourly or name in vocabulary.PERIOD or name in vocabulary.MINUTE
+    if not named and (not unnamed or name in vocabulary.IDENTITY):
+        return None
+    if len(table.distinct(j)[1]) > 1500:
+        return None
+    values = table.numbers(j)
+    labels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    if len(labels) < (2 if named else 24):
+        return None
+    minutes = [k for k in free if table.names[k] in vocabulary.MINUTE and k != j]
+    if hourly and minutes and labels[0] == 0 and labels[-1] <= 24:
+        seconds = values * 3600 + table.numbers(minutes[0]) * 60
+        return _joined(table, dates, [j, minutes[0]], seconds, None)
+    if (clocks := numbered_clock(labels)) is not None:
+        seconds = np.append(clocks, np.nan)[np.searchsorted(labels, values)]
+        return _joined(table, dates, [j], seconds, None)
+    if name in vocabulary.MINUTE or labels[0] not in (0, 1) or (np.diff(labels) != 1).any():
+        return None
+    # A day on which the clocks go back has a few more slots than the others.
+    slots = len(labels)
+    if slots in (25, 50, 100, 150, 300) and counts[-1] < counts.max():
+        slots = slots * 24 // 25
+    if 1440 % slots or (hourly and slots < 24):
+        return None
+    beyond = values - labels[0] >= slots
+    seconds = np.where(beyond, DAY - DAY / slots / 2, (values - labels[0]) * DAY / slots)
+    return _joined(table, dates, [j], seconds, NUMBERED)
+
+
+def _best(found: list[Times]) -> Times:
+    """Of several times a row: the finest, local before UTC, and the start before the end."""
+    if len(found) == 1:
+        return found[0]
+    varieties = [variety(times.instants) for times in found]
+    found = [t for t, n in zip(found, varieties, strict=True) if n >= 0.9 * max(varieties)]
+    found = [t for t in found if not (t.utc or t.name in vocabulary.UTC)] or found
+    found = [t for t in found if _role(t.name) == "start"] or found
+    first = found[0]
+    for other in found[1:]:
+        lag = np.nanmedian(other.instants - first.instants)
+        if abs(lag) > _step(first.instants[~np.isnan(first.instants)], first.name):
+            raise ValueError(
+                f"the columns {listed([first.name, other.name])} give different times for a row; "
+                "call the one that starts the slot 'start', or remove the other"
+            )
+        if lag:
+            first = replace(first if lag > 0 else other, stamp="start")
+    return replace(first, stamp="start") if _role(first.name) == "start" else first
+
+
+def _commonest(values: Array) -> int:
+    distinct, counts = np.unique(values, return_counts=True)
+    return int(distinct[counts.argmax()])
+
+
+def _step(instants: Array, name: str) -> int:
+    """The usual number of seconds from one reading to the next."""
+    gaps = np.diff(np.unique(instants))
+    step = _commonest(np.where(gaps > 270, np.round(gaps / 60) * 60, gaps)) if len(gaps) else DAY
+    if DAY % step or step == DAY:
+        raise ValueError(
+            f"the readings in column {name!r} are usually {step / 60:g} minutes apart, which does "
+            "not divide a day into slots; give readings at even steps within the day"
+        )
+    return step
+
+
+def day_slots(
+    times: Times, homes: Labels, stamp: str | None, notes: list[str]
+) -> tuple[Labels, Labels, int, str]:
+    """The day and the slot of each reading, the slots in a day, and any doubt about `stamp`."""
+    step = _step(times.instants, times.name)
+    seconds = _closing_midnights(times, step)
+    phase = _commonest(seconds % step)
+    slack = min(step // 30, 30)  # a logger's clock may be a few seconds early or late
+    shown = times.stamp
+    if step > 60 and phase in (step - 60, step - 1):  # 00:29 or 00:29:59 closes a half hour
+        seconds, phase, shown = seconds + step - phase, 0, shown or "end"
+    elif min(phase, step - phase) <= slack:
+        phase = 0
+    if (seconds == DAY).any() and not (seconds == 0).any():
+        shown = shown or "end"
+    instants = times.day * DAY + seconds - phase
+    ticks = np.round(instants / step).astype(np.int64)
+    between = np.abs(instants - ticks * step) > slack
+    ticks[between] = instants[between] // step
+
+    slots, doubt = DAY // step, ""
+    if times.stamp:
+        chosen, why = "start", "as the file shows"
+        if stamp == "end":
+            notes.append("stamp='end' changes nothing: the file shows where each slot starts.")
+    elif stamp:
+        chosen, why = stamp, "as stamp says"
+    elif shown := shown or _role(times.name):
+        chosen, why = shown, "as the file shows"
+    else:
+        spans = pd.Series(ticks).groupby(homes).agg(["min", "max"]).to_numpy() % slots
+        if (spans == (1, 0)).all(axis=1).mean() >= 0.5 and not phase:
+            doubt = (
+                f"the times in column {times.name!r} run from one slot after midnight to a "
+                "midnight, so they may mark the end of each slot; give stamp='end' or stamp='start'"
+            )
+        chosen, why = "start", "which is assumed: stamp='end' says otherwise"
+    notes.append(f"Times come from {times.name!r} and mark the {chosen} of a slot, {why}.")
+    if phase:
+        notes.append(f"They are {phase / 60:g} minutes past the slots that they are counted in.")
+    if times.utc:
+        notes.append("Times are in UTC, so the days and the hours are too.")
+    if chosen == "end" and not phase:
+        ticks[~between] -= 1
+    return ticks // slots, np.where(between, BETWEEN, ticks % slots), slots, doubt
+
+
+def _closing_midnights(times: Times, step: int) -> Array:
+    """The seconds, with 24:00 for a 23:59 or a 00:00 that closes the day whose date it bears."""
+    seconds = times.seconds
+    midnight = seconds == 0
+    if not midnight.any():
+        late = (seconds >= DAY - 60) & (step > 60) & (np.mean(seconds % step == 0) >= 0.5)
+        return np.where(late, DAY, seconds)
+
+    def beside(time: int) -> int:
+        """How often midnight and `time` of the same date are in neighbouring rows."""
+        pairs = (midnight[1:] | midnight[:-1]) & (seconds[1:] + seconds[:-1] == time)
+        return int((pairs & (times.day[1:] == times.day[:-1])).sum())
+
+    in_order = np.mean(np.abs(np.diff(seconds)) == step) > 0.5
+    if in_order and beside(DAY - step) > midnight.sum() / 2 > beside(step):
+        return np.where(midnight, DAY, seconds)
+    return seconds

@@ -1,0 +1,100 @@
+"""What the words in headers and cells mean, in the languages that meter files commonly use."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+INVISIBLE = re.compile("[\x00\x1a\u200b\u200e\u200f\u2060\ufeff]")
+
+
+def cleaned(text: str) -> str:
+    """A cell without padding, invisible characters, or a spreadsheet's guards around text."""
+    if not (text.isascii() and text.isprintable()):
+        text = " ".join(INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).split())
+    text = text.strip()
+    if text.startswith(("'", '="')):
+        return text.removeprefix("=").strip("'\"")
+    return text
+
+
+def folded(text: str) -> str:
+    """`text` in lower case, without accents, with single spaces."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+
+
+@lru_cache(maxsize=4096)
+def _words_of(name: str) -> frozenset[str]:
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", name)
+    return frozenset(re.findall(r"[^\W\d_]+", folded(f"{spaced} {name}")))
+
+
+class Words:
+    """A set of words. `name in words` holds when any word of the name is one of them."""
+
+    def __init__(self, words: str) -> None:
+        self.words = frozenset(words.split())
+
+    def __contains__(self, name: str) -> bool:
+        return not self.words.isdisjoint(_words_of(name))
+
+
+START = Words(
+    "start starts starting starttime startdate begin beginning from hb von beginn debut inicio "
+    "inizio desde dalle van"
+)
+END = Words("end ends ending ended endtime enddate to until he bis ende fin fim fine hasta tot")
+UTC = Words("utc gmt zulu")
+DATE = Words("date datum data fecha dato")
+WHEN = Words(
+    "date datum data fecha dato day tag jour dia giorno time timestamp datetime tstp ts dt epoch "
+    "unix zeit zeitstempel horodate start end utc"
+)
+HOUR = Words("hour hours hr he hb h stunde heure hora ora uur godzina")
+MINUTE = Words("minute minutes min minuto")
+PERIOD = Words("period periode periodo interval slot sp hh halfhour half quarter time zeit uhrzeit")
+YEAR = Words("year yr yyyy jahr annee ano anno jaar")
+MONTH = Words("month mm monat mois mes mese maand")
+DAY = Words("day dd tag jour dia giorno dag")
+IDENTITY = Words(
+    "id lclid index row no nr number serial meter home house household customer account site "
+    "postcode zip mpan nmi cups ean pod contador channel register unnamed"
+)
+NOT_LOAD = Words("cost price tariff rate temp temperature voltage volts humidity quality flag")
+SLOT = Words(
+    "slot s t h hh he hb hr hour half p period interval q v x c col column load kwh kw wh value "
+    "hora ora heure stunde"
+)
+TOTAL = Words(
+    "total totals subtotal sum summe gesamt totale totaal somme suma average avg mean min max"
+)
+
+UNIT = r"[kmg]?(?:wh?|varh?|vah?)"
+UNIT_CELL = re.compile(
+    rf"[\[(].*[\])]|{UNIT}(?:/.*)?|[vah%$€£-]|°?[cf]|eur|usd|gbp|min|utc|local|text|units?"
+    r"|[ymdhs]+(?:[-/.: ][ymdhs]+)+",
+    re.IGNORECASE,
+)
+MISSING = re.compile(r"\W*|n\.?/?[ad]\.?|<na>|nan|nat|null|none|nil|missing|#.*|-?inf\w*", re.I)
+
+MONTHS = [
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei maj",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus augusti",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+]
+
+
+@lru_cache(maxsize=1024)
+def month_number(word: str) -> int | None:
+    """The month that `word` names or abbreviates, from 1."""
+    found = [n for n, names in enumerate(MONTHS, 1) if f" {word}" in f" {names}"]
+    return found[0] if len(word) >= 3 and len(found) == 1 else None

@@ -1,0 +1,96 @@
+"""The table of loads in an .xlsx workbook, which may run over several sheets."""
+
+import datetime
+import io
+import itertools
+import warnings
+from dataclasses import replace
+from typing import Any
+
+from taskq.extras import require
+from taskq.loads.files.cells import DATED, Kind
+from taskq.loads.files.headers import NoTable, with_header
+from taskq.loads.files.table import Table, listed
+from taskq.loads.files.vocabulary import folded
+
+SHEET = "sheet"  # the column that tells stacked sheets apart, for `where` and `by`
+
+
+def workbook_table(content: bytes, where: dict[str, list[str]], notes: list[str]) -> Table:
+    """The sheets that hold loads, stacked, with their names in one more column."""
+    wanted = [folded(v) for name, values in where.items() if folded(name) == SHEET for v in values]
+    sheets = _sheets(content)
+    tables, remarks = {}, {}
+    for title, cells in sheets.items():
+        if not wanted or folded(title) in wanted:
+            remarks[title] = list[str]()
+            try:
+                tables[title] = with_header(cells, remarks[title])
+            except NoTable:
+                continue
+    if not tables:
+        raise ValueError(
+            f"no sheet {'that where names ' * bool(wanted)}holds a table of numbers; "
+            f"the sheets are {listed(list(sheets))}"
+        )
+    largest = max(tables, key=lambda title: tables[title].codes.size)
+    titles = [title for title, table in tables.items() if _has_slots(table)] or [largest]
+    first = tables[titles[0]]
+    if len({tuple(map(folded, tables[title].names)) for title in titles}) > 1:
+        raise ValueError(
+            f"the sheets {listed(titles)} hold different tables; "
+            f"pick one with where={{{SHEET!r}: {titles[0]!r}}}"
+        )
+    notes += [f"Workbook, sheet {listed(titles)}.", *remarks[titles[0]]]
+    rows = ([*tables[t].row(i), t] for t in titles for i in range(len(tables[t])))
+    header = [[*row, ""] for row in first.header]
+    return replace(Table.of(rows), names=[*first.names, SHEET], header=header)
+
+
+def _has_slots(table: Table) -> bool:
+    """Whether a sheet is finer than daily, unlike one of notes or of monthly totals."""
+    if len(table.of_kind(Kind.NUMBER)) >= 12:
+        return True
+    timed = table.of_kind(Kind.STAMP, Kind.CLOCK)
+    repeated = [j for j in table.of_kind(*DATED) if 2 * len(table.distinct(j)[1]) <= len(table)]
+    return len(table) >= 12 and bool(timed or repeated)
+
+
+def _sheets(content: bytes) -> dict[str, Table]:
+    require("loads", "openpyxl")
+    import openpyxl
+
+    sheets = {}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # exporters often state them wrongly
+                rows = ([_text(value) for value in _trimmed(row)] for row in sheet.values)
+                sheets[sheet.title] = Table.of(rows)
+    except MemoryError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise ValueError(f"it is not a readable workbook ({error}); save it as CSV") from None
+    return sheets
+
+
+def _trimmed(row: tuple[Any, ...]) -> list[Any]:
+    return list(itertools.dropwhile(lambda value: value is None, reversed(row)))[::-1]
+
+
+def _text(value: Any) -> str:
+    """A cell's value as text that reads back as the same value."""
+    if isinstance(value, datetime.datetime):
+        if value.year > 1900:
+            whole = (value + datetime.timedelta(seconds=0.5)).isoformat(" ", "seconds")
+            return whole.removesuffix(" 00:00:00")
+        value = value - datetime.datetime(1899, 12, 31)  # how a time of 24:00 is stored
+    if isinstance(value, datetime.timedelta):
+        seconds = round(value.total_seconds())
+        return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    if isinstance(value, float) and not value.is_integer():
+        text = repr(value)
+        return text + "0" * (text[-4:-3] == ".")  # 1.2340 cannot pass for a thousand
+    return "" if value is None else str(value)

@@ -23,6 +23,7 @@ HEADERS = {
     "ends to 00:00": names(lambda k: time((k + 1) % 48)),
     "ends to 23:59": names(lambda k: time(k + 1)).replace("24:00", "23:59"),
     "ranges": names(lambda k: f"{time(k)} - {time((k + 1) % 48)}"),
+    "ranges with a space": names(lambda k: f"{time(k)} {time(k + 1)}"),
     "AM and PM": names(twelve),
     "AM and PM ends": names(lambda k: twelve(k + 1)),
     "with a unit": names(lambda k: f"kWh {time(k)}:00"),
@@ -87,6 +88,24 @@ def test_any_number_of_slots_and_equal_days(meter, header):
     days = meter.read(meter.wide(header, "{v}", loads))
     meter.check(days, loads, dated=False)
     assert days.columns[1] == "03:25:42"
+
+
+def test_text_in_the_first_cell_is_no_header(meter):
+    lines = meter.wide("", "{v}")
+    meter.check(meter.read(["about " + lines[0], *lines[1:]]), kept=(1, 2, 3), dated=False)
+
+
+def test_an_unnamed_label_is_no_slot(meter):
+    lines = meter.wide("", "17,{v}")
+    with pytest.raises(ValueError, match="by=1"):
+        meter.read(lines)
+    meter.check(meter.read(lines, by=1).loc["17"], dated=False)
+
+
+def test_a_missing_value_mark_among_large_loads(meter):
+    loads = meter.loads * 1000
+    loads[2, 7] = -999
+    meter.check(meter.read(meter.wide("", loads=loads)), loads, kept=(0, 1, 3))
 
 
 def test_total_rows(meter):

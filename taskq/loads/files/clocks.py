@@ -14,7 +14,7 @@ DAY = 86400
 _TIME = r"(\d{1,2})(?:[:h.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?|h)? ?(?:([ap])\.? ?m\.?)?"
 _ZONE = r"(?: ?(z|uhr|h|hrs|[a-z]{1,4}t|utc|mes?z)? ?([-+]\d\d?(?::?\d\d)?)?(?: ?[(\[].*[)\]])?)"
 TIME = re.compile(_TIME + _ZONE)
-RANGE = re.compile(r"(.+?) ?(?:[-–—/]|to|bis) ?(.+)")
+RANGE = re.compile(r"(.+?) ?(?:[-–—/_]|to|bis|(?<=:\d\d) (?=\d\d?:)) ?(.+)")
 
 
 class Clock(NamedTuple):

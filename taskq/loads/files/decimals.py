@@ -64,9 +64,9 @@ def load_numbers(words: Sequence[str], separator: str, what: str, notes: list[st
         notes.append(f"Text in place of a number, such as {odd[0][:40]!r}, counts as missing.")
     values[np.isinf(values)] = np.nan
     marks = np.isin(values, SENTINELS)
-    others = np.abs(values[~marks & ~np.isnan(values)])
+    others = values[~marks & ~np.isnan(values)]
     if marks.any() and others.any():
-        marks &= np.abs(values) > 5 * others.max()
+        marks &= (values > 5 * np.abs(others).max()) | (values < 5 * min(others.min(), 0))
         notes += [f"The value {v:g} counts as missing." for v in np.unique(values[marks])]
         values[marks] = np.nan
     return values

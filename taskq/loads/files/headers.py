@@ -57,7 +57,7 @@ def _first_data_row(cells: Table) -> int:
     rows = [row for i in picks if Kind.NUMBER in map(kind_of, row := cells.row(i))]
     if not rows:
         raise NoTable(
-            "it holds no rows of numbers; give a table with a row per day or a row per reading"
+            "it holds no rows of numbers; give a row per day, or a row per reading with its load"
         )
     # Weighted by their numbers, a few long rows of data outvote many short rows of notes.
     weights = [sum(kind_of(word) is Kind.NUMBER for word in row) for row in rows]
@@ -77,7 +77,7 @@ def _first_data_row(cells: Table) -> int:
             return False
         if dates:
             return kind_of(row[dates[0]]) is usual[dates[0]]
-        labelled = kind_of(row[numeric[0]]) is Kind.TEXT
+        labelled = kind_of(row[numeric[0]]) is Kind.TEXT and "." not in "".join(row[1:])
         return 2 * numbers > len(numeric) and not labelled and not _counts_slots(row, rows[-1])
 
     first = next((i for i in range(len(cells)) if is_data(i)), None)

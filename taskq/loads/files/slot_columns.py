@@ -167,6 +167,12 @@ def unnamed_columns(table: Table, dates: list[int], taken: list[int]) -> list[in
             f"{table.called(columns[0])} rises row after row, like a time or a running total; "
             "write times as 2024-01-31 23:30, or give a row per day and a column per slot"
         )
+    odd = len(columns) > 20 and 1440 % len(columns) and not 1440 % (len(columns) - 1)
+    if odd and not dates and (first % 1 == 0).all() and (table.numbers(columns[1]) % 1).any():
+        raise ValueError(
+            f"{table.called(columns[0])} holds whole numbers, and may be a label, not a slot; "
+            f"give by={columns[0] + 1} if it tells homes apart, or name the slots in a header"
+        )
     # A column with no number at all is still a slot, if there are slots on both sides of it.
     gaps = [j for j in table.of_kind(Kind.MISSING) if columns[0] < j < columns[-1]]
     return sorted(columns + gaps)

@@ -71,7 +71,8 @@ class GoqRule:
         labels = self.labels(sites)
         objective = float(np.average(self.losses(sites[labels]), weights=self.weights))
         moved = previous is None or bool((labels != previous.labels).any())
-        return Cells(labels, np.bincount(labels, self.weights, len(sites)), objective, moved)
+        mass = np.bincount(labels, self.weights, len(sites)).astype(np.float64)
+        return Cells(labels, mass, objective, moved)
 
     def update(self, cells: Cells, sites: Array) -> Array:
         """The decoder step: z = μ + E[W]⁺ E[W(t − μ)] in each cell, with μ the cell's mean.

@@ -1,0 +1,71 @@
+"""The globally best quantizer of a tiny source, found by trying every partition."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+from taskq.mathematics.arguments import whole_number
+
+Cell = tuple[int, ...]  #: the indices of the points in one cell, in rising order
+
+MOST_PARTITIONS = 200_000
+MOST_POINTS = 64  # beyond this the partitions are not even counted
+
+
+class Partition(NamedTuple):
+    """Cells that cover every point once, and the sum of their costs."""
+
+    cells: tuple[Cell, ...]
+    cost: Any
+
+
+def best_partition(count: int, levels: int, cell_cost: Callable[[Cell], Any]) -> Partition:
+    r"""The cheapest way to split `count` points into at most `levels` cells.
+
+    When `cell_cost` is a cell's share of the distortion under its best action, the result is
+    :math:`D_K^*` of eq. (6). Costs may be fractions, and then nothing is rounded.
+
+    >>> x = [0, 10, 1, 12]
+    >>> best_partition(4, 2, lambda cell: max(x[i] for i in cell) - min(x[i] for i in cell))
+    Partition(cells=((0, 2), (1, 3)), cost=3)
+    """
+    count = whole_number("count", count)
+    if count > MOST_POINTS:
+        raise ValueError(f"count is {count}; give at most {MOST_POINTS} points")
+    levels = min(whole_number("levels", levels), count)
+    if (size := _partition_count(count, levels)) > MOST_PARTITIONS:
+        raise ValueError(
+            f"count = {count} and levels = {levels} make {size:,} partitions, and the limit is "
+            f"{MOST_PARTITIONS:,}; use fewer points or fewer levels"
+        )
+
+    @cache
+    def cost(cell: Cell) -> Any:
+        value = cell_cost(cell)
+        if value != value:
+            raise ValueError(f"cell_cost is {value} for the cell {cell}; return a number")
+        return value
+
+    scored = (Partition(cells, sum(map(cost, cells))) for cells in _partitions(count, levels))
+    return min(scored, key=lambda partition: partition.cost)
+
+
+def _partitions(count: int, levels: int) -> Iterator[tuple[Cell, ...]]:
+    """Each partition once: the last point joins a cell of the others, or starts its own."""
+    if count == 0:
+        yield ()
+        return
+    last = count - 1
+    for cells in _partitions(last, levels):
+        for k, cell in enumerate(cells):
+            yield (*cells[:k], (*cell, last), *cells[k + 1 :])
+        if len(cells) < levels:
+            yield (*cells, (last,))
+
+
+def _partition_count(count: int, levels: int) -> int:
+    """A sum of Stirling numbers of the second kind."""
+    ways = [1] + [0] * levels
+    for _ in range(count):
+        ways = [0] + [k * ways[k] + ways[k - 1] for k in range(1, levels + 1)]
+    return sum(ways)

@@ -1,0 +1,112 @@
+"""Figures of ``06_constrained_lloyd``."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+
+from taskq.mathematics.arguments import Array
+from taskq.presentation.figures.regions import Walls, flatten, frame, outline_regions, polygon
+from taskq.presentation.style import BLUE, GREY, INK, PURPLE, TINTS, canvas, legend_below
+from taskq.presentation.text import shown
+
+#: After a half step: the actions that define the cells, and the actions that are sent.
+State = tuple[Array, Array]
+
+_MOST_DOTS = 400
+_HALF_STEPS_SHOWN = 24
+
+
+class LoadPlane:
+    """Pictures of quantizers for one sample of loads with three slots.
+
+    Args:
+        loads: The sample, of shape (samples, 3).
+        budget: The energy E.
+        walls: Gives the walls of cell k, from the actions and k. Cells are drawn from these alone.
+    """
+
+    def __init__(self, loads: Array, budget: float, walls: Callable[[Array, int], Walls]) -> None:
+        self._loads, self._budget, self._walls = loads, budget, walls
+        self._reach = max(2.4, 0.95 * budget)
+
+    def diagram(self, title: str, state: State, means: bool = False) -> Figure:
+        """The cells and the sites of `state`, and if asked the mean load of each cell."""
+        figure, ax = canvas(title, height=4.3)
+        self._draw(ax, state, means, widening=1.35)
+        ax.legend(loc="center left", bbox_to_anchor=(1.01, 0.5), labelspacing=1, handlelength=1.6)
+        return figure
+
+    def iteration(self, title: str, old: Array, new: Array, distortions: Sequence[float]) -> Figure:
+        """One iteration from the actions `old` to `new`, with the distortion after each half."""
+        figure, (left, right) = canvas(title, columns=2, height=4.2, sharey=True)
+        self._draw(left, (old, new), means=True, widening=1)
+        self._draw(right, (new, new), means=False, widening=1)
+        left.plot(*flatten(-old).T, "o", color=BLUE, fillstyle="none", label="site before")
+        left.set_title(f"(9) moves the sites: D = {shown(distortions[0])}")
+        right.set(title=f"(10) moves the walls: D = {shown(distortions[1])}", ylabel="")
+        legend_below(figure, 5)
+        return figure
+
+    def _draw(self, ax: Axes, state: State, means: bool, widening: float) -> None:
+        encoder, sent = state
+        reach, cells = self._reach, [self._walls(encoder, k) for k in range(len(encoder))]
+        frame(ax, 3, (-widening * reach, widening * reach), (-reach, reach))
+        shapes = [polygon(ax, walls) for walls in cells]
+        ax.add_collection(PolyCollection(shapes, facecolors=TINTS, edgecolors="white", lw=2))
+        dots = flatten(self._loads[:_MOST_DOTS]).T
+        ax.plot(*dots, ".", color=GREY, markersize=3.5, markeredgewidth=0, label="load")
+        outline_regions(ax, 3, self._budget)
+        sites = flatten(-sent)
+        ax.plot(*sites.T, "o", color=BLUE, mec="white", markersize=9, zorder=4, label="site −aₖ")
+        if means:
+            self._draw_means(ax, cells, sites)
+
+    def _draw_means(self, ax: Axes, cells: list[Walls], sites: Array) -> None:
+        members = [self._loads[(self._loads @ n.T <= b).all(axis=1)] for n, b in cells]
+        used = [k for k, loads in enumerate(members) if len(loads)]
+        means = flatten([members[k].mean(axis=0) for k in used])
+        ax.add_collection(LineCollection(list(np.stack([means, sites[used]], 1)), colors=INK))
+        ax.plot(*means.T, "x", color=INK, markeredgewidth=1.6, zorder=5, label="mean load μₖ")
+
+
+def descent(right: Sequence[float], wrong: Sequence[float], wrong_rises: bool) -> Figure:
+    """The distortion over the first half steps, with decoder (9) and with the control decoder."""
+    figure, ax = canvas(
+        "With decoder (9) the distortion never rises; with the control decoder it does"
+        if wrong_rises
+        else "With decoder (9) the distortion never rises"
+    )
+    for values, colour, marker, label in (
+        (wrong, PURPLE, "s", "control: average the oracle actions"),
+        (right, BLUE, "o", "eq. (9): water-fill the mean load"),
+    ):
+        y = np.array(values[: _HALF_STEPS_SHOWN + 1])
+        ax.plot(y, color=colour, marker=marker, markevery=slice(1, None, 2), label=label)
+    ax.set(xlabel="half step (a marker follows each decoder step)", ylabel="distortion (energy²)")
+    ax.set_xticks(range(0, _HALF_STEPS_SHOWN + 1, 4))
+    ax.legend(loc="best")
+    return figure
+
+
+def two_valleys(share: Array, distortions: Array) -> Figure:
+    """The distortion on the line from a local optimum, at 0, to the global one, at 1."""
+    figure, ax = canvas(
+        "The iteration stops in a shallow valley, with a ridge between it and the best quantizer",
+        height=3.3,
+    )
+    ax.plot(share, distortions, color=INK)
+    for at, name, offset, side in (
+        (0, "local optimum", (0, -20), "center"),
+        (1, "global optimum", (5, -18), "right"),
+    ):
+        height = float(np.interp(at, share, distortions))
+        ax.plot(at, height, "o", color=BLUE, markersize=8)
+        ax.annotate(
+            f"{name}, {shown(height)}", (at, height), offset, textcoords="offset points", ha=side
+        )
+    ax.set(xlabel="fraction of the way from one pair of actions to the other")
+    ax.set(ylabel="distortion (energy²)", ylim=(0.2, None))
+    return figure

@@ -1,0 +1,44 @@
+"""Finished cases on disk: one small JSON file each, named by its key."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from taskq.atomic import write_files
+from taskq.experiments.sweep.cases import Scores
+
+FORMAT, FORMAT_VERSION = "taskq.sweep-case", 1
+
+
+def keep(folder: Path, key: Mapping[str, Any], scores: Scores) -> None:
+    """Write the scores for `key`. An interruption leaves either the whole file or none."""
+    text = json.dumps(_record(key, scores), indent=1, allow_nan=False) + "\n"
+    write_files({_path(folder, key): text.encode()})
+
+
+def recall(folder: Path, key: Mapping[str, Any]) -> Scores | None:
+    """The scores kept for `key`, or None if their file is missing or damaged in any way."""
+    try:
+        record = json.loads(_path(folder, key).read_bytes())
+        scores = Scores(**record["scores"])
+        return scores if record == _record(key, scores) else None
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return None
+
+
+def _record(key: Mapping[str, Any], scores: Scores) -> dict[str, Any]:
+    head = {"format": FORMAT, "format_version": FORMAT_VERSION}
+    body = {**head, "key": dict(key), "scores": asdict(scores)}
+    return {**body, "checksum": _digest(body)}
+
+
+def _path(folder: Path, key: Mapping[str, Any]) -> Path:
+    """The version is part of the name, so that one release never overwrites another's files."""
+    return folder / f"v{FORMAT_VERSION}-{_digest(key)}.json"
+
+
+def _digest(value: Mapping[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(dict(value), sort_keys=True).encode()).hexdigest()[:32]

@@ -1,0 +1,450 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # 9. Measured homes, and your own meter file
+#
+# **Question.** Figure 2 uses independent exponential loads. Real homes have mornings, evenings and
+# holidays. Does centroid water-filling still win on them?
+#
+# **In the paper.** Not treated. This notebook is our addition: it repeats the comparison of §4.2 on
+# measured days, and its findings are computed, not proved.
+#
+# **Answer.** On two London homes it does, by a margin that depends on the budget. The gap is wide
+# when the budget fills only the deepest valleys of a day, and it all but closes when the budget
+# floods the whole day. Give your own file as `loads`, and every number below is computed for it:
+#
+# ```sh
+# papermill notebooks/09_household_loads.ipynb out.ipynb -p loads my_meter.csv
+# ```
+
+# %% tags=["parameters"]
+loads = None  # a meter file (CSV, text, .gz, .xlsx or .npy); None takes two London homes
+column = None  # the column of the file that holds the load, if several could
+where = None  # the rows to keep, as a mapping such as {channel: import}; values may be lists
+by = None  # the column that tells homes apart
+dayfirst = None  # true if 01/02/2024 is 1 February, false if it is 2 January
+stamp = None  # start or end: which edge of its slot a time in the file marks
+slots = None  # sum each day down to this many slots; None keeps them all
+E = None  # the energy to place each day, in the loads' units; None is half the median daily total
+K = [2, 4, 8, 16]  # the number of schedules in a codebook: one or a list
+caps = None  # the most that a slot may take (a charger's limit): one number, or one a slot
+restarts = 5  # starts for each design, the same for every method
+seed = 0  # for the split of the days, and for the starts
+out_dir = None  # a folder for results.json, tables, figures and quantizers; None writes nothing
+
+# %% tags=["settings"]
+import numpy as np
+
+import taskq
+from taskq.experiments.comparison import Comparison, compare, loss_ratio
+from taskq.loads.files.conditions import typed_conditions
+from taskq.loads.homes import london_homes
+from taskq.presentation import Array, Report, steps
+from taskq.presentation.figures import household_loads as figures
+from taskq.presentation.parameters import is_unset
+from taskq.presentation.text import in_markdown, shown
+
+report = Report("09_household_loads", out_dir)
+read, check = report.read, report.check
+loads = read.keep("loads", None if is_unset(loads) else str(loads))
+column = read.keep("column", None if is_unset(column) else str(column))
+conditions = read.keep("where", typed_conditions(where))
+if not (conditions or is_unset(where)):
+    read.refuse("where", where, "be name=value, name=one,two or a mapping such as {name: value}")
+by = read.keep("by", None if is_unset(by) else str(by))
+dayfirst = read.keep("dayfirst", None if is_unset(dayfirst) else read.flag("dayfirst", dayfirst))
+stamp = read.keep(
+    "stamp", None if is_unset(stamp) else read.choice("stamp", stamp, ["start", "end"])
+)
+slots = read.keep("slots", None if is_unset(slots) else read.count("slots", slots))
+E = read.keep("E", None if is_unset(E) else read.number("E", E, least=1e-50, most=1e50))
+K = read.counts("K", K)
+caps = read.keep("caps", None if is_unset(caps) else read.numbers("caps", caps, least=0, most=1e50))
+restarts, seed = read.count("restarts", restarts, most=1000), read.count("seed", seed, least=0)
+
+if loads is None:
+    for name in ("column", "where", "by", "dayfirst", "stamp"):
+        read.require(name, read.effective[name] is None, "come with a file, given as loads")
+    read.require("slots", 48 % (slots or 48) == 0, "divide the London homes' 48 slots a day")
+    days, unit = london_homes(slots), "kWh"
+else:
+    days = taskq.read_loads(loads, column, conditions, by, dayfirst, stamp, slots)
+    unit = "file's units"
+T = days.to_numpy()  # a row for each day, a column for each slot
+N, n_train = T.shape[1], min(round(0.7 * len(T)), len(T) - 1)
+read.require("loads", len(T) > 1, "have two or more complete days, to design on and to hold out")
+too_few = f"there are too few days for more ({len(T)} complete, {n_train} of them to design on)"
+read.require("K", K[-1] <= n_train, f"be at most {n_train}: {too_few}")
+
+is_default_budget, exports = E is None, np.median(T.sum(axis=1)) <= 0
+if is_default_budget:
+    E = float(np.median((np.abs(T) if exports else T).sum(axis=1))) / 2
+    read.require("E", E > 0, "be given, because most days have no load at all")
+    read.keep("E", E)
+read.require("caps", caps is None or len(caps) in (1, N), f"be one number, or {N} (one a slot)")
+limit = None if caps is None else np.full(N, caps)
+room = np.inf if caps is None else limit.sum() * (1 + 1e-14)
+read.require("caps", room >= E, f"hold the budget E = {shown(E)}, but they add up to {shown(room)}")
+report.settings()
+
+# %% [markdown]
+# ## The days
+#
+# One day is one load $t$, with an entry for each of its $N$ slots. We keep a day only if it has
+# exactly one number in every slot, and never fill a gap. Unless you give a file, the days are those
+# of two homes in the Low Carbon London trial, measured by **UK Power Networks** and distributed with
+# the `eemeter` package. With your own file, read the account below before you trust the rest.
+
+# %%
+account = days.attrs
+dropped = [f"{count} because {reason}" for reason, count in account["dropped"].items()]
+report.say(
+    f"From {in_markdown(account['source'])} we kept **{len(T)} complete days** of {N} slots, "
+    f"and dropped {', and '.join(dropped) or 'none'}.\n\n"
+    + "\n".join(f"- {in_markdown(note)}" for note in account["notes"])
+)
+report.figure(
+    "typical_days",
+    figures.typical_days(T, days.columns, unit),
+    alt="The load over the hours of the day: its median, its spread, and one ordinary day.",
+)
+
+# %% [markdown]
+# ## The task: charge a car
+#
+# Each day a charger must add the energy $E$ to the home's load, and should keep the total as flat as
+# it can. A scheduler knows the day's load, but may send the charger only one of $K$ numbers. Each
+# number stands for a schedule $a_k$, and the $K$ schedules are the *codebook*. As in the paper, the
+# load is known in advance and the car can charge at any hour. (A cap of 0 closes a slot.)
+
+# %%
+total = "daily sum of absolute loads, since the median total is not positive"
+origin = f"half the median {total if exports else 'daily total'}"
+car = (
+    f"At 6 km per kWh, that is an evening's charge after driving about {shown(round(6 * E))} km."
+    if loads is None
+    else "If the file holds kWh per slot, compare an evening's car charge: some 7 kWh after "
+    "driving 40 km. If it holds kW, multiply by a slot's length in hours to get kWh."
+)
+report.say(
+    f"The budget is **E = {shown(E)}** {'kWh' if loads is None else 'in the file’s own units'}"
+    f"{f', which is {origin}' if is_default_budget else ''}. {car}"
+)
+
+# %% [markdown]
+# A codebook can learn a small set of days by heart, so we design it on 70% of the days, drawn at
+# random, and score it on the rest. All homes share one codebook. The three designs are those of
+# [Figure 2](08_comparison.ipynb), run from the same starts:
+#
+# | design | groups the days by | sends to a group |
+# |:--|:--|:--|
+# | centroid water-filling ([Prop. 5](06_constrained_lloyd.ipynb)) | which schedule costs least | its mean load, water-filled |
+# | oracle-action Lloyd–Max | their best schedules $\phi^*(t)$ | the mean of those schedules |
+# | k-means on the load | their loads $t$ | its mean load, water-filled |
+
+
+# %%
+def split(draw: int) -> list:
+    order = np.random.default_rng([seed, draw]).permutation(len(T))
+    return np.split(order, [n_train])
+
+
+def trial(levels: int, budget: float, draw: int = 0, **options: object) -> Comparison:
+    train, test = split(draw)
+    options = {"restarts": restarts, "seed": seed + draw, "caps": limit, **options}
+    return compare(T[train], T[test], levels, budget, **options)
+
+
+train, test = split(0)
+found = {k: trial(k, E) for k in report.progress(K, len(K), "sizes of codebook")}
+
+# %% [markdown]
+# ## The schedules that are sent
+#
+# To check the library, we water-fill here by another route: bisect on the water level $\lambda$
+# until $(\lambda\mathbf 1 - t)^+$, cut off at any caps, spends the budget. That gives the oracle
+# action $\phi^*(t)$ of eq. (8), and with it the task loss
+# $\ell(t,a) = \|t+a\|^2 - \|t+\phi^*(t)\|^2$ from its definition.
+
+
+# %%
+def oracle(t: Array, budget: float, cap: Array | None) -> Array:
+    low, high = t.min(axis=-1, keepdims=True), t.max(axis=-1, keepdims=True) + budget
+    for _ in range(80):
+        level = (low + high) / 2
+        over = np.clip(level - t, 0, cap).sum(axis=-1, keepdims=True) > budget
+        low, high = np.where(over, low, level), np.where(over, level, high)
+    return np.clip(high - t, 0, cap)
+
+
+def f(t: Array, a: Array) -> Array:
+    return np.sum((t + a) ** 2, axis=-1)
+
+
+def loss(t: Array, a: Array, budget: float = E, cap: Array | None = limit) -> Array:
+    return f(t, a) - f(t, oracle(t, budget, cap))
+
+
+# %% [markdown]
+# We look inside one centroid codebook. The days that are sent the same schedule form a *cell*. By
+# eq. (9), that schedule should be their mean load, water-filled.
+
+# %%
+K_shown = min(K, key=lambda k: abs(k - 4))
+q = found[K_shown].quantizers["centroid"]
+labels = q.encode(T[train])
+used = sorted(set(labels), key=lambda k: -np.sum(labels == k))  # the busiest cell first
+cells, sent = [T[train][labels == k] for k in used], q.actions[used]
+means = np.array([cell.mean(axis=0) for cell in cells])
+
+HOMES, size = "Addition: measured homes", np.abs(T).max() + E  # size sets the scale of rounding
+text = f"each of the K = {K_shown} schedules water-fills its cell's mean load"
+check.close(HOMES, text, sent, oracle(means, E, limit), atol=1e-9 * size, applies=q.converged)
+
+# %% [markdown]
+# The figure shows the busiest cells, up to six, each on its own scale. The red line stacks on the
+# same mean load what the oracle design's rule would send to these days: the mean of their own best
+# schedules. It puts energy into every slot that was a valley on *some* day, even if that slot is a
+# peak on others. Those peaks are what the boundary term of [eq. (11)](07_counterexample.ipynb)
+# charges for.
+
+# %%
+averaged = np.array([oracle(cell, E, limit).mean(axis=0) for cell in cells])
+report.figure(
+    "schedules",
+    figures.schedules(means[:6], sent[:6], averaged[:6], [len(cell) for cell in cells], unit),
+    alt="For each cell, the mean load over the hours of the day with its schedule stacked on top.",
+)
+ours, theirs = (
+    np.concatenate([loss(cell, a) for cell, a in zip(cells, actions, strict=True)]).mean()
+    for actions in (sent, averaged)
+)
+slack = 1e-12 * N * size**2
+check.at_most(
+    HOMES, "on those days the red schedules lose no less", ours, theirs, slack, q.converged
+)
+
+# %% [markdown]
+# ## The comparison on held-out days
+#
+# The table gives each design's mean task loss, in the square of the loads' unit. The *ratio* is the
+# oracle design's loss over that of centroid water-filling, as in Figure 2. It is uncertain in two
+# ways. The standard error measures the luck of the held-out days, for these codebooks. The range
+# comes from repeating everything on other splits, so it includes the luck of the design as well.
+
+# %%
+draws = range(5 if T.size <= 300_000 else 3)  # fewer splits of a large file, which varies less
+again = [
+    [trial(k, E, d) for k in K] for d in report.progress(draws[1:], len(draws) - 1, "more splits")
+]
+trials = [list(found.values()), *again]
+ratios = {m: np.array([[c.ratio(m) for c in row] for row in trials]) for m in ("oracle", "load")}
+
+rows = [c.row() for c in found.values()]
+spread = [
+    {"error": c.ratio_error(), "lowest": x.min(), "highest": x.max()}
+    for c, x in zip(found.values(), ratios["oracle"].T, strict=True)
+]
+headings = {"K": "$K$", "centroid": "centroid", "oracle": "oracle", "load": "k-means on the load"}
+headings |= {"ratio": "ratio", "error": "standard error", "lowest": "lowest", "highest": "highest"}
+report.table("comparison", [a | b for a, b in zip(rows, spread, strict=True)], headings)
+
+# %%
+report.figure(
+    "ratios_by_levels",
+    figures.ratios_by_levels(K, ratios),
+    alt="The held-out loss of each baseline over that of centroid water-filling, against K.",
+)
+wins = {method: int(np.sum(x > 1 + 1e-9)) for method, x in ratios.items()}
+report.say(
+    f"In {ratios['oracle'].size} trials ({len(draws)} splits at each K), centroid water-filling beat "
+    f"the oracle design {wins['oracle']} times and k-means on the load {wins['load']} times."
+    + " **With under 30 held-out days, take these numbers as a hint only.**"
+    * (len(test) < 30)
+)
+
+# %% [markdown]
+# Nothing guarantees a win: each design finds only a local optimum, and on days other than these.
+# Both measures of uncertainty are also on the hopeful side. Neighbouring days resemble each other,
+# and the splits reuse the same days, so they say little about other homes or another year.
+#
+# We recompute the first column without the library's encoder or its loss: try every schedule on
+# every held-out day, and take the cheapest.
+
+# %%
+best = f(T[test], oracle(T[test], E, limit))
+codebooks = [c.quantizers["centroid"].actions for c in found.values()]
+by_search = [np.mean(np.min([f(T[test], a) for a in book], axis=0) - best) for book in codebooks]
+by_library = [row["centroid"] for row in rows]
+check.close(HOMES, "a direct search gives the same losses", by_search, by_library, atol=slack)
+
+is_london = (loads, slots, caps, K, restarts) == (None, None, None, [2, 4, 8, 16], 5)
+is_london &= is_default_budget
+text = "on the London homes the oracle design is behind in every trial"
+check.that(HOMES, text, ratios["oracle"] > 1, applies=is_london)
+
+# %% [markdown]
+# A pooled mean can be ruled by one heavy user. So we also score the shared codebooks on each home's
+# own held-out days. The table shows up to ten homes, and `by_home` in the results has them all.
+
+# %%
+has_homes = "home" in days.index.names
+homes = days.index.get_level_values("home")[test] if has_homes else [account["source"]] * len(test)
+by_home = []
+for home, own in days.iloc[test].groupby(np.array(homes)).indices.items():
+    for k, c in found.items():
+        mean = {method: losses[own].mean() for method, losses in c.losses.items()}
+        ratio = loss_ratio(mean["oracle"], mean["centroid"], E)
+        by_home.append({"home": str(home), "held_out": len(own), "K": k, **mean, "ratio": ratio})
+columns = {"home": "home", "held_out": "held-out days"} | dict(list(headings.items())[:5])
+report.table("by_home", [row for row in by_home if row["K"] == K_shown][:10], columns)
+report.data("by_home", by_home)
+
+# %% [markdown]
+# ## The gap depends on the budget
+#
+# By eq. (11), the task loss differs from the squared error on $\phi^*(t)$ only in *inactive* slots,
+# those that stand above the water (and in slots that reach a cap). A small budget leaves most slots
+# inactive, and a large one few. We vary the budget from $E/16$ to $16E$, as far as any caps allow.
+
+# %%
+budgets = [E * 2.0**power for power in range(-4, 5) if E * 2.0**power <= room]
+pair = ("centroid", "oracle")
+swept = np.transpose(
+    [
+        [trial(K_shown, budget, draw, methods=pair).ratio() for draw in draws]
+        for budget in report.progress(budgets, len(budgets), "budgets")
+    ]
+)
+dry = np.array(
+    [np.mean(taskq.water_fill(T, budget, limit) <= 1e-12 * budget) for budget in budgets]
+)
+report.figure(
+    "ratios_by_budget",
+    figures.ratios_by_budget(budgets, swept, dry, E, unit),
+    alt="The ratio of the two designs against the budget, beside the share of inactive slots.",
+)
+
+# %%
+by_budget = [
+    {"E": budget, "K": K_shown, "inactive": round(100 * share), "ratio": np.median(x)}
+    | {"lowest": x.min(), "highest": x.max()}
+    for budget, share, x in zip(budgets, dry, swept.T, strict=True)
+]
+columns = {"E": f"budget ({unit})", "K": "$K$", "inactive": "inactive slots (%)"}
+columns |= {"ratio": "median ratio", "lowest": "lowest", "highest": "highest"}
+report.table("by_budget", by_budget, columns)
+text = "on the London homes every split has a wider gap at E/16 than at 16E"
+check.that(HOMES, text, swept[:, 0] > swept[:, -1], applies=is_london)
+
+# %% [markdown]
+# **A control.** Drop any caps, and take a budget that lifts every slot of every day to that day's
+# peak. No slot is inactive, so the task loss must *equal* the squared error. The two designs then
+# minimize the same thing, and the paper's method has nothing left to gain.
+
+# %%
+flood = E + np.max(N * T.max(axis=1) - T.sum(axis=1))
+flooded = trial(K_shown, flood, methods=pair, caps=None)
+baseline = flooded.quantizers["oracle"]
+error = baseline.decode(baseline.encode(T[test])) - oracle(T[test], flood, None)
+text = f"control: with a budget of {shown(flood)}, loss = squared error"
+squared, rounding = np.sum(error**2, axis=1), 1e-12 * N * (size + flood / N) ** 2
+check.close(HOMES, text, flooded.losses["oracle"], squared, atol=rounding)
+print(f"ratio at that budget: {shown(flooded.ratio())}")
+
+# %% [markdown]
+# ## Try it
+#
+# Each row of a picture is one schedule, darker where it places more energy. Take the budget to its
+# lowest, and compare how many hours each design spreads it over. Then raise it, and watch for the
+# point at which the two codebooks begin to look alike. Do more schedules close the gap?
+
+
+# %%
+def picture(budget: float, levels: int) -> tuple:
+    c = trial(levels, budget, methods=pair)
+    text = ", ".join(f"{method} {shown(c.distortion(method))}" for method in pair)
+    actions = {method: c.quantizers[method].actions for method in pair}
+    return figures.codebooks(actions, c.ratio(), unit), f"held-out loss: {text}"
+
+
+report.widget(
+    picture,
+    alt="The two codebooks as pictures, with a row for each schedule over the hours of the day.",
+    budget=steps("budget", budgets, E),
+    levels=steps(
+        "schedules K", [k for k in sorted({1, 2, 4, 8, K_shown}) if k <= n_train], K_shown
+    ),
+)
+
+# %% [markdown]
+# ## What to take away
+#
+# - Prop. 5 assumes nothing about the law of the loads, so it applies to measured days as they are:
+#   correlated, uneven, even negative.
+# - How much it gains is a matter of data. It has most room where many slots are inactive and their
+#   height varies from day to day, and none once the budget floods every day.
+# - Judge a ratio on held-out days, beside its spread over splits, at the budget that you will use.
+#
+# ## Exercises
+#
+# **1.** A timer sends no message at all: $K = 1$. What is its best schedule? Compare it, on the
+# training days, with the mean oracle action, and find how much of its held-out loss the largest
+# codebook removes.
+
+# %% tags=["solution"]
+# One cell holds every day, so eq. (9) says: water-fill the mean load.
+timer, rival = oracle(T[train].mean(axis=0), E, limit), oracle(T[train], E, limit).mean(axis=0)
+both = [loss(T[train], a).mean() for a in (timer, rival)]
+check.at_most("Exercise 1", "the mean oracle action is no better a timer", *both, slack)
+alone = taskq.task_loss(T[test], taskq.water_fill(T[train].mean(axis=0), E, limit), E, limit).mean()
+print(f"held-out loss: timer {shown(alone)}, {K[-1]} schedules {shown(rows[-1]['centroid'])}")
+
+# %% [markdown]
+# **2.** A slow charger needs half the day to deliver $E$, so it takes at most $2E/N$ in a slot.
+# Design for that cap, in place of any other. Why is it not enough to cut the uncapped schedules off
+# at the cap?
+
+# %% tags=["solution"]
+# Cutting a schedule off leaves the car short. The water level must rise to place the rest.
+cap = np.full(N, 2 * E / N)
+slow = trial(K_shown, E, methods=pair, caps=cap)
+actions = slow.quantizers["centroid"].actions
+delivered = np.minimum(actions, cap).sum(axis=1)
+check.close("Exercise 2", "capped schedules deliver all of E", delivered, E, rtol=1e-9)
+cut = np.minimum(trial(K_shown, E, methods=pair, caps=None).quantizers["centroid"].actions, cap)
+print(f"cut off, the worst delivers {cut.sum(axis=1).min() / E:.0%}")
+print(f"with the cap, the ratio is {shown(slow.ratio())}")
+
+# %% [markdown]
+# **3.** A neighbour has the same days, plus a constant load such as a server, and a meter that
+# counts in units 1000 times smaller. What happens to the task loss of a schedule, and to the ratio?
+
+# %% tags=["solution"]
+# A constant lifts the water level with it and changes no action. The unit enters every loss squared,
+# so it cancels in a ratio. That is why this notebook never needs to know a file's unit.
+theirs = loss(1000 * (T[test] + E), 1000 * timer, 1000 * E, None if limit is None else 1000 * limit)
+ours = loss(T[test], timer)
+check.close("Exercise 3", "every loss grows by 1000²", theirs / 1e6, ours, atol=10 * slack)
+
+# %%
+for k, c in found.items():
+    for method, quantizer in c.quantizers.items():
+        report.quantizer(f"{method}_K{k}", quantizer)
+report.record(
+    days=len(T), slots=N, rows=rows, by_home=by_home, by_budget=by_budget, reading=account
+)
+listed = ", ".join(f"{row['ratio']:.2f}" for row in rows)
+report.finish(f"{len(T)} measured days: ratios {listed} at K = {', '.join(map(str, K))}")
+
+# %% [markdown]
+# Previous: [8. Figure 2](08_comparison.ipynb) ·
+# Next: [10. High resolution](10_high_resolution.ipynb)

@@ -1,0 +1,149 @@
+"""Figures of ``09_household_loads``."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from taskq.mathematics.arguments import Array
+from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PALE, canvas, legend_below
+from taskq.presentation.text import shown
+
+_BLUE, _RED = METHOD["centroid"]["color"], METHOD["oracle"]["color"]
+
+
+def _edges(slots: int) -> Array:
+    return np.linspace(0, 24, slots + 1)
+
+
+def _hours(ax: Any, label: bool = True) -> None:
+    ax.set(xlim=(0, 24), xticks=range(0, 25, 6), xlabel="hour of the day" if label else "")
+
+
+def typical_days(loads: Array, names: Sequence[str], unit: str) -> Figure:
+    """The median and the spread of the load in each slot, and the day of median total."""
+    low, middle, high = np.percentile(loads, [10, 50, 90], axis=0)
+    day = loads[np.argsort(loads.sum(axis=1), kind="stable")[len(loads) // 2]]
+    figure, ax = canvas(
+        f"The median load is lowest at {names[int(middle.argmin())]} "
+        f"and highest at {names[int(middle.argmax())]}",
+        height=3.2,
+    )
+    edges = _edges(len(day))
+    ax.stairs(high, edges, baseline=low, fill=True, color=PALE, label="10th to 90th percentile")
+    ax.stairs(middle, edges, baseline=None, color=INK, linewidth=1.8, label="median", zorder=3)
+    ax.stairs(day, edges, baseline=None, color=ORANGE, linewidth=1.2, label="one ordinary day")
+    ax.use_sticky_edges = False
+    ax.set(ylabel=f"load per slot ({unit})")
+    _hours(ax)
+    legend_below(figure)
+    return figure
+
+
+def schedules(means: Array, sent: Array, averaged: Array, days: Sequence[int], unit: str) -> Figure:
+    """For each cell, its mean load with the schedule sent, and the mean oracle action, on top."""
+    columns = min(len(means), 2)
+    rows = -(-len(means) // columns)
+    figure, axes = canvas(
+        "Each schedule fills the valleys of its own days' mean load",
+        columns,
+        rows,
+        height=1.5 + 1.6 * rows,
+        squeeze=False,
+    )
+    edges = _edges(means.shape[1])
+    for k, (ax, mean) in enumerate(zip(axes.flat, means, strict=False)):
+        ax.stairs(mean, edges, fill=True, color=PALE, label="mean load")
+        top = mean + sent[k]
+        ax.stairs(top, edges, baseline=mean, fill=True, color=_BLUE, label="schedule sent")
+        top, label = mean + averaged[k], "mean oracle action of the same days"
+        ax.stairs(top, edges, baseline=None, color=_RED, linewidth=1.3, label=label)
+        ax.set(title=f"schedule {k + 1}: {days[k]} training day{'s' * (days[k] != 1)}")
+        ax.use_sticky_edges = False
+        _hours(ax, label=k >= len(means) - columns)
+    for ax in axes.flat[len(means) :]:
+        ax.remove()
+    figure.supylabel(f"load per slot ({unit})", fontsize=10)
+    legend_below(figure)
+    return figure
+
+
+def _ratios(ax: Any, x: Sequence[float], ratios: Array, method: str) -> None:
+    """The median ratio over the splits, which are the rows, in a band that holds them all."""
+    ratios = np.where(np.isfinite(ratios), ratios, np.nan)
+    style = METHOD[method]
+    band = {"color": style["color"], "alpha": 0.18, "linewidth": 0 if len(x) > 1 else 12}
+    ax.fill_between(x, ratios.min(axis=0), ratios.max(axis=0), **band)
+    ax.plot(x, np.median(ratios, axis=0), **style)
+
+
+def _ratio_axes(ax: Any, x: Sequence[float], labels: Sequence[str], name: str) -> None:
+    ax.axhline(1, color=_BLUE, linewidth=1.2, label=METHOD["centroid"]["label"])
+    ax.set_xscale("log")
+    ax.set_xticks(x, labels)
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.set(xlabel=name, ylabel="held-out loss ÷ centroid's")
+    ax.grid(axis="y")
+
+
+def ratios_by_levels(levels: Sequence[int], ratios: Mapping[str, Array]) -> Figure:
+    """Each baseline's loss over the centroid design's against K, for several splits."""
+    middle = np.median(ratios["oracle"], axis=0)
+    span = " to ".join(dict.fromkeys(f"{x:.2f}" for x in (middle.min(), middle.max())))
+    figure, ax = canvas(f"The oracle design loses {span} times as much as centroid water-filling")
+    for method, values in ratios.items():
+        _ratios(ax, levels, values, method)
+    ticks = levels[:: 1 + len(levels) // 12]
+    _ratio_axes(ax, ticks, [str(k) for k in ticks], "number of schedules K")
+    ax.set_title(f"median and range over {len(ratios['oracle'])} random splits")
+    legend_below(figure)
+    return figure
+
+
+def ratios_by_budget(
+    budgets: Sequence[float], ratios: Array, dry: Array, budget: float, unit: str
+) -> Figure:
+    """The oracle design's ratio against the budget, beside the share of inactive slots."""
+    middle = np.median(ratios, axis=0)
+    figure, (left, right) = canvas(
+        f"From the smallest budget to the largest, the ratio goes from {middle[0]:.2f} "
+        f"to {middle[-1]:.2f}",
+        columns=2,
+        width_ratios=[3, 2],
+    )
+    _ratios(left, budgets, ratios, "oracle")
+    _ratio_axes(left, budgets[::2], [f"{x:.3g}" for x in budgets[::2]], f"budget ({unit})")
+    left.set_title(f"median and range over {len(ratios)} random splits")
+    right.semilogx(budgets, 100 * dry, color=INK, marker=".")
+    right.set_xticks(budgets[::4], [f"{x:.3g}" for x in budgets[::4]])
+    right.xaxis.set_minor_locator(NullLocator())
+    right.set(xlabel=f"budget ({unit})", ylabel="inactive slots (%)", ylim=(-3, 103))
+    for ax in (left, right):
+        ax.axvline(budget, color=GREY, linestyle=":", linewidth=1.2, label="the budget E")
+    legend_below(figure)
+    return figure
+
+
+def codebooks(actions: Mapping[str, Array], ratio: float, unit: str) -> Figure:
+    """Each design's schedules as rows of a picture, in the order of their mean hour."""
+    figure, axes = canvas(
+        f"The oracle design loses {shown(ratio)} times as much", columns=2, height=3.2, sharey=True
+    )
+    most = max(float(rows.max()) for rows in actions.values())
+    shades = LinearSegmentedColormap.from_list("energy", ["white", INK])
+    for ax, (method, rows) in zip(axes, actions.items(), strict=True):
+        order = np.argsort(rows @ np.arange(rows.shape[1]), kind="stable")
+        extent = (0, 24, len(rows) + 0.5, 0.5)
+        image = ax.imshow(
+            rows[order], shades, aspect="auto", interpolation="nearest", extent=extent
+        )
+        image.set_clim(0, most)
+        ax.set_title(METHOD[method]["label"], color=METHOD[method]["color"])
+        _hours(ax)
+    axes[0].set(ylabel="schedule")
+    axes[0].yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+    figure.colorbar(image, ax=axes, label=f"placed per slot ({unit})", ticks=MaxNLocator(3))
+    return figure

@@ -1,0 +1,46 @@
+# Every target builds .venv first where it is missing. They need only Python 3.11+ and make.
+PYTHON ?= python3
+VENV := .venv
+PY := $(VENV)/bin/python
+READY := $(VENV)/ready
+INSTALL := $(PY) -m uv pip install --quiet --compile-bytecode --python $(PY)
+PYTEST := $(PY) -m pytest -q -rs -n 2
+
+.PHONY: run test test-slow lint refresh lab site bench binder
+
+run: $(READY)  ## execute the series into build/
+	$(PY) -m taskq run --out build
+
+test: $(READY)  ## unit tests, doctests, and every stored notebook output
+	$(PYTEST) --dist loadscope --nbval --nbval-current-env tests taskq notebooks/*.ipynb
+
+test-slow: $(READY)  ## every parameter, planted faults, browser, cluster, installs, site
+	$(PYTEST) -m slow tests
+
+lint: $(READY)
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(PY) -m mypy
+
+refresh: $(READY)  ## rewrite the stored outputs from the .py sources
+	$(PY) -m taskq refresh
+
+lab: $(READY)
+	$(PY) -m jupyterlab notebooks/00_start_here.ipynb --ServerApp.root_dir=.
+
+site: $(READY)  ## the HTML book, from the stored outputs, in build/site
+	$(PY) -m sphinx -q -W --keep-going -E -c docs -d build/doctrees . build/site
+
+bench: $(READY)  ## speed and memory against scikit-learn and faiss
+	$(INSTALL) -e ".[bench]"
+	$(PY) -m tests.benchmarks
+
+binder: $(READY)  ## build Binder's environment with micromamba and validate the notebooks in it
+	bash tests/binder.sh
+
+$(READY): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "taskq needs Python 3.11 or later: make PYTHON=python3.12 ...")'
+	test -x $(PY) || $(PYTHON) -m venv $(VENV)
+	$(PY) -m pip install --quiet uv
+	$(INSTALL) -e ".[dev]"
+	touch $@

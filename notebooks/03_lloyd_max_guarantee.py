@@ -1,0 +1,637 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # 3. The Lloyd–Max guarantee
+#
+# **Question.** Suppose that we ignore the task and quantize the oracle action for the least squared
+# error. How much worse can that be than the best quantizer for the task?
+#
+# **In the paper.** Prop. 3 with eq. (6), Remark 1, and eq. (2) in §2.
+#
+# **Answer.** At most $\beta/\alpha$ times worse. Four points are enough to approach that factor, so it
+# cannot be lowered, though ordinary sources stay far below it. Goal-oriented quantization, which does
+# look at the task, finds the very same cells when the oracle is linear and the loss isotropic.
+
+# %% tags=["parameters"]
+alpha = 1  # the least curvature α of the loss, above 0
+beta = 4  # the greatest curvature β, from α to 1000 α
+K = 4  # the number of levels, up to 32
+n_atoms = 120  # the number of equally likely values in each one-dimensional source
+n_sources = 20  # the number of tiny random sources that are searched exhaustively
+n_samples = 4000  # the number of samples on which the two iterations run
+seed = 0  # the seed for the random sources and the samples
+out_dir = None  # a folder for results.json, tables and figures; None writes nothing
+
+# %% tags=["settings"]
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache, partial
+
+import numpy as np
+import sympy as sp
+from scipy.integrate import quad
+from scipy.optimize import fixed_point, minimize_scalar
+from scipy.spatial import KDTree
+from scipy.special import ndtr, ndtri
+
+from taskq.mathematics.design import lloyd_max
+from taskq.mathematics.differences import hessians, jacobians
+from taskq.mathematics.exhaustive import best_partition
+from taskq.mathematics.goq import GoqRule, goq_labels
+from taskq.mathematics.lloyd import iterate
+from taskq.mathematics.scalar_optimum import MOST_SEARCHED_ATOMS, best_scalar_quantizers
+from taskq.presentation import Array, Report, slider
+from taskq.presentation.figures import lloyd_max_guarantee as figures
+from taskq.presentation.text import shown
+
+report = Report("03_lloyd_max_guarantee", out_dir)
+read, check = report.read, report.check
+alpha = read.fraction("alpha", alpha, least=1e-3, most=1e3)
+beta = read.fraction("beta", beta, least=1e-3, most=1e3)
+read.require("alpha", alpha <= beta, f"be at most beta = {beta}")
+read.require("beta", beta <= 1000 * alpha, f"be at most 1000 times alpha = {alpha}")
+K = read.count("K", K, most=32)
+n_atoms = read.count("n_atoms", n_atoms, least=16, most=MOST_SEARCHED_ATOMS)
+read.require("K", n_atoms > K, f"be below n_atoms = {n_atoms}")
+n_sources = read.count("n_sources", n_sources, most=500)
+n_samples = read.count("n_samples", n_samples, least=1000, most=50_000)
+rng = np.random.default_rng(read.count("seed", seed, least=0))
+report.settings()
+
+# %% [markdown]
+# ## Two ways to score a quantizer
+#
+# As in [notebook 1](01_curvature_sandwich.ipynb), $\phi^*(T)$ is the best action for the source $T$,
+# $\ell$ is the task loss, and $\alpha$ and $\beta$ bound the curvature. A quantizer $Q$ with $K$ *levels*
+# puts $T$ into one of $K$ cells and returns that cell's action $\hat A$. It has a mean squared error (MSE)
+# and a *task distortion*:
+#
+# $$M(Q) = \mathbb E\,\|\phi^*(T) - \hat A\|^2, \qquad D(Q) = \mathbb E\,\ell(T,\hat A).$$
+#
+# We care about $D$. Call its least value over all $K$-level quantizers $D_K^*$. But $M$ is the classical
+# score, and it needs no knowledge of the task beyond $\phi^*$. A quantizer that minimizes it meets two
+# conditions.
+#
+# 1. Each $\phi^*(t)$ goes to the *nearest* of the $K$ actions, or moving it there would lower $M$.
+# 2. Each action is the *mean* of the oracle actions in its cell, as we showed for eq. (1).
+#
+# *Lloyd's iteration*, also called k-means, enforces the two in turn. Neither step can raise $M$.
+
+
+# %%
+def lloyd_step(points: Array, actions: Array) -> Array:
+    labels = np.sum((points[:, None] - actions) ** 2, axis=2).argmin(axis=1)
+    return np.array([points[labels == k].mean(axis=0) for k in range(len(actions))])
+
+
+# %% [markdown]
+# The paper writes $Q_{\rm LM}$, for Lloyd–Max, for the quantizer with the least $M$ *of all*. The
+# iteration may stop short of that one, a point that we return to below.
+#
+# ## Proposition 3 and its proof
+#
+# Under A0 to A2,
+#
+# $$D(Q_{\rm LM}) \ \le\ \frac{\beta}{\alpha}\,D_K^* . \tag{6}$$
+#
+# Let $Q^*$ be a quantizer that is best for the task, so that $D(Q^*) = D_K^*$. The proof is a chain of
+# three links:
+#
+# $$D(Q_{\rm LM}) \ \le\ \frac{\beta}{2}\,M(Q_{\rm LM}) \ \le\ \frac{\beta}{2}\,M(Q^*)
+#   \ \le\ \frac{\beta}{\alpha}\,D(Q^*) .$$
+#
+# 1. The first is the upper half of the sandwich (4), applied to $Q_{\rm LM}$.
+# 2. The second says that $Q^*$ cannot beat $Q_{\rm LM}$ on squared error. This needs a word, since $Q^*$
+#    sees all of $T$ and $Q_{\rm LM}$ sees only $\phi^*(T)$. Keep the actions of $Q^*$, and send each $t$ to
+#    the one nearest to $\phi^*(t)$. That cannot raise $M$, and the result is a quantizer of $\phi^*(T)$. Among
+#    those, $Q_{\rm LM}$ is the best.
+# 3. The third is the lower half of (4), applied to $Q^*$: it gives $M(Q^*) \le (2/\alpha)\,D(Q^*)$. ∎
+#
+# For an isotropic quadratic loss, $\alpha = \beta$. The factor is then 1, and $Q_{\rm LM}$ is task-optimal.
+#
+# ## An exact check, by trying every partition
+#
+# Both sides of (6) are *global* optima, so Lloyd's iteration cannot test it. On a tiny source we can try
+# every way to form the cells. Let the oracle action take a few equally likely values in the plane, and
+# let the error $e = a - \phi^*(t)$ cost
+#
+# $$\ell = \tfrac12\,e^\top H e = \tfrac12(\alpha\,e_1^2 + \beta\,e_2^2), \qquad H = \mathrm{diag}(\alpha,\beta).$$
+#
+# Both scores are weighted sums of $e_1^2$ and $e_2^2$. So under both, a cell's best action is its mean,
+# and only the cells are left to choose. Everything is computed in fractions.
+
+
+# %%
+def cell_score(points: Array, weights: tuple, cell: tuple) -> Fraction:
+    x, m = points[list(cell)], len(cell)
+    scatter = m * np.sum(x**2, axis=0) - np.sum(x, axis=0) ** 2  # m × the squares about the mean
+    return np.dot(weights, scatter) * Fraction(1, m * len(points))
+
+
+def chain(points: Array, K: int, alpha: Fraction = alpha, beta: Fraction = beta) -> list:
+    M, D = partial(cell_score, points, (1, 1)), partial(cell_score, points, (alpha / 2, beta / 2))
+    LM, star = best_partition(len(points), K, M), best_partition(len(points), K, D)
+    D_LM, M_star = sum(map(D, LM.cells)), sum(map(M, star.cells))
+    return [D_LM, beta / 2 * LM.cost, beta / 2 * M_star, beta / alpha * star.cost]
+
+
+# %% [markdown]
+# `chain` returns the four terms of the proof, which must never fall from left to right. We try it on random
+# sources of seven points, with two cells and with three.
+
+# %%
+tiny = rng.integers(-50, 51, (n_sources, 7, 2)).astype(object)
+chains = np.array([chain(points, levels) for points in tiny for levels in (2, 3)])
+text = f"all three links hold in {len(chains)} cases"
+check.that("Prop. 3", text, np.diff(chains) >= 0, how="exact")
+tiny_ratios = (chains[:, 0] / chains[:, 3] * beta / alpha).astype(float)
+report.say(
+    f"The ratio $D(Q_{{\\rm LM}})/D_K^*$ has the mean {shown(tiny_ratios.mean())} and is at worst "
+    f"{shown(tiny_ratios.max())}. The guarantee is {shown(beta / alpha)}."
+)
+
+# %% [markdown]
+# ## The factor cannot be improved
+#
+# The paper does not ask whether $\beta/\alpha$ can be reached. Here is our proof that it can be approached.
+# Keep the same loss, take $K = 2$, and put the oracle action on the four corners $(\pm1, \pm b)$ of a
+# rectangle, with $0 < b < 1$. Two splits compete. (The search confirms that no other does better.)
+#
+# | cells | error left | $M$ | $D$ |
+# |:--|:--|:--|:--|
+# | left and right | $(0, \pm b)$ | $b^2$ | $\beta b^2/2$ |
+# | top and bottom | $(\pm1, 0)$ | $1$ | $\alpha/2$ |
+#
+# Since $b < 1$, Lloyd–Max takes the first. That leaves all its error in the costly direction. The task
+# prefers the second as soon as $\beta b^2 > \alpha$, and then
+#
+# $$\frac{D(Q_{\rm LM})}{D_2^*} = \frac{\beta}{\alpha}\,b^2 \ \longrightarrow\ \frac{\beta}{\alpha}
+#   \quad\text{as } b \to 1 .$$
+
+
+# %%
+def corners(b: Fraction) -> Array:
+    return np.array([[-1, -b], [-1, b], [1, -b], [1, b]]) * Fraction(1)
+
+
+def corner_ratio(b: Fraction, alpha: Fraction = alpha, beta: Fraction = beta) -> Fraction:
+    terms = chain(corners(b), 2, alpha, beta)
+    return terms[0] / (terms[3] * alpha / beta)
+
+
+# %%
+heights = [Fraction(step, 100) for step in range(1, 100, 7)]
+searched = [corner_ratio(b) for b in heights]
+predicted = [max(1, beta / alpha * b**2) for b in heights]
+check.exact("Eq. (6)", "the search gives the ratio max(1, βb²/α)", searched, predicted)
+sharp = searched[-1]
+print(f"At b = {heights[-1]} the ratio is {sharp} = {shown(float(sharp))}; β/α is {beta / alpha}.")
+
+# %% [markdown]
+# **A control: a local optimum has no guarantee.** The top-and-bottom split also meets both of Lloyd's
+# conditions, for every $b$. An iteration that starts there never leaves. Its ratio is $\alpha/(\beta b^2)$
+# for small $b$, which has no bound. We take $b = \alpha/(2\beta)$.
+
+# %%
+b = alpha / (2 * beta)
+stuck = np.array([[0, -b], [0, b]])
+check.exact("Prop. 3", "control: the iteration stays put", lloyd_step(corners(b), stuck), stuck)
+D = partial(cell_score, corners(b), (alpha / 2, beta / 2))
+local = (D((0, 2)) + D((1, 3))) / best_partition(4, 2, D).cost
+check.that("Prop. 3", f"control: its ratio {local} exceeds β/α", local > beta / alpha, how="exact")
+
+# %% [markdown]
+# ## Try it
+#
+# The ellipses join errors of equal task loss. Raise $b$ to 0.99, and the ratio nearly touches the guarantee.
+# One step beyond 1, Lloyd–Max changes its split and the ratio drops to 1. Go back, and lower $\beta/\alpha$ to
+# 1: the ellipses become circles, and the two designs never disagree.
+
+
+# %%
+def picture(b: float, factor: float) -> tuple:
+    b, factor = Fraction(round(100 * b), 100), Fraction(factor)
+    weights = (1, 1), (1, factor)
+    splits = [best_partition(4, 2, partial(cell_score, corners(b), w)).cells for w in weights]
+    ratio = float(corner_ratio(b, Fraction(1), factor))
+    text = f"Lloyd–Max loses {shown(ratio)} times the least possible; the guarantee is {float(factor):g}."
+    return figures.two_splits(corners(b), splits, float(factor), ratio), text
+
+
+report.widget(
+    picture,
+    alt="Four corners split in two by Lloyd–Max and by the task, and the ratio of their distortions.",
+    b=slider("half-height b", 0.2, 1.2, 0.9, 0.01),
+    factor=slider("curvature ratio β/α", 1.0, 9.0, 4.0, 0.5),
+)
+
+# %% [markdown]
+# ## Larger sources: a dynamic programme
+#
+# Exhaustive search ends at about a dozen points. In one dimension there is a shortcut. Write $x$ for the
+# oracle action, and let the loss be a convex function $\rho(a - x)$ of the error. For two actions $a < a'$, the
+# difference $\rho(a-x) - \rho(a'-x)$ has the slope $\rho'(a'-x) - \rho'(a-x) \ge 0$ in $x$. So once the larger
+# action is the better one, it stays better. **The best cells are intervals.**
+#
+# Sort the values of the source, its *atoms*. Let $C(i,j)$ be the least loss of atoms $i$ to $j-1$ as one cell,
+# and $V_k(j)$ the least loss of the first $j$ atoms in $k$ cells. The last cell starts somewhere, and the atoms
+# before it must be split in the best way. So
+#
+# $$V_1(j) = C(0,j), \qquad V_k(j) = \min_{i<j}\ \bigl[V_{k-1}(i) + C(i,j)\bigr] .$$
+#
+# We use a loss that is not quadratic. As in notebook 1, its curvature falls from $\beta$ towards $\alpha$:
+#
+# $$\rho(e) = \frac{\alpha}{2}e^2 + (\beta-\alpha)\log\cosh e .$$
+
+
+# %%
+def rho(e: Array) -> Array:
+    return float(alpha) * e**2 / 2 + float(beta - alpha) * (np.logaddexp(e, -e) - np.log(2))
+
+
+few = np.sort(rng.exponential(3, 7))
+
+
+@cache
+def C(cell: range) -> float:
+    return minimize_scalar(lambda a: rho(a - few[list(cell)]).sum() / len(few)).fun
+
+
+def V(k: int, j: int) -> float:
+    return C(range(j)) if k == 1 else min(V(k - 1, i) + C(range(i, j)) for i in range(k - 1, j))
+
+
+# %% [markdown]
+# On seven atoms we can compare with the search over *all* partitions, intervals or not. `taskq` has the same
+# recursion in a faster form.
+
+# %%
+recursion = [V(k, 7) for k in (1, 2, 3)]
+everything = [best_partition(7, k, C).cost for k in (1, 2, 3)]
+packaged = [q.distortion for q in best_scalar_quantizers(few, 3, rho)]
+check.close("Prop. 3", "no partition beats the best intervals", recursion, everything, rtol=1e-9)
+check.close("Prop. 3", "taskq finds the same optima", packaged, recursion, rtol=1e-7)
+
+# %% [markdown]
+# ### Max's table
+#
+# In 1960 Joel Max tabulated the quantizers of least MSE for the unit Gaussian. They make a good test of our
+# tools. The dynamic programme finds the global optimum on a fine grid. We then remove the grid by applying
+# Lloyd's two conditions to the density $p$ itself. The cells meet half way between levels, and since
+# $p'(x) = -x\,p(x)$, the mean of a cell $[u,v]$ is $(p(u) - p(v))/\Pr(u \le X \le v)$.
+
+
+# %%
+def p(x: Array) -> Array:
+    return np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
+
+
+def gaussian_step(levels: Array) -> Array:
+    edges = np.r_[-np.inf, (levels[1:] + levels[:-1]) / 2, np.inf]
+    return -np.diff(p(edges)) / np.diff(ndtr(edges))  # ndtr is the distribution function
+
+
+grid = np.linspace(-5, 5, 500)
+on_grid = best_scalar_quantizers(grid, 8, weights=p(grid))
+polish = partial(fixed_point, gaussian_step, xtol=1e-10, maxiter=5000, method="iteration")
+gaussian = {k: polish(on_grid[k - 1].sites) for k in (2, 4, 8)}
+
+# %%
+published = {2: [0.798], 4: [0.4528, 1.510], 8: [0.2451, 0.7560, 1.344, 2.152]}
+for k, levels in gaussian.items():
+    text = f"K = {k}: levels ±{shown(levels[k // 2 :])}"
+    check.close("Addition: Max's table", text, levels[k // 2 :], published[k], atol=5e-4)
+text = "the grid alone is within half its step"
+check.close("Addition: Max's table", text, on_grid[3].sites, gaussian[4], atol=0.01)
+
+# %% [markdown]
+# ### How slack is the bound?
+#
+# Now we can compute both sides of (6) for ordinary sources. Each has a standard deviation of about 3, wide
+# enough to feel both curvatures of $\rho$, and is represented by equally spaced quantiles. One run of the
+# programme with squared error gives $Q_{\rm LM}$, and one with $\rho$ gives $D_K^*$.
+
+
+# %%
+def ratios(x: Array, loss: Callable, most: int) -> Array:
+    D_LM = [loss(q.sites[q.labels] - x).mean() for q in best_scalar_quantizers(x, most)]
+    return np.divide(D_LM, [q.distortion for q in best_scalar_quantizers(x, most, loss)])
+
+
+u = (np.arange(n_atoms) + 0.5) / n_atoms
+laws = {
+    "exponential": -3 * np.log(1 - u),
+    "Gaussian": 3 * ndtri(u),
+    "log-normal": 1.4 * np.exp(ndtri(u)),
+}
+slack = {name: ratios(x, rho, max(K, 12)) for name, x in laws.items()}
+every = np.array(list(slack.values()))
+check.at_most("Prop. 3", "Lloyd–Max never beats the task optimum", 1, every, 1e-9)
+check.at_most(
+    "Prop. 3", f"nor exceeds β/α: its worst ratio is {every.max():.4f}", every, beta / alpha, 1e-9
+)
+
+# %%
+rows = [{"K": k, **{name: slack[name][k - 1] for name in laws}} for k in sorted({1, 2, 4, 8, K})]
+report.table("slack", rows, {"K": "$K$", **{name: name for name in laws}})
+report.figure(
+    "slack",
+    figures.slack(slack, float(beta / alpha)),
+    alt="The ratio of Lloyd–Max's distortion to the optimum against K for three sources, "
+    "once beside the guarantee and once magnified.",
+)
+
+# %% [markdown]
+# Why is there room to spare? To reach the bound, *all* the errors of $Q_{\rm LM}$ must meet the curvature $\beta$,
+# *all* those of $Q^*$ must meet $\alpha$, and the two must tie on MSE. The rectangle was built to do that. Here
+# both quantizers make errors of much the same sizes, so they meet much the same curvature, and it cancels in
+# the ratio. This is an observation about these sources, not a theorem.
+#
+# With an isotropic quadratic loss nothing should be lost at all. One side below uses cell means, and the other
+# searches numerically for each cell's action.
+
+# %%
+isotropic = ratios(laws["exponential"], lambda e: float(beta) * e**2 / 2, K)
+check.close("Prop. 3", "with an isotropic quadratic loss the ratio is 1", isotropic, 1, atol=1e-9)
+
+# %% [markdown]
+# ## Goal-oriented quantization
+#
+# The paper compares its setting with the *goal-oriented quantization* (GOQ) of Zou and others
+# ([arXiv:2209.15347](https://arxiv.org/abs/2209.15347)). We follow the paper's description of it, and do not claim
+# to reproduce their results.
+#
+# GOQ quantizes the source itself. It replaces $g$, of density $\varphi$, by one of a few *sites* $z = Q(g)$. The
+# receiver wants a small cost $f(x;g)$, whose minimizer is $\chi(g)$. It treats the site as the truth, and decides
+# $\chi(z)$. With a constant $\alpha_f$, which has nothing to do with the curvature $\alpha$, the loss is
+#
+# $$L(Q;f) = \alpha_f \int \bigl[f(\chi(Q(g));\,g) - f(\chi(g);\,g)\bigr]\,\varphi(g)\,dg . \tag{2}$$
+#
+# Put $g = t$, $\chi = \phi^*$, $f(x;g) = -U(t,x)$ and $\alpha_f = 1$. The bracket becomes
+# $U(t,\phi^*(t)) - U(t,\phi^*(z)) = \ell(t,\phi^*(z))$. So (2) is the task distortion of a quantizer whose actions
+# are $\phi^*(z)$.
+#
+# We test this with $U(t,a) = 2a\exp(t/2) - a^2$, a Gaussian source and Max's four levels as the sites. On one side
+# we integrate (2) as it is written, with $\chi$ from a minimizer. On the other we use the oracle
+# $\phi^*(t) = \exp(t/2)$ and the loss $\ell = (a - \phi^*(t))^2$, both found by completing the square.
+
+
+# %%
+def f(x: float, g: float) -> float:
+    return x**2 - 2 * x * np.exp(g / 2)
+
+
+def bracket(g: float, z: float) -> float:
+    chi_z, chi_g = (minimize_scalar(f, args=(point,)).x for point in (z, g))
+    return f(chi_z, g) - f(chi_g, g)
+
+
+# %%
+sites = gaussian[4]
+edges = np.r_[-10, (sites[1:] + sites[:-1]) / 2, 10]
+L = sum(
+    quad(lambda g, z=z: bracket(g, z) * p(g), *edges[k : k + 2])[0] for k, z in enumerate(sites)
+)
+fine = np.linspace(-10, 10, 200_001)
+decided = np.exp(sites / 2)[np.abs(fine[:, None] - sites).argmin(axis=1)]
+task_distortion = np.average((decided - np.exp(fine / 2)) ** 2, weights=p(fine))
+check.close("Eq. (2)", f"L = {L:.3g} is the task distortion", L, task_distortion, rtol=1e-4)
+
+# %% [markdown]
+# ### Note 7: the dictionary under eq. (2)
+#
+# The paper pairs $f(\chi(g);g)$ with $-U(t,a)$. The first is the cost of the best decision and the second that of
+# any action, so they agree only at $a = \phi^*(t)$. We read the pairing as $f(x;g) \leftrightarrow -U(t,a)$ with
+# $x \leftrightarrow a$, and take $\alpha_f = 1$. Nothing else in the paper is affected.
+
+# %%
+t, a, z = sp.symbols("t a z", real=True)
+utility, best = 2 * a * sp.exp(t / 2) - a**2, sp.exp(t / 2)
+mismatch = -utility - (-utility).subs(a, best)
+check.symbolic("Note 7", "as printed, the two differ by the task loss", mismatch, (a - best) ** 2)
+
+# %% [markdown]
+# ### Where the weights come from
+#
+# GOQ replaces the bracket by its Taylor expansion in $z$ about $t$. Let $J$ be the Jacobian of $\chi$, the matrix of
+# its first derivatives, and $H$ the Hessian of $f$ in the decision. The bracket is zero at $z = t$. By the chain
+# rule, its first and second derivatives there are
+#
+# $$J^\top \nabla_x f \qquad\text{and}\qquad \underbrace{J^\top H J}_{A_{f,\chi}}
+#   + \underbrace{\sum_i \frac{\partial f}{\partial x_i}\,\nabla^2\chi_i}_{B_{f,\chi}} .$$
+#
+# The paper names $B_{f,\chi}$ without writing it out; the sum is our reading. Under A0, $\nabla_x f = 0$. That
+# removes both the first derivative and $B_{f,\chi}$, and leaves
+#
+# $$\ell(t,\phi^*(z)) \approx \tfrac12\,(t-z)^\top W(t)\,(t-z), \qquad W = J^\top H J .$$
+#
+# In words: $J$ turns an error in the source into an error in the action, and $H$ puts a price on that. SymPy
+# confirms the second derivative in one dimension, for any $f$ and $\chi$.
+
+# %%
+cost, chi = sp.Function("f"), sp.Function("chi")(z)
+slope, curvature = (cost(a).diff(a, order).subs(a, chi) for order in (1, 2))
+A_plus_B = chi.diff(z) * curvature * chi.diff(z) + slope * chi.diff(z, 2)
+check.symbolic("Remark 1", "the second derivative is JᵀHJ + B", cost(chi).diff(z, 2), A_plus_B)
+
+# %% [markdown]
+# ### The GOQ iteration
+#
+# Remark 1 leaves the details open, so this is our reading. We set $B_{f,\chi} = 0$ and take $W$ at each sample.
+#
+# 1. Send each sample $t$ to the site of least $(t-z)^\top W(t)\,(t-z)$.
+# 2. Move each site to where the gradient of its cell's loss is zero: $\bigl(\sum W\bigr)\,z = \sum W t$, summed over
+#    the cell. (The remark speaks of gradient steps; we go straight to the point that they approach.)
+#
+# If some direction of $t$ has no effect on the action, $\sum W$ is singular. A pseudo-inverse then picks one
+# solution, and we take the one nearest to the cell's mean $\mu$.
+
+
+# %%
+def goq_step(T: Array, W: Array, sites: Array) -> Array:
+    errors = T[:, None] - sites
+    labels = np.einsum("nki,nij,nkj->nk", errors, W, errors).argmin(axis=1)
+    moved = []
+    for cell in labels == np.arange(len(sites))[:, None]:
+        mu = T[cell].mean(axis=0)
+        pull = np.einsum("nij,nj->i", W[cell], T[cell] - mu)
+        moved.append(mu + np.linalg.pinv(W[cell].sum(axis=0), 1e-9) @ pull)
+    return np.array(moved)
+
+
+# %% [markdown]
+# ### When GOQ is Lloyd–Max
+#
+# Let the oracle be linear, $\phi^*(t) = At$, and the loss isotropic, $H = \gamma I$. Then $J = A$, and
+#
+# $$(t-z)^\top W\,(t-z) = \gamma\,\|At - Az\|^2 .$$
+#
+# So step 1 sends $\phi^*(t)$ to the nearest action $Az$. Since $W$ is constant, step 2 gives $z = \mu$, and $A\mu$ is
+# the mean oracle action. These are Lloyd's two steps. From the same start, the two iterations agree for ever.
+#
+# We run them side by side on a Gaussian source with $d = 3$ and $r = 2$. Then we drop each condition in turn, with
+# $H = \mathrm{diag}(\alpha,\beta)$ and with a saturating oracle. GOQ gets its $J$ and $H$ by finite differences.
+# (If you set $\alpha = \beta$, the second task is the first again.)
+
+# %%
+T, A = rng.normal(size=(n_samples, 3)), np.array([[1, 0.5, 0], [0, 0.4, 0.7]])
+round_bowl, oval_bowl = np.array([beta, beta], float), np.array([alpha, beta], float)
+tasks = {
+    "linear, isotropic": (lambda t: t @ A.T, lambda e: e**2 @ round_bowl / 2),
+    "anisotropic loss": (lambda t: t @ A.T, lambda e: e**2 @ oval_bowl / 2),
+    "nonlinear oracle": (lambda t: np.tanh(t @ A.T), lambda e: e**2 @ round_bowl / 2),
+}
+
+
+def weights(oracle: Callable, loss: Callable) -> Array:
+    J, H = jacobians(oracle, T), hessians(loss, np.zeros((n_samples, 2)))
+    return J.transpose(0, 2, 1) @ H @ J
+
+
+# %% [markdown]
+# `taskq` repeats these steps until no sample changes cell. One step of each should match ours.
+
+# %%
+W, start = weights(*tasks["nonlinear oracle"]), T[:K]
+ours = goq_step(T, W, start), lloyd_step(T, start)
+one_step = iterate(GoqRule(T, W), start, 1).sites, lloyd_max(T, K, init=start, max_iter=1).sites
+check.close("Remark 1", "taskq takes the same two steps", one_step, ours, atol=1e-7)
+
+# %%
+pairs, compared = {}, []
+for name, (oracle, loss) in tasks.items():
+    goq = iterate(GoqRule(T, weights(oracle, loss)), start, max_iter=5000)
+    plain = lloyd_max(oracle(T), K, init=oracle(start), max_iter=5000)
+    pairs[name] = oracle(T), plain, goq
+    row = {"task": name, "differ": 100 * np.mean(goq.labels != plain.labels)}
+    row["plain"] = loss(plain.sites[plain.labels] - oracle(T)).mean()
+    row["goq"] = loss(oracle(goq.sites)[goq.labels] - oracle(T)).mean()
+    compared.append(row)
+
+# %%
+check.that(
+    "Remark 1",
+    "all six runs converged",
+    [run.converged for _, *runs in pairs.values() for run in runs],
+)
+same, oval, bent = (row["differ"] for row in compared)
+check.that("Remark 1", "linear and isotropic: every sample is in the same cell", same == 0)
+check.that(
+    "Remark 1",
+    "control: an anisotropic loss moves cells",
+    oval > 0,
+    applies=K > 1 and beta >= 2 * alpha,
+)
+check.that("Remark 1", "control: so does a nonlinear oracle", bent > 0, applies=K > 2)
+names = {
+    "task": "task",
+    "differ": "% in another cell",
+    "plain": "$D$, Lloyd–Max",
+    "goq": "$D$, GOQ",
+}
+report.table("goq", compared, names)
+
+# %%
+report.figure(
+    "goq_cells",
+    figures.disagreement(pairs),
+    alt="Oracle actions tinted by their Lloyd–Max cell in the three tasks. "
+    "Dark dots mark the samples that GOQ puts in another cell.",
+)
+
+# %% [markdown]
+# The two controls differ in kind. With the anisotropic loss, GOQ's quadratic form *is* the task loss, and Lloyd–Max
+# is the approximation, at every $K$. With the nonlinear oracle it is the other way round. Squared error on $\phi^*$
+# is exact, and GOQ has replaced $\phi^*(z) - \phi^*(t)$ by $J(z-t)$. (Both runs end in local optima, so the exact
+# method need not win every time.)
+#
+# That second approximation should improve as cells shrink. To see this without the luck of local optima, we give
+# both encoders the same random sites, and count the samples on which they disagree.
+
+
+# %%
+def disagreement(oracle: Callable, W: Array, levels: int) -> float:
+    sites = rng.normal(size=(levels, 3))
+    _, nearest = KDTree(oracle(sites)).query(oracle(T))
+    return 100 * np.mean(goq_labels(T, W, sites) != nearest)
+
+
+sizes, shares = [4, 16, 64, 256, 1024], {}
+for name, (oracle, loss) in tasks.items():
+    W = weights(oracle, loss)
+    shares[name] = [np.mean([disagreement(oracle, W, k) for _ in range(6)]) for k in sizes]
+
+# %%
+coarse, *_, finest = shares["nonlinear oracle"]
+text = f"nonlinear oracle: {coarse:.1f}% differ at K = 4, and {finest:.1f}% at K = 1024"
+check.at_most("Remark 1", text, finest, coarse / 2)
+report.figure(
+    "disagreement",
+    figures.shrinking_cells(sizes, shares),
+    alt="The share of samples on which the two encoders disagree, against K, for the three tasks.",
+)
+
+# %% [markdown]
+# So we should read the remark's "exact reduction" with care (our observation). An isotropic quadratic loss is enough
+# to make *encoding and decoding by the task loss* the same as Lloyd–Max, whatever the oracle. For the $J^\top HJ$
+# form to give the same cells at a finite $K$, we needed a linear oracle too. And all of this rests on A0. With
+# constraints the first derivative survives, as in [the counterexample](07_counterexample.ipynb).
+#
+# ## What to take away
+#
+# - Under A0 to A2, the best quantizer for the MSE on $\phi^*(T)$ is within a factor $\beta/\alpha$ of the best for
+#   the task. No smaller factor holds for all sources.
+# - The guarantee belongs to the global optimum. A run of Lloyd's iteration does not inherit it.
+# - GOQ weighs errors in the source by $J^\top HJ$. Quantizing $\phi^*(T)$ takes care of $J$ exactly, and ignores $H$.
+#   The factor $\beta/\alpha$ is the most that ignoring $H$ can cost.
+#
+# ## Exercises
+#
+# **1.** Let the loss be $e^\top He/2$ with a constant $H$. Change coordinates so that Lloyd–Max solves the task itself.
+# Compare with GOQ on the anisotropic task above.
+
+# %% tags=["solution"]
+# eᵀHe = ‖H^½ e‖², so quantize H^½ φ*(T). In those coordinates the loss is isotropic.
+actions, _, goq = pairs["anisotropic loss"]
+stretched = actions * np.sqrt(oval_bowl)
+run = lloyd_max(stretched, K, init=stretched[:K], max_iter=5000)
+check.that("Exercise 1", "Lloyd–Max on H^½ φ* finds the cells of GOQ", run.labels == goq.labels)
+
+# %% [markdown]
+# **2.** A run of Lloyd's iteration ends with $\kappa$ times the least MSE. What is left of the guarantee? Try your
+# answer on the stuck iteration in the rectangle.
+
+# %% tags=["solution"]
+# Only the second link changes, and it gains the factor κ. So D ≤ κ (β/α) D*.
+M = partial(cell_score, corners(b), (1, 1))
+kappa = (M((0, 2)) + M((1, 3))) / best_partition(4, 2, M).cost
+text = f"κ = {kappa}, and the ratio {local} is at most κβ/α = {kappa * beta / alpha}"
+check.that("Exercise 2", text, local <= kappa * beta / alpha, how="exact")
+
+# %% [markdown]
+# **3.** Find Max's two levels for the unit Gaussian by hand.
+
+# %% tags=["solution"]
+# By symmetry the cells meet at 0, and each level is the mean of its half-line.
+level = sp.integrate(2 * t * sp.exp(-(t**2) / 2) / sp.sqrt(2 * sp.pi), (t, 0, sp.oo))
+check.close("Exercise 3", "the levels are ±√(2/π)", gaussian[2], [-level, level], atol=1e-9)
+
+# %%
+report.record(sharp_ratio=sharp, tiny_ratios=tiny_ratios, slack=rows, goq=compared)
+report.record(disagreement={"K": sizes, **shares})
+report.finish(
+    f"guarantee {shown(float(beta / alpha))}: {shown(float(sharp))} on the rectangle, "
+    f"at most {shown(every.max())} on three scalar sources"
+)
+
+# %% [markdown]
+# Previous: [2. The rate–distortion sandwich](02_rate_distortion_sandwich.ipynb) ·
+# Next: [4. The Gaussian oracle](04_gaussian_oracle.ipynb)

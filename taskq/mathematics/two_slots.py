@@ -5,8 +5,6 @@ Then φ*(t) has u = c, and ℓ = 2[(z − u)² − (z − c)²]. Encoder (10) pi
 the cells of a best quantizer are intervals of z.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -19,6 +17,7 @@ from taskq.mathematics.arguments import (
     whole_number,
 )
 from taskq.mathematics.quantizer import Quantizer
+from taskq.mathematics.splits import Splits
 
 MOST_STATES = 20_000_000  # levels × samples
 
@@ -83,33 +82,9 @@ def best_tilts(z: Array, weights: Array, levels: int, budget: float) -> Array:
         squared = square[stop] - square[start] - u * (2 * s - m * u)
         return squared + 2 * down * (u - least) + 2 * up * (most - u)
 
-    starts = _cheapest_runs(cost, len(c), min(levels, len(c)))
+    runs = min(levels, len(c))
+    starts = Splits(cost, len(c), runs).edges(runs)[:-1]
     sums = np.add.reduceat(w * c, starts)
     sums[0] -= below
     sums[-1] += above
     return np.clip(sums / np.add.reduceat(w, starts), -half, half)
-
-
-def _cheapest_runs(cost: Callable[[Labels, Labels], Array], count: int, runs: int) -> Labels:
-    """Where each run starts in the cheapest split; the best last start rises with the stop."""
-    best = np.append(np.inf, cost(np.zeros(count, int), np.arange(1, count + 1)))
-    last = np.zeros((runs, count + 2), int)
-    for k in range(1, runs):
-        before, best = best, np.full(count + 1, np.inf)
-        last[k, : k + 1], last[k, -1] = k, count - 1
-        step = 1 << (count - k).bit_length()
-        while step := step // 2:
-            stops = np.arange(k + step, count + 1, 2 * step)
-            low = last[k, stops - step]
-            sizes = np.minimum(last[k, np.minimum(stops + step, count + 1)], stops - 1) - low + 1
-            firsts, owner = sizes.cumsum() - sizes, np.repeat(np.arange(len(stops)), sizes)
-            starts = np.arange(len(owner)) + (low - firsts)[owner]
-            totals = before[starts] + cost(starts, stops[owner])
-            best[stops] = np.minimum.reduceat(totals, firsts)
-            last[k, stops] = np.minimum.reduceat(
-                np.where(totals == best[stops][owner], starts, count), firsts
-            )
-    edges = [count]
-    for k in reversed(range(runs)):
-        edges.append(last[k, edges[-1]])
-    return np.array(edges[:0:-1])

@@ -1,4 +1,4 @@
-"""Gaussian sources: the rate–distortion function of §4.1, and a grid to check it on."""
+"""Gaussian sources: the rate–distortion function of §4.1, by reverse water-filling."""
 
 import math
 from dataclasses import dataclass
@@ -6,15 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import (
-    Array,
-    positive_number,
-    real_array,
-    sample_array,
-    whole_number,
-)
+from taskq.mathematics.arguments import Array, positive_number, real_array, sample_array
 
-MOST_POINTS = 1_000_000
 _ROUNDING = 1e-12  # eigenvalues below this fraction of the largest are zero
 
 
@@ -46,7 +39,8 @@ def is_covariance(matrix: Array) -> bool:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         return False
     slack = _ROUNDING * len(matrix) * np.abs(matrix).max()
-    return bool(np.abs(matrix - matrix.T).max() <= slack >= -np.linalg.eigvalsh(matrix)[0])
+    symmetric = np.abs(matrix - matrix.T).max() <= slack
+    return bool(symmetric and np.linalg.eigvalsh(matrix)[0] >= -slack)
 
 
 def square_root(Sigma: ArrayLike) -> Array:
@@ -110,30 +104,6 @@ def spend_rate(variances: ArrayLike, rate: float) -> Allocation:
     return _allocation(v, level)
 
 
-def on_a_grid(Sigma: ArrayLike, points: int, reach: float = 4.5) -> tuple[Array, Array]:
-    """A finite stand-in for N(0, Σ): its values, a row each, and their probabilities.
-
-    White noise is sampled at `points` equal steps from −`reach` to `reach` on each axis, and the
-    grid is then stretched by `square_root`.
-
-    >>> t, p = on_a_grid([[4]], points=21)
-    >>> t.shape, round(float(p @ t[:, 0] ** 2), 3)
-    ((21, 1), 4.0)
-    """
-    root, points = square_root(Sigma), whole_number("points", points, least=2)
-    reach, d = positive_number("reach", reach), len(root)
-    if points**d > MOST_POINTS:
-        raise ValueError(
-            f"points is {points}, which gives a grid of {points}^{d} values, above the limit of "
-            f"{MOST_POINTS:,}; use fewer points or fewer dimensions"
-        )
-    axis = np.linspace(-reach, reach, points)
-    white = np.stack(np.meshgrid(*[axis] * d, indexing="ij"), axis=-1).reshape(-1, d)
-    energy = np.square(white).sum(axis=1)
-    density = np.exp((energy.min() - energy) / 2)
-    return white @ root, density / density.sum()
-
-
 def _covariance(value: ArrayLike) -> Array:
     matrix = real_array("Sigma", value)
     if not is_covariance(matrix):
@@ -144,8 +114,9 @@ def _covariance(value: ArrayLike) -> Array:
     return matrix
 
 
-def _cleaned(eigenvalues: Array) -> Array:
-    return np.where(eigenvalues > _ROUNDING * eigenvalues.max(), eigenvalues, 0.0)
+def _cleaned(eigenvalues: ArrayLike) -> Array:
+    values = np.asarray(eigenvalues, float)
+    return np.where(values > _ROUNDING * values.max(), values, 0.0)
 
 
 def _variances(value: ArrayLike) -> Array:
@@ -160,5 +131,6 @@ def _variances(value: ArrayLike) -> Array:
 
 def _allocation(v: Array, level: float) -> Allocation:
     rates, sent = np.zeros(len(v)), v > level
-    rates[sent] = (np.log(v[sent]) - np.log(np.minimum(v, level)[sent])) / 2
+    if sent.any():
+        rates[sent] = (np.log(v[sent]) - math.log(level)) / 2
     return Allocation(float(level), np.minimum(v, level), rates)

@@ -1,4 +1,4 @@
-"""Reverse water-filling against closed forms, root finding and Blahut–Arimoto."""
+"""Reverse water-filling against closed forms and root finding."""
 
 import math
 
@@ -6,10 +6,8 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from taskq.mathematics.blahut_arimoto import rate_at
 from taskq.mathematics.gaussian import (
     component_variances,
-    on_a_grid,
     reverse_water_fill,
     spend_rate,
     square_root,
@@ -44,21 +42,9 @@ def test_nothing_is_sent_once_the_whole_variance_is_allowed(v):
         assert (best.rate, best.distortion) == pytest.approx((0, sum(v)))
 
 
-def test_blahut_arimoto_agrees_when_a_component_is_dropped():
-    Sigma = [[1, 0.9], [0.9, 1]]
-    t, p = on_a_grid(Sigma, 19)
-    best = reverse_water_fill(component_variances(Sigma), 0.7)
-    assert best.rates[1] == 0
-    found = rate_at(p, np.square(t[:, None] - t).sum(axis=-1), 0.7)
-    assert found.converged
-    assert found.rate == pytest.approx(best.rate, abs=1e-3)
-
-
 @pytest.mark.parametrize("Sigma", [SIGMA, np.ones((3, 3))])
-def test_root_and_grid_have_the_covariance(Sigma):
+def test_root_squares_to_the_covariance(Sigma):
     assert square_root(Sigma) @ square_root(Sigma) == pytest.approx(Sigma)
-    t, p = on_a_grid(Sigma, 15, reach=6)
-    assert t.T * p @ t == pytest.approx(Sigma, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -72,7 +58,6 @@ def test_root_and_grid_have_the_covariance(Sigma):
         ("variances", lambda: reverse_water_fill([1, -1], 1)),
         ("rate", lambda: spend_rate([1], -1)),
         ("rate", lambda: spend_rate([1], 1e6)),
-        ("points", lambda: on_a_grid(np.eye(8), 31)),
     ],
 )
 def test_bad_argument_is_named(name, call):

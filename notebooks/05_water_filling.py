@@ -72,7 +72,8 @@ report.settings()
 #
 # $$\ell(t,a) = f(t,a) - f(t,\phi^*(t)).$$
 #
-# The bits come in the [next notebook](06_constrained_lloyd.ipynb). Here we find the oracle.
+# The bits come in the [next notebook](06_constrained_lloyd.ipynb). Here we find the oracle. The paper
+# states the result; the proofs and pictures below are ours.
 
 
 # %%
@@ -278,9 +279,9 @@ report.figure(
 #
 # ## Try it
 #
-# Here $t_1 = 0.5$. Raise $t_3$ from 1. At 1.5 slot 3 runs dry and the dot leaves the triangle. From
-# there on the dot keeps moving, but the action does not change. Then raise $E$ until the triangle
-# catches the dot again.
+# Here $t_1 = 0.5$. The dot on the right is the load. Raise $t_3$: at 1.7, slot 3 runs dry and the
+# dot leaves the triangle. From there on the dot keeps moving, but the action does not change. Then
+# raise $E$ until the triangle catches the dot again.
 
 
 # %%
@@ -294,8 +295,8 @@ def picture(t2: float, t3: float, budget: float) -> tuple:
 report.widget(
     picture,
     alt="Three slots filled with water, beside the load as a dot among the active-set regions.",
-    t2=slider("load t₂", 0.0, 3.0, 1.0, 0.1),
-    t3=slider("load t₃", 0.0, 3.0, 1.0, 0.1),
+    t2=slider("load t₂", 0.0, 3.0, 1.4, 0.1),
+    t3=slider("load t₃", 0.0, 3.0, 1.3, 0.1),
     budget=slider("budget E", 0.5, 5.0, 1.5, 0.1),
 )
 
@@ -353,15 +354,15 @@ check.that(
 # %% [markdown]
 # ### Note 3: it is non-negativity that breaks the reduction
 #
-# The paper points to the nonzero gradient, and rightly says that the constraint is always in force.
-# We add that the two parts of the gradient play different roles. The budget's part,
+# The paper traces the difference between the two losses to the nonzero gradient. We add that the
+# gradient's two parts play different roles. The budget's part,
 # $2\lambda\mathbf 1$, is perpendicular to every feasible move, and dropped out above. Only $2\nu$
 # costs anything, and it comes from $a \ge 0$.
 #
 # To see this alone, keep the budget but let the car give energy back. The oracle then levels every
-# slot, $\phi^* = \lambda\mathbf 1 - t$ with $\lambda = (E + \mathbf 1^\top t)/N$. The gradient
-# $2\lambda\mathbf 1$ is still not zero, and yet the task loss is exactly the squared error. So A0 is
-# sufficient for the reduction to squared error, but not necessary.
+# slot, $\phi^* = \lambda\mathbf 1 - t$ with $\lambda = (E + \mathbf 1^\top t)/N$. For $t \ge 0$ the
+# gradient $2\lambda\mathbf 1$ is still not zero, and yet $\nu = 0$, so the task loss is exactly the
+# squared error. A0 is sufficient for the reduction to squared error, but not necessary.
 
 
 # %%

@@ -218,6 +218,7 @@ check.symbolic("Prop. 5", "two actions cost the same on a hyperplane", gap, norm
 # We draw it from `walls` alone. As in notebook 5, we look at the loads along $(1,1,1)$. The dashed
 # lines are the borders between *active-set regions*, within each of which water-filling uses the
 # same slots. The dashed triangle is the set of feasible actions, negated, so every site lies in it.
+# The dots are some of our sample loads.
 
 # %%
 plane = figures.LoadPlane(loads, E, walls)
@@ -249,7 +250,8 @@ check.that("Note 2", "a shift along (1, 1, 1) changes no index", encode(shifted,
 # The best actions depend on the cells, and the best cells on the actions. *Lloyd's iteration* breaks
 # the circle by taking turns. Each iteration has two *half steps*: apply (9) with the cells fixed,
 # then (10) with the actions fixed. A cell that holds no load has no mean, so we leave its action as
-# it is.
+# it is. Between the half steps the cells are still those of the old actions, so our function for $D$
+# takes two *codebooks*, or lists of actions.
 
 
 # %%
@@ -360,7 +362,7 @@ rises = np.diff(control) > 1e-9
 print(f"the control raises the distortion in {rises.sum()} of its first {len(rises)} half steps")
 report.figure(
     "descent",
-    figures.descent(history, control, rises.any()),
+    figures.descent(history, control, rises),
     alt="The distortion after each half step, with decoder (9) and with the control decoder.",
 )
 
@@ -370,9 +372,11 @@ report.figure(
 
 # %%
 spoilt = update(loads, final, E, mean_of_fills)
-text = f"control: its decoder takes D from {shown(history[-1])} up to {shown(D(final, spoilt))}"
+print(f"distortion {shown(history[-1])} before, {shown(D(final, spoilt))} after")
 moved = np.abs(spoilt - final).max() > 1e-4
-check.that("Prop. 5", text, D(final, spoilt) > history[-1], applies=moved)
+check.that(
+    "Prop. 5", "control: its decoder raises D", D(final, spoilt) > history[-1], applies=moved
+)
 
 # %% [markdown]
 # ## Try it
@@ -384,7 +388,7 @@ check.that("Prop. 5", text, D(final, spoilt) > history[-1], applies=moved)
 
 # %%
 def replay(step: int) -> tuple:
-    move = "(9) moves the sites" if step % 2 else "(10) draws the walls"
+    move = "eq. (9) moves the sites" if step % 2 else "eq. (10) draws the walls"
     title, text = f"Half step {step}: {move}", f"distortion {shown(history[step])}"
     return plane.diagram(title, states[step], means=True), text
 
@@ -407,16 +411,16 @@ def move(third: float, split: float) -> tuple:
     yours = [(1 - third) * (1 - split), (1 - third) * split, third]
     actions = E * np.array([yours, *np.eye(3)])
     share = np.mean(encode(loads, actions) == 0)
-    title = f"The codeword {shown(actions[0])} serves the blue cell"
-    text = f"it gets {shown(100 * share)}% of the loads; distortion {shown(D(actions, actions))}"
-    return plane.diagram(title, (actions, actions)), text
+    title = f"The star is your codeword, {shown(actions[0])}; its cell is blue"
+    text = f"your cell holds {shown(100 * share)}% of the loads; distortion {shown(D(actions, actions))}"
+    return plane.first_cell(title, actions), text
 
 
 report.widget(
     move,
     alt="The cell of a movable codeword among those of three fixed ones.",
     third=slider("share in slot 3", 0.0, 0.9, 0.3, 0.05),
-    split=slider("slot 2's part of the rest", 0.05, 0.95, 0.5, 0.05),
+    split=slider("rest: share in slot 2", 0.05, 0.95, 0.5, 0.05),
 )
 
 # %% [markdown]
@@ -433,6 +437,14 @@ stuck = update(three, water_fill(three[:2], 5), 5)
 stuck_at = distortion(three, stuck[encode(three, stuck)], 5)
 print(f"actions {shown(stuck)[1:-1]}, distortion {stuck_at}")
 check.exact("Prop. 5", "after one iteration nothing moves", update(three, stuck, 5), stuck)
+
+# %% [markdown]
+# No load is torn between the two actions, so a small change to them would leave the cells as they
+# are, and for those cells the actions are the best. This is a true *local optimum*.
+
+# %%
+margins = f(three, stuck[0]) - f(three, stuck[1])
+check.that("Prop. 5", "no load lies on the wall", margins != 0, how="exact")
 
 # %% [markdown]
 # The iteration has put $(0,2)$ with $(0,5)$. To find the true optimum, we try every way to split the
@@ -470,7 +482,7 @@ report.figure(
 #
 # ### Note 4: a cell within one region also needs the right action
 #
-# When do the two decoders agree? Suppose that a cell lies within one active-set region. The region is
+# When do (9) and the control decoder agree? Suppose that a cell lies within one active-set region. The region is
 # convex, so it holds the cell's mean too. Water-filling is affine there, and an affine map commutes
 # with averaging. So the two decoders give the same action.
 #

@@ -9,14 +9,13 @@ from matplotlib.figure import Figure
 
 from taskq.mathematics.arguments import Array
 from taskq.presentation.figures.regions import Walls, flatten, frame, outline_regions, polygon
-from taskq.presentation.style import BLUE, GREY, INK, PURPLE, TINTS, canvas, legend_below
+from taskq.presentation.style import BLUE, GREY, INK, ORANGE, PURPLE, TINTS, canvas, legend_below
 from taskq.presentation.text import shown
 
 #: After a half step: the actions that define the cells, and the actions that are sent.
 State = tuple[Array, Array]
 
 _MOST_DOTS = 400
-_HALF_STEPS_SHOWN = 24
 
 
 class LoadPlane:
@@ -39,9 +38,15 @@ class LoadPlane:
         ax.legend(loc="center left", bbox_to_anchor=(1.01, 0.5), labelspacing=1, handlelength=1.6)
         return figure
 
+    def first_cell(self, title: str, actions: Array) -> Figure:
+        """The cells of `actions`, with the first one's site marked out."""
+        figure = self.diagram(title, (actions, actions))
+        figure.axes[0].plot(*flatten(-actions[0]), "*", color=ORANGE, mec=INK, ms=18, zorder=6)
+        return figure
+
     def iteration(self, title: str, old: Array, new: Array, distortions: Sequence[float]) -> Figure:
         """One iteration from the actions `old` to `new`, with the distortion after each half."""
-        figure, (left, right) = canvas(title, columns=2, height=4.2, sharey=True)
+        figure, (left, right) = canvas(title, columns=2, height=3.9, sharey=True)
         self._draw(left, (old, new), means=True, widening=1)
         self._draw(right, (new, new), means=False, widening=1)
         left.plot(*flatten(-old).T, "o", color=BLUE, fillstyle="none", label="site before")
@@ -72,29 +77,30 @@ class LoadPlane:
         ax.plot(*means.T, "x", color=INK, markeredgewidth=1.6, zorder=5, label="mean load μₖ")
 
 
-def descent(right: Sequence[float], wrong: Sequence[float], wrong_rises: bool) -> Figure:
-    """The distortion over the first half steps, with decoder (9) and with the control decoder."""
+def descent(right: Array, wrong: Array, rises: Array) -> Figure:
+    """The distortion with decoder (9) and with the control, whose half steps `rises` marks."""
     figure, ax = canvas(
         "With decoder (9) the distortion never rises; with the control decoder it does"
-        if wrong_rises
+        if rises.any()
         else "With decoder (9) the distortion never rises"
     )
     for values, colour, marker, label in (
-        (wrong, PURPLE, "s", "control: average the oracle actions"),
-        (right, BLUE, "o", "eq. (9): water-fill the mean load"),
+        (right[: len(wrong)], BLUE, "o", "eq. (9)"),
+        (wrong, PURPLE, "s", "control: mean oracle action"),
     ):
-        y = np.array(values[: _HALF_STEPS_SHOWN + 1])
-        ax.plot(y, color=colour, marker=marker, markevery=slice(1, None, 2), label=label)
+        ax.plot(values, color=colour, marker=marker, markevery=slice(1, None, 2), label=label)
+    for n in np.flatnonzero(rises):
+        ax.axvspan(n, n + 1, color=PURPLE, alpha=0.13, linewidth=0, label="the control rises")
     ax.set(xlabel="half step (a marker follows each decoder step)", ylabel="distortion (energy²)")
-    ax.set_xticks(range(0, _HALF_STEPS_SHOWN + 1, 4))
-    ax.legend(loc="best")
+    ax.set_xticks(range(0, len(wrong), 2))
+    legend_below(figure)
     return figure
 
 
 def two_valleys(share: Array, distortions: Array) -> Figure:
     """The distortion on the line from a local optimum, at 0, to the global one, at 1."""
     figure, ax = canvas(
-        "The iteration stops in a shallow valley, with a ridge between it and the best quantizer",
+        "A ridge separates the fixed point from the best quantizer",
         height=3.3,
     )
     ax.plot(share, distortions, color=INK)

@@ -39,13 +39,14 @@ def water_and_region(t: Array, best: Array, budget: float) -> Figure:
     figure, (left, right) = canvas(
         f"The active set is {set_name(np.flatnonzero(best))}",
         columns=2,
-        height=3.7,
+        height=3.5,
         width_ratios=[1, 1.1],
     )
     _pour(left, t, best)
-    left.set(ylim=(0, 4.2), yticks=[0, 2, 4])
-    frame(right, 3, (-3, 3), (-2.8, 2.8))
+    left.set(ylim=(0, 4.4), yticks=[0, 2, 4])
+    frame(right, 3, (-2.5, 2.5), (-2.5, 2.5))
     shade_regions(right, 3, budget)
+    left.legend(loc="upper left", ncols=3, handlelength=1.2, columnspacing=0.9)
     right.plot(*flatten(t), "o", color=INK, markeredgecolor="white", markersize=9, zorder=4)
     return figure
 
@@ -53,7 +54,7 @@ def water_and_region(t: Array, best: Array, budget: float) -> Figure:
 def projection(loads: Array, best: Array) -> Figure:
     """Two slots and E = 1: for each load, −t and the point of the simplex nearest to it."""
     figure, axes = canvas(
-        "The best schedule is the point of the simplex nearest to −t", columns=2, height=3.9
+        "The best schedule is the point of the simplex nearest to −t", columns=2, height=3.8
     )
     for ax, t, a in zip(axes, loads, best, strict=True):
         ax.axhline(0, color=PALE, linewidth=0.8, zorder=0)
@@ -65,7 +66,7 @@ def projection(loads: Array, best: Array) -> Figure:
         ax.plot(*np.transpose([-t, a]), "o-", color=INK, linewidth=1)
         ax.annotate("−t", -t, (-6, -4), textcoords="offset points", ha="right")
         ax.annotate(f"φ* = {shown(a)}", a, (7, 5), textcoords="offset points")
-        ax.set(xlim=(-1, 2.8), ylim=(-2.3, 1.3), aspect="equal", xlabel="a₁ (energy)")
+        ax.set(xlim=(-1, 2.6), ylim=(-2.2, 1.4), aspect="equal", xlabel="a₁ (energy)")
         ax.set(xticks=[-1, 0, 1, 2], yticks=[-2, -1, 0, 1])
         ax.set_title(f"t = {shown(t)}: {'inside the simplex' if a.all() else 'at a corner'}")
     axes[0].plot([], [], color=ORANGE, linewidth=1.3, label="points that cost the same as φ*")
@@ -77,7 +78,7 @@ def projection(loads: Array, best: Array) -> Figure:
 def active_sets() -> Figure:
     """The active-set regions for two slots and for three, with E = 1."""
     figure, (left, right) = canvas(
-        "Flat walls divide the loads by their active set; here E = 1", columns=2, height=3.8
+        "Flat walls divide the loads by their active set; here E = 1", columns=2, height=3.5
     )
     frame(left, 2, (0, 3), (0, 3))
     frame(right, 3, (-1.6, 1.6), (-1.6, 1.6))
@@ -90,7 +91,7 @@ def active_sets() -> Figure:
 def two_constraints(x: Array, budget_only: Any, both: Any) -> Figure:
     """The task loss and the squared error of a = (1 − x, x), without and with a ≥ 0."""
     figure, (left, right) = canvas(
-        "The budget alone leaves the task loss equal to the squared error; a ≥ 0 parts them",
+        "Task loss and squared error are equal until we require a ≥ 0",
         columns=2,
         height=3.4,
         sharex=True,
@@ -104,7 +105,7 @@ def two_constraints(x: Array, budget_only: Any, both: Any) -> Figure:
         ax.plot(x[part][loss.argmin()], 0, "o", color=INK, label="oracle action", clip_on=False)
         ax.set(xlabel="a₂ (energy), with a₁ = 1 − a₂", xlim=(x[0], x[-1]), ylim=(0, None))
     right.axvspan(x[0], 0, color=PALE, alpha=0.5, linewidth=0, label="forbidden by a ≥ 0")
-    left.set(title="the budget alone", ylabel="loss (energy²)")
+    left.set(title="the budget alone", ylabel="loss (energy²)", xticks=np.linspace(x[0], x[-1], 5))
     right.set(title="the budget and a ≥ 0")
     legend_below(figure, 4)
     return figure
@@ -115,9 +116,9 @@ def _pour(ax: Axes, load: Array, placed: Array) -> None:
     top, floor = max(load.max(), level), min(load.min(), 0)
     if floor < 0:
         floor -= 0.1 * (top - floor)
-    ax.bar(slots, load - floor, 1, floor, color=PALE, edgecolor="white", label="load t")
-    ax.bar(slots, placed, 1, load, color=SKY, edgecolor="white", label="energy placed φ*(t)")
-    ax.axhline(level, color=INK, linestyle="--", linewidth=1, label="water level λ")
+    ax.bar(slots, load - floor, 1, floor, color=PALE, edgecolor="white", label="load")
+    ax.bar(slots, placed, 1, load, color=SKY, edgecolor="white", label="action φ*")
+    ax.axhline(level, color=INK, linestyle="--", linewidth=1, label="level λ")
     ax.set(xlabel="slot", ylabel="energy", xlim=(0.5, len(load) + 0.5))
     ax.set_ylim(floor, top + 0.12 * (top - floor))
     ax.xaxis.set_major_locator(MaxNLocator(_MOST_LABELLED_SLOTS, integer=True, min_n_ticks=1))

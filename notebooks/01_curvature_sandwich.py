@@ -336,7 +336,7 @@ check.symbolic(
 
 ends = np.array([0.01, 1000])
 near, far = 2 * loss(0, ends) / ends**2
-text = f"it is {near:.6g} at e = 0.01 and {far:.6g} at e = 1000"
+text = f"it is {near:.6g} at e = 0.01 and {far:.7g} at e = 1000"
 check.close("Eq. (4)", text, [near, far], [beta, alpha], atol=[2e-5 * beta, 2e-3 * beta])
 
 # %% [markdown]

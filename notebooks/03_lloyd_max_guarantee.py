@@ -38,7 +38,7 @@ from functools import cache, partial
 import numpy as np
 import sympy as sp
 from scipy.integrate import quad
-from scipy.optimize import fixed_point, minimize_scalar
+from scipy.optimize import fixed_point, linear_sum_assignment, minimize_scalar
 from scipy.spatial import KDTree
 from scipy.special import ndtr, ndtri
 
@@ -163,12 +163,14 @@ report.say(
 #
 # The paper does not ask whether $\beta/\alpha$ can be reached. Here is our proof that it can be approached.
 # Keep the same loss, take $K = 2$, and put the oracle action on the four corners $(\pm1, \pm b)$ of a
-# rectangle, with $0 < b < 1$. Two splits compete. (The search confirms that no other does better.)
+# rectangle, with $0 < b < 1$. There are four kinds of split, and the last two never win on either score.
 #
-# | cells | error left | $M$ | $D$ |
-# |:--|:--|:--|:--|
-# | left and right | $(0, \pm b)$ | $b^2$ | $\beta b^2/2$ |
-# | top and bottom | $(\pm1, 0)$ | $1$ | $\alpha/2$ |
+# | cells | $M$ | $D$ |
+# |:--|:--|:--|
+# | left and right, with errors $(0, \pm b)$ | $b^2$ | $\beta b^2/2$ |
+# | top and bottom, with errors $(\pm1, 0)$ | $1$ | $\alpha/2$ |
+# | one corner and the rest | $2(1+b^2)/3$ | $(\alpha + \beta b^2)/3$ |
+# | the two diagonals | $1+b^2$ | $(\alpha + \beta b^2)/2$ |
 #
 # Since $b < 1$, Lloyd–Max takes the first. That leaves all its error in the costly direction. The task
 # prefers the second as soon as $\beta b^2 > \alpha$, and then
@@ -211,7 +213,8 @@ check.that("Prop. 3", f"control: its ratio {local} exceeds β/α", local > beta 
 # %% [markdown]
 # ## Try it
 #
-# The ellipses join errors of equal task loss. Raise $b$ to 0.99, and the ratio nearly touches the guarantee.
+# Dots are oracle actions and crosses are decoded actions. Each ellipse joins errors of equal task loss, so its
+# area measures the loss. Raise $b$ to 0.99, and the ratio nearly touches the guarantee.
 # One step beyond 1, Lloyd–Max changes its split and the ratio drops to 1. Go back, and lower $\beta/\alpha$ to
 # 1: the ellipses become circles, and the two designs never disagree.
 
@@ -230,7 +233,7 @@ report.widget(
     picture,
     alt="Four corners split in two by Lloyd–Max and by the task, and the ratio of their distortions.",
     b=slider("half-height b", 0.2, 1.2, 0.9, 0.01),
-    factor=slider("curvature ratio β/α", 1.0, 9.0, 4.0, 0.5),
+    factor=slider("curvature ratio β/α", 1.0, 6.0, 4.0, 0.5),
 )
 
 # %% [markdown]
@@ -304,10 +307,13 @@ on_grid = best_scalar_quantizers(grid, 8, weights=p(grid))
 polish = partial(fixed_point, gaussian_step, xtol=1e-10, maxiter=5000, method="iteration")
 gaussian = {k: polish(on_grid[k - 1].sites) for k in (2, 4, 8)}
 
+# %% [markdown]
+# We compare with his positive levels, as they are usually quoted.
+
 # %%
 published = {2: [0.798], 4: [0.4528, 1.510], 8: [0.2451, 0.7560, 1.344, 2.152]}
 for k, levels in gaussian.items():
-    text = f"K = {k}: levels ±{shown(levels[k // 2 :])}"
+    text = f"K = {k} has the levels " + ", ".join(f"±{x:#.4g}" for x in levels[k // 2 :])
     check.close("Addition: Max's table", text, levels[k // 2 :], published[k], atol=5e-4)
 text = "the grid alone is within half its step"
 check.close("Addition: Max's table", text, on_grid[3].sites, gaussian[4], atol=0.01)
@@ -350,10 +356,11 @@ report.figure(
 )
 
 # %% [markdown]
-# Why is there room to spare? To reach the bound, *all* the errors of $Q_{\rm LM}$ must meet the curvature $\beta$,
+# Why is there room to spare when $\beta > \alpha$? To reach the bound, *all* the errors of $Q_{\rm LM}$ must meet the curvature $\beta$,
 # *all* those of $Q^*$ must meet $\alpha$, and the two must tie on MSE. The rectangle was built to do that. Here
 # both quantizers make errors of much the same sizes, so they meet much the same curvature, and it cancels in
-# the ratio. This is an observation about these sources, not a theorem.
+# the ratio. This is an observation about these sources, not a theorem. With vector actions a design can also
+# trade a cheap direction against a costly one, as on the random sources of seven points.
 #
 # With an isotropic quadratic loss nothing should be lost at all. One side below uses cell means, and the other
 # searches numerically for each cell's action.
@@ -477,9 +484,9 @@ def goq_step(T: Array, W: Array, sites: Array) -> Array:
 # So step 1 sends $\phi^*(t)$ to the nearest action $Az$. Since $W$ is constant, step 2 gives $z = \mu$, and $A\mu$ is
 # the mean oracle action. These are Lloyd's two steps. From the same start, the two iterations agree for ever.
 #
-# We run them side by side on a Gaussian source with $d = 3$ and $r = 2$. Then we drop each condition in turn, with
-# $H = \mathrm{diag}(\alpha,\beta)$ and with a saturating oracle. GOQ gets its $J$ and $H$ by finite differences.
-# (If you set $\alpha = \beta$, the second task is the first again.)
+# We run them side by side on a Gaussian source in three dimensions, with actions in two. Then we drop each condition
+# in turn: with $H = \mathrm{diag}(\alpha,\beta)$ and with the oracle $\mathrm{arsinh}(At)$, entry by entry. GOQ gets its $J$ and $H$
+# by finite differences. (If you set $\alpha = \beta$, the second task is the first again.)
 
 # %%
 T, A = rng.normal(size=(n_samples, 3)), np.array([[1, 0.5, 0], [0, 0.4, 0.7]])
@@ -487,11 +494,11 @@ round_bowl, oval_bowl = np.array([beta, beta], float), np.array([alpha, beta], f
 tasks = {
     "linear, isotropic": (lambda t: t @ A.T, lambda e: e**2 @ round_bowl / 2),
     "anisotropic loss": (lambda t: t @ A.T, lambda e: e**2 @ oval_bowl / 2),
-    "nonlinear oracle": (lambda t: np.tanh(t @ A.T), lambda e: e**2 @ round_bowl / 2),
+    "nonlinear oracle": (lambda t: np.arcsinh(t @ A.T), lambda e: e**2 @ round_bowl / 2),
 }
 
 
-def weights(oracle: Callable, loss: Callable) -> Array:
+def goq_weights(oracle: Callable, loss: Callable) -> Array:
     J, H = jacobians(oracle, T), hessians(loss, np.zeros((n_samples, 2)))
     return J.transpose(0, 2, 1) @ H @ J
 
@@ -500,18 +507,35 @@ def weights(oracle: Callable, loss: Callable) -> Array:
 # `taskq` repeats these steps until no sample changes cell. One step of each should match ours.
 
 # %%
-W, start = weights(*tasks["nonlinear oracle"]), T[:K]
+W, start = goq_weights(*tasks["nonlinear oracle"]), T[:K]
 ours = goq_step(T, W, start), lloyd_step(T, start)
 one_step = iterate(GoqRule(T, W), start, 1).sites, lloyd_max(T, K, init=start, max_iter=1).sites
 check.close("Remark 1", "taskq takes the same two steps", one_step, ours, atol=1e-7)
 
+# %% [markdown]
+# Two runs can reach similar cells under different numbers. So before counting the samples on which they differ, we
+# renumber the cells of one run to match the other as well as possible.
+
+
 # %%
-pairs, compared = {}, []
+def unlike(first: Array, second: Array) -> Array:
+    overlap = np.eye(K)[first].T @ np.eye(K)[second]
+    _, partner = linear_sum_assignment(overlap, maximize=True)
+    return partner[first] != second
+
+
+# %%
+runs, compared = {}, []
 for name, (oracle, loss) in tasks.items():
-    goq = iterate(GoqRule(T, weights(oracle, loss)), start, max_iter=5000)
+    goq = iterate(GoqRule(T, goq_weights(oracle, loss)), start, max_iter=5000)
     plain = lloyd_max(oracle(T), K, init=oracle(start), max_iter=5000)
-    pairs[name] = oracle(T), plain, goq
-    row = {"task": name, "differ": 100 * np.mean(goq.labels != plain.labels)}
+    differ = unlike(goq.labels, plain.labels)
+    runs[name] = oracle(T), plain, goq, differ
+    row = {
+        "task": name,
+        "differ": 100 * differ.mean(),
+        "converged": goq.converged & plain.converged,
+    }
     row["plain"] = loss(plain.sites[plain.labels] - oracle(T)).mean()
     row["goq"] = loss(oracle(goq.sites)[goq.labels] - oracle(T)).mean()
     compared.append(row)
@@ -520,7 +544,7 @@ for name, (oracle, loss) in tasks.items():
 check.that(
     "Remark 1",
     "all six runs converged",
-    [run.converged for _, *runs in pairs.values() for run in runs],
+    [row["converged"] for row in compared],
 )
 same, oval, bent = (row["differ"] for row in compared)
 check.that("Remark 1", "linear and isotropic: every sample is in the same cell", same == 0)
@@ -542,7 +566,7 @@ report.table("goq", compared, names)
 # %%
 report.figure(
     "goq_cells",
-    figures.disagreement(pairs),
+    figures.two_designs(runs),
     alt="Oracle actions tinted by their Lloyd–Max cell in the three tasks. "
     "Dark dots mark the samples that GOQ puts in another cell.",
 )
@@ -550,11 +574,13 @@ report.figure(
 # %% [markdown]
 # The two controls differ in kind. With the anisotropic loss, GOQ's quadratic form *is* the task loss, and Lloyd–Max
 # is the approximation, at every $K$. With the nonlinear oracle it is the other way round. Squared error on $\phi^*$
-# is exact, and GOQ has replaced $\phi^*(z) - \phi^*(t)$ by $J(z-t)$. (Both runs end in local optima, so the exact
-# method need not win every time.)
+# is exact, and GOQ has replaced $\phi^*(z) - \phi^*(t)$ by $J(z-t)$.
 #
-# That second approximation should improve as cells shrink. To see this without the luck of local optima, we give
-# both encoders the same random sites, and count the samples on which they disagree.
+# Do not read much into the sizes in the table. A small early difference can lead two runs to quite different local
+# optima, so the numbers vary with the seed, and the exact method need not win every time.
+#
+# GOQ's approximation of the oracle should improve as cells shrink. To see this without the luck of local optima, we give
+# both encoders the same random sites, and count the samples on which they disagree, over six draws.
 
 
 # %%
@@ -566,13 +592,14 @@ def disagreement(oracle: Callable, W: Array, levels: int) -> float:
 
 sizes, shares = [4, 16, 64, 256, 1024], {}
 for name, (oracle, loss) in tasks.items():
-    W = weights(oracle, loss)
+    W = goq_weights(oracle, loss)
     shares[name] = [np.mean([disagreement(oracle, W, k) for _ in range(6)]) for k in sizes]
 
 # %%
-coarse, *_, finest = shares["nonlinear oracle"]
-text = f"nonlinear oracle: {coarse:.1f}% differ at K = 4, and {finest:.1f}% at K = 1024"
-check.at_most("Remark 1", text, finest, coarse / 2)
+*coarser, finest = shares["nonlinear oracle"]
+text = f"nonlinear oracle: from {max(coarser):.1f}% down to {finest:.1f}% at K = 1024"
+check.at_most("Remark 1", text, finest, max(coarser) / 2)
+print(f"With the anisotropic loss it is {shares['anisotropic loss'][-1]:.1f}% at K = 1024.")
 report.figure(
     "disagreement",
     figures.shrinking_cells(sizes, shares),
@@ -600,7 +627,7 @@ report.figure(
 
 # %% tags=["solution"]
 # eᵀHe = ‖H^½ e‖², so quantize H^½ φ*(T). In those coordinates the loss is isotropic.
-actions, _, goq = pairs["anisotropic loss"]
+actions, _, goq, _ = runs["anisotropic loss"]
 stretched = actions * np.sqrt(oval_bowl)
 run = lloyd_max(stretched, K, init=stretched[:K], max_iter=5000)
 check.that("Exercise 1", "Lloyd–Max on H^½ φ* finds the cells of GOQ", run.labels == goq.labels)

@@ -31,7 +31,8 @@ def utility_and_oracle(
     a, t = np.linspace(-reach, reach, 401), 1.3 * beta * np.linspace(-1, 1, 201)
     right.plot(t, oracle(t), color=INK)
     for value, peak, colour in zip(values, peaks, (PURPLE, GREY, SKY), strict=True):
-        left.plot(a, utility(value, a), color=colour, label=f"t = {shown(value)}")
+        label = f"t = {shown(value)}".replace("-", "−")
+        left.plot(a, utility(value, a), color=colour, label=label)
         left.plot(peak, utility(value, peak), "o", color=colour, markeredgecolor=INK)
         right.plot(value, peak, "o", color=colour, markeredgecolor=INK)
     top = utility(values, peaks).max()

@@ -33,8 +33,8 @@ def two_splits(
     figure, (*planes, gauge) = canvas(
         f"Lloyd–Max loses {shown(ratio)} times as much as the best quantizer for the task",
         columns=3,
-        height=3.2,
-        width_ratios=[3, 3, 1.1],
+        height=2.8,
+        width_ratios=[3, 3, 0.8],
     )
     points, turn = np.array(corners, float), np.linspace(0, 2 * np.pi, 81)
     contour = np.array([np.cos(turn), np.sin(turn) / np.sqrt(factor)])
@@ -48,14 +48,13 @@ def two_splits(
             ax.plot(*members.T, color=colour)
             ax.plot(*action, "X", color=colour, markersize=9, markeredgecolor="white")
         ax.plot(*points.T, "o", color=INK)
-        ax.set(title=name, xlabel="action a₁", xlim=(-3, 3), ylim=(-2.4, 2.4), aspect="equal")
+        ax.set(title=name, xlabel="action a₁", xlim=(-3.5, 3.5), ylim=(-2.2, 2.2), aspect="equal")
         ax.set(xticks=[-1, 1], yticks=[-1, 1])
     planes[0].set_ylabel("action a₂")
-    planes[1].set_xlabel("action a₁   (● oracle, ✖ decoded)")
     gauge.bar(0, ratio, color=METHOD["oracle"]["color"])
     gauge.axhline(factor, color=GREY, linestyle="--")
     gauge.annotate("β/α", (0, factor), (0, 4), textcoords="offset points", ha="center")
-    gauge.set(title="ratio", xticks=[], xlim=(-0.8, 0.8), ylim=(0, 10), yticks=[1, 5, 9])
+    gauge.set(title="ratio", xticks=[], xlim=(-0.8, 0.8), ylim=(0, 7), yticks=[1, 3, 5])
     return figure
 
 
@@ -75,22 +74,21 @@ def slack(ratios: Mapping[str, Array], guarantee: float) -> Figure:
             ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))
     whole.axhline(guarantee, color=GREY, linestyle="--", label="guarantee β/α")
     whole.set(title="beside the guarantee", ylim=(0, 1.1 * guarantee))
-    whole.set_ylabel("Lloyd–Max distortion / optimum")
+    whole.set_ylabel("distortion / optimum")
     top = max(110 * (worst - 1), 0.1)
-    close.set(title="magnified", ylabel="excess over the optimum (%)", ylim=(-0.04 * top, top))
+    close.set(title="magnified", ylabel="excess distortion (%)", ylim=(-0.04 * top, top))
     legend_below(figure, 4)
     return figure
 
 
-def disagreement(pairs: Mapping[str, tuple[Array, Run, Run]]) -> Figure:
-    """For each task: its oracle actions, the Lloyd–Max run on them, and the GOQ run."""
+def two_designs(runs: Mapping[str, tuple[Array, Run, Run, np.ndarray]]) -> Figure:
+    """For each task: the oracle actions, the Lloyd–Max run, the GOQ run, and where they differ."""
     figure, axes = canvas(
         "With a linear oracle and an isotropic loss, GOQ finds the Lloyd–Max cells",
-        columns=len(pairs),
+        columns=len(runs),
         height=3.2,
     )
-    for ax, (name, (actions, plain, goq)) in zip(axes, pairs.items(), strict=True):
-        differ = plain.labels != goq.labels
+    for ax, (name, (actions, plain, _, differ)) in zip(axes, runs.items(), strict=True):
         dots, marked = actions[:_MOST_DOTS], differ[:_MOST_DOTS]
         tints = np.take(TINTS, plain.labels[:_MOST_DOTS], mode="wrap")
         ax.scatter(*dots.T, s=12, c=tints, linewidths=0)
@@ -115,12 +113,12 @@ def disagreement(pairs: Mapping[str, tuple[Array, Run, Run]]) -> Figure:
 def shrinking_cells(levels: Sequence[int], shares: Mapping[str, Sequence[float]]) -> Figure:
     """The percentage of samples that the two encoders treat differently, against K."""
     figure, ax = canvas(
-        "Small cells hide a nonlinear oracle, but they cannot hide the shape of the loss",
+        "Small cells hide a nonlinear oracle, but not the shape of the loss",
         height=3.2,
     )
     for (name, values), (colour, marker) in zip(shares.items(), _SERIES, strict=True):
         ax.plot(levels, values, color=colour, marker=marker, label=name)
-    ax.set(xscale="log", xlabel="levels K", ylabel="samples encoded differently (%)")
+    ax.set(xscale="log", xlabel="levels K", ylabel="encoded differently (%)")
     ax.set_xticks(levels, [str(k) for k in levels])
     ax.xaxis.set_minor_locator(NullLocator())
     legend_below(figure)

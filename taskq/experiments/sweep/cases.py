@@ -73,7 +73,8 @@ def grid(
     >>> len(grid(["exponential"], N=[2, 8], E=[1.6], K=[4, 16], seeds=range(3), n_train=500))
     12
     """
-    return [Case(*settings, **sizes) for settings in product(laws, N, E, K, seeds)]
+    combinations = product(laws, N, E, K, seeds)
+    return [Case(law, n, e, k, seed, **sizes) for law, n, e, k, seed in combinations]
 
 
 def loads_of(case: Case) -> tuple[Array, Array]:

@@ -43,4 +43,5 @@ $(READY): pyproject.toml
 	test -x $(PY) || $(PYTHON) -m venv $(VENV)
 	$(PY) -m pip install --quiet uv
 	$(INSTALL) -e ".[dev]"
+	TASKQ_KERNEL=numba $(PY) -c 'import taskq; taskq.design([[0, 1]] * 20000, 2, 1)'  # compile once
 	touch $@

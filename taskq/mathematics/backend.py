@@ -30,8 +30,8 @@ class Backend:
     assign: Callable[..., None]
     tally: Callable[..., Array]
     spread: Callable[..., None]
-    pour: Callable[..., tuple[Array, Array]]
-    measure: Callable[..., tuple[Array, Array, Array]]
+    pour: Callable[..., None]
+    scores: Callable[..., Array]
 
 
 def choose(samples: int, slots: int, levels: int) -> Backend:
@@ -56,7 +56,7 @@ def choose(samples: int, slots: int, levels: int) -> Backend:
         loops.tally,
         loops.spread,
         loops.pour if slots <= _WIDEST_POUR else reference.pour,
-        loops.measure,
+        loops.scores,
     )
 
 
@@ -80,16 +80,17 @@ def _threads() -> int:
     return min(cores, int(asked) if asked.isdigit() else _MOST_THREADS)
 
 
-def _assign_in_threads(points: Array, sites: Array, labels: Labels, *bounds: Array) -> None:
+def _assign_in_threads(points: Array, sites: Array, labels: Labels, *bounds: object) -> None:
     if not _pool.acquire(blocking=False):
         _kernel().assign(points, sites, labels, *bounds)
         return
     import numba
 
     before = numba.get_num_threads()
+    parts = min(before, _threads())
     try:
-        numba.set_num_threads(min(before, _threads()))
-        _kernel().assign_in_threads(points, sites, labels, *bounds)
+        numba.set_num_threads(parts)
+        _kernel().assign_in_threads(points, sites, labels, *bounds, parts)
     finally:
         numba.set_num_threads(before)
         _pool.release()

@@ -85,7 +85,6 @@ def design(
         rule = centroid_rule(negated, filled, w, budget, limits, backend)
     else:
         rule = NearestRule(filled if method == "oracle" else t - origin, w, backend)
-    del negated
 
     starts: Iterable[Array]
     if init is None:
@@ -99,9 +98,9 @@ def design(
             )
         starts = [np.ascontiguousarray(given - origin)]
 
-    run = _best_run(rule, starts, max_iter)
+    run, iterations = _best_run(rule, starts, max_iter)
     if refine:
-        run = improve(rule, run, max_iter, seed)
+        run = improve(rule, run, iterations, max_iter, seed)
     sites = run.sites + origin if method == "load" else onto_budget(run.sites, budget, limits)
     return Quantizer(sites, budget, method, limits, run.history, run.converged)
 
@@ -132,7 +131,7 @@ def lloyd_max(
         starts = [x[rows] for rows in starting_rows(x, w, levels, restarts, seed)]
     else:
         starts = [_checked_init(init, levels, x.shape[1]) - origin]
-    run = _best_run(NearestRule(x, w, choose(*x.shape, levels)), starts, max_iter)
+    run, _ = _best_run(NearestRule(x, w, choose(*x.shape, levels)), starts, max_iter)
     return Run(run.sites + origin, run.labels.astype(np.intp), run.history, run.converged)
 
 
@@ -142,8 +141,15 @@ def weighted_samples(samples: Array, weights: ArrayLike | None) -> tuple[Array, 
     return (samples, w) if weights is None or w.all() else (samples[w > 0], w[w > 0])
 
 
-def _best_run(rule: NearestRule, starts: Iterable[Array], max_iter: int) -> Run:
-    return min((iterate(rule, start, max_iter) for start in starts), key=lambda run: run.objective)
+def _best_run(rule: NearestRule, starts: Iterable[Array], max_iter: int) -> tuple[Run, float]:
+    """The first run with the lowest objective, and the mean number of iterations in a run."""
+    runs = (iterate(rule, start, max_iter) for start in starts)
+    best = next(runs)
+    lengths = [len(best.history)]
+    for run in runs:
+        lengths.append(len(run.history))
+        best = run if run.objective < best.objective else best
+    return best, float(np.mean(lengths))
 
 
 def _checked_counts(levels: int, restarts: int, max_iter: int, seed: int) -> tuple[int, ...]:

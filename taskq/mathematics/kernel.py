@@ -2,129 +2,193 @@
 
 Three things make `assign` fast. It skips a point while no other site can have overtaken its own
 (Hamerly's bound). It copies the remaining points into a slot-by-point block, so that the loops
-over points compile to vector instructions. And it passes over a site's zero slots. Each point is
-labelled by itself and sums are serial, so the number of threads changes no bit.
+over points compile to vector instructions. And it passes over a site's zero slots.
+
+The block loops use fused multiply-adds, which round differently from NumPy. A point whose two
+best scores are within rounding of each other is therefore scored again in the reference's order.
+Each point is labelled by itself and sums are serial, so the number of threads changes no bit.
 
 Numba's cache notices edits to this file only: keep every compiled function here.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit, prange
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from taskq.mathematics.arguments import Array, Labels
 
-CHUNK = 4096  # points in one thread's task
-BLOCK = 128  # points handled together; a block fits the first-level cache
+BLOCK = 192  # points handled together; a block fits the first-level cache
+SPARE = 4  # rows for partial sums, ahead of a block's slots
+EPSILON = 2.0**-52
 
-compiled = njit(cache=True, nogil=True, error_model="numpy")
+compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath=False)
+fused = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 Sparse = tuple[Array, Labels, Array, Labels]
 
 
 @compiled
 def _nonzero_slots(sites: Array) -> Sparse:
-    """Each site's ‖s‖², nonzero slots, their factors −2s (padded with zeros) and their count."""
-    levels, size = sites.shape
-    norms, factors = np.zeros(levels), np.zeros((levels, size + 4))
-    slots, counts = np.zeros((levels, size + 4), np.uint32), np.zeros(levels, np.int32)
+    """Each site's ‖s‖², the rows of its nonzero slots, their factors −2s, and their count.
+
+    Zero factors pad each list, and a site that never wins makes the number of sites even.
+    """
+    (levels, size), even = sites.shape, len(sites) + len(sites) % 2
+    norms, factors = np.zeros(even), np.zeros((even, size + 4))
+    rows, counts = np.full((even, size + 4), SPARE, np.uint32), np.zeros(even, np.int32)
+    norms[levels:] = np.inf
     for k in range(levels):
         for n in range(size):
             if sites[k, n] != 0:
                 norms[k] += sites[k, n] * sites[k, n]
-                slots[k, counts[k]], factors[k, counts[k]] = n, -2 * sites[k, n]
+                rows[k, counts[k]], factors[k, counts[k]] = SPARE + n, -2 * sites[k, n]
                 counts[k] += 1
-    return norms, slots, factors, counts
+    return norms, rows, factors, counts
+
+
+@njit(inline="always")
+def _four_terms(x: Array, sparse: Sparse, k: int, spare: int) -> tuple[Any, ...]:
+    """Site k's score as a constant and four terms. Further terms are summed into a spare row."""
+    norms, rows, factors, counts = sparse
+    base, a, fa, m = norms[k], rows[k, 0], factors[k, 0], 1
+    while True:
+        b, c, d = rows[k, m], rows[k, m + 1], rows[k, m + 2]
+        fb, fc, fd = factors[k, m], factors[k, m + 1], factors[k, m + 2]
+        if m + 3 >= counts[k]:
+            break
+        out = np.uint32(spare + m % 2)
+        for j in range(BLOCK):
+            x[out, j] = base + fa * x[a, j] + fb * x[b, j] + fc * x[c, j] + fd * x[d, j]
+        base, a, fa, m = 0.0, out, 1.0, m + 3
+    return base, a, b, c, d, fa, fb, fc, fd
 
 
 @compiled
-def _two_lowest(x: Array, sparse: Sparse, work: Array) -> None:
-    """Score a block against every site, four slots at a time, keeping the two lowest scores."""
-    norms, slots, factors, counts = sparse
-    low, second, winner, partial = 0, BLOCK, 2 * BLOCK, 3 * BLOCK  # the four parts of `work`
+def _rank(score: float, k: float, low: float, second: float, winner: float) -> tuple[float, ...]:
+    """The lowest score, the next lowest and the winning site, once site k has been entered."""
+    loser, candidate = (low if low > score else score), (k if score < low else 0.0)
+    return (
+        score if score < low else low,
+        loser if loser < second else second,
+        candidate if candidate > winner else winner,
+    )
+
+
+@fused
+def _two_lowest(x: Array, sparse: Sparse, low: Array, second: Array, winner: Array) -> None:
+    """Score a block against every site. Two sites a pass halve the traffic to the results."""
     for j in range(BLOCK):
-        work[low + j], work[second + j], work[winner + j] = np.inf, np.inf, 0
-    for k in range(len(norms)):
-        norm, index = norms[k], float(k)
-        for m in range(0, max(counts[k], 1), 4):
-            a, b, c, d = slots[k, m], slots[k, m + 1], slots[k, m + 2], slots[k, m + 3]
-            fa, fb, fc, fd = factors[k, m], factors[k, m + 1], factors[k, m + 2], factors[k, m + 3]
-            first, last = m == 0, m + 4 >= counts[k]
-            for j in range(BLOCK):
-                score = norm if first else work[partial + j]
-                score = score + fa * x[a, j] + fb * x[b, j] + fc * x[c, j] + fd * x[d, j]
-                if last:
-                    old, runner_up, best = work[low + j], work[second + j], work[winner + j]
-                    loser = old if score < old else score
-                    work[low + j] = score if score < old else old
-                    work[second + j] = loser if loser < runner_up else runner_up
-                    candidate = index if score < old else 0.0
-                    work[winner + j] = candidate if candidate > best else best
-                else:
-                    work[partial + j] = score
+        low[j], second[j], winner[j] = np.inf, np.inf, 0
+    for k in range(0, len(sparse[0]), 2):
+        u, a, b, c, d, fa, fb, fc, fd = _four_terms(x, sparse, k, 0)
+        v, p, q, r, s, fp, fq, fr, fs = _four_terms(x, sparse, k + 1, 2)
+        for j in range(BLOCK):
+            one = u + fa * x[a, j] + fb * x[b, j] + fc * x[c, j] + fd * x[d, j]
+            two = v + fp * x[p, j] + fq * x[q, j] + fr * x[r, j] + fs * x[s, j]
+            so_far = _rank(one, float(k), low[j], second[j], winner[j])
+            low[j], second[j], winner[j] = _rank(two, k + 1.0, so_far[0], so_far[1], so_far[2])
+
+
+@fused
+def _gaps(x: Array, low: Array, second: Array, radius: float, site_sum: float) -> None:
+    """Turn `low` into the gap between the two smallest distances, less all possible rounding."""
+    size = len(x) - SPARE
+    for j in range(BLOCK):
+        x[0, j], x[1, j] = 0.0, -site_sum
+    for n in range(SPARE, len(x)):
+        for j in range(BLOCK):
+            x[0, j], x[1, j] = x[0, j] + x[n, j] * x[n, j], x[1, j] + x[n, j]
+    planar, rounding = (1 / size if site_sum else 0.0), 64 * (size + 2) * EPSILON
+    for j in range(BLOCK):
+        offset, error = x[0, j] - planar * x[1, j] ** 2, rounding * (x[0, j] + radius)
+        far, near = second[j] + offset - error, low[j] + offset + error
+        low[j] = np.sqrt(far if far > 0 else 0.0) * (1 - 1e-5) - np.sqrt(abs(near))
 
 
 @compiled
-def _assign_range(
-    begin: int, end: int, points: Array, sparse: Sparse, labels: Labels, bounds: tuple[Array, ...]
+def _settle(point: Array, sparse: Sparse) -> int:
+    """The winning site by the reference's own arithmetic."""
+    norms, rows, factors, counts = sparse
+    low, winner = np.inf, 0
+    for k in range(len(norms)):
+        score = norms[k]
+        for m in range(counts[k]):
+            score += factors[k, m] * point[rows[k, m] - SPARE]
+        if score < low:
+            low, winner = score, k
+    return winner
+
+
+@compiled
+def _due_points(labels: Labels, clock: Array, due: Array) -> Labels:
+    """The points that must be scored again, found 64 at a time as the bits of a word."""
+    found, count = np.empty(len(labels), np.uint64), 0
+    for first in range(0, len(labels), 64):
+        word = np.uint64(0)
+        for bit in range(np.uint64(min(64, len(labels) - first))):
+            i = np.uint64(first) + bit
+            word |= np.uint64(clock[np.uint32(labels[i])] >= due[i]) << bit
+        while word:
+            found[count], count = np.uint64(first) + trailing_zeros(word), count + 1
+            word &= word - np.uint64(1)
+    return found[:count]
+
+
+@compiled
+def assign(
+    points: Array, sites: Array, labels: Labels, site_sum: float, clock: Array, due: Array
 ) -> None:
-    offsets, margins, clock, due = bounds
-    rows, count = np.empty(end - begin, np.uint64), np.uint64(0)
-    for i in range(np.uint64(begin), np.uint64(end)):
-        rows[count] = i
-        count += np.uint64(clock[np.uint32(labels[i])] >= due[i])
-    x, work = np.zeros((points.shape[1], BLOCK)), np.empty(4 * BLOCK)
-    for first in range(0, count, BLOCK):
-        block = rows[first : min(first + BLOCK, int(count))]
+    """Relabel each point whose cell's `clock` has reached its `due` time; see `nearest.Bounds`."""
+    sparse, pending = _nonzero_slots(sites), _due_points(labels, clock, due)
+    radius = sparse[0][: len(sites)].max()  # the largest ‖s‖²
+    x = np.zeros((SPARE + points.shape[1], BLOCK))
+    low, second, winner = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    for first in range(0, len(pending), BLOCK):
+        block = pending[first : first + BLOCK]
         for n in range(points.shape[1]):
             for j in range(len(block)):
-                x[n, j] = points[block[j], n]
-        _two_lowest(x, sparse, work)
+                x[SPARE + n, j] = points[block[j], n]
+        _two_lowest(x, sparse, low, second, winner)
+        _gaps(x, low, second, radius, site_sum)
         for j in range(len(block)):
-            work[3 * BLOCK + j] = offsets[block[j]]
-        for j in range(BLOCK):  # from two scores to the gap between two distances
-            near, far = work[j] + work[3 * BLOCK + j], work[BLOCK + j] + work[3 * BLOCK + j]
-            work[j] = np.sqrt(abs(far)) * (1 - 1e-5) - np.sqrt(abs(near))
+            k = np.uint32(winner[j])
+            labels[block[j]], due[block[j]] = k, clock[k] + low[j]
         for j in range(len(block)):
-            i, k = block[j], np.uint32(work[2 * BLOCK + j])
-            labels[i], due[i] = k, clock[k] + work[j] - margins[i]
-
-
-@compiled
-def assign(points: Array, sites: Array, labels: Labels, *bounds: Array) -> None:
-    """Relabel each point whose cell's `clock` has reached its `due` time; see `nearest.Bounds`."""
-    sparse = _nonzero_slots(sites)
-    for begin in range(0, len(points), CHUNK):
-        _assign_range(begin, min(begin + CHUNK, len(points)), points, sparse, labels, bounds)
+            if not low[j] > 0:
+                labels[block[j]], due[block[j]] = _settle(points[block[j]], sparse), 0.0
 
 
 @njit(cache=True, nogil=True, parallel=True)
-def assign_in_threads(points: Array, sites: Array, labels: Labels, *bounds: Array) -> None:
-    """`assign`, with the chunks shared out among threads."""
-    norms, slots, factors, counts = _nonzero_slots(sites)
-    offsets, margins, clock, due = bounds
-    chunks = (len(points) + CHUNK - 1) // CHUNK
-    for chunk in prange(chunks):
-        begin, end = (
-            len(points) * np.int64(chunk) // chunks,
-            len(points) * np.int64(chunk + 1) // chunks,
-        )
-        sparse, state = (norms, slots, factors, counts), (offsets, margins, clock, due)
-        _assign_range(begin, end, points, sparse, labels, state)
+def assign_in_threads(
+    points: Array,
+    sites: Array,
+    labels: Labels,
+    site_sum: float,
+    clock: Array,
+    due: Array,
+    parts: int,
+) -> None:
+    """`assign`, with the points shared out among `parts` threads."""
+    step = len(points) // parts + 1
+    for part in prange(parts):
+        i, j = step * np.int64(part), step * np.int64(part + 1)
+        assign(points[i:j], sites, labels[i:j], site_sum, clock, due[i:j])
 
 
 @compiled
-def tally(
-    points: Array, weights: Array, norms: Array, rows: Labels, labels: Labels, levels: int
-) -> Array:
+def tally(points: Array, weights: Array, rows: Labels, labels: Labels, levels: int) -> Array:
     """As `reference.tally`."""
     size = points.shape[1]
     table = np.zeros((levels, size + 2))
     for row in rows:
-        i = np.uint64(row)
+        i, norm = np.uint64(row), 0.0
         k, w = np.uint32(labels[i]), weights[i]
         for n in range(size):
             table[k, n] += w * points[i, n]
+            norm += points[i, n] * points[i, n]
         table[k, size] += w
-        table[k, size + 1] += w * norms[i]
+        table[k, size + 1] += w * norm
     return table
 
 
@@ -142,11 +206,10 @@ def spread(points: Array, weights: Array, row: int, nearest: Array, running: Arr
 
 
 @compiled
-def pour(loads: Array, budget: float) -> tuple[Array, Array]:
+def pour(loads: Array, budget: float, points: Array, best: Array) -> None:
     """As `reference.pour`. Sorting by exchanges has no branch, so it sorts a block at once."""
     size = loads.shape[1]
-    points, best = np.empty_like(loads), np.empty_like(loads)
-    x, total, level = np.zeros((size, BLOCK)), np.empty(BLOCK), np.empty(BLOCK)
+    x, total, level = np.empty((size, BLOCK)), np.empty(BLOCK), np.empty(BLOCK)
     for first in range(0, len(loads), BLOCK):
         t, p, b = loads[first : first + BLOCK], points[first:], best[first:]
         for n in range(size):
@@ -154,10 +217,10 @@ def pour(loads: Array, budget: float) -> tuple[Array, Array]:
                 x[n, j] = t[j, n]
         for n in range(size):
             for m in range(n + 1, size):
-                for j in range(BLOCK):
+                for j in range(len(t)):
                     u, v = x[n, j], x[m, j]
                     x[n, j], x[m, j] = (u if u < v else v), (u if u > v else v)
-            for j in range(BLOCK):
+            for j in range(len(t)):
                 total[j] = (total[j] if n else 0.0) + (x[n, j] - x[0, j])
                 level[j] = min(level[j] if n else np.inf, (budget + total[j]) / (n + 1))
         for j in range(len(t)):
@@ -165,17 +228,15 @@ def pour(loads: Array, budget: float) -> tuple[Array, Array]:
             for n in range(size):
                 p[j, n] = lowest - t[j, n]
                 b[j, n] = max(water + (lowest - t[j, n]), 0.0)
-    return points, best
 
 
 @compiled
-def measure(points: Array, best: Array) -> tuple[Array, Array, Array]:
-    """As `reference.measure`."""
-    norms, totals, floors = np.empty(len(points)), np.empty(len(points)), np.empty(len(points))
+def scores(points: Array, sites: Array) -> Array:
+    """As `reference.scores`."""
+    found = np.empty(len(points))
     for i in range(len(points)):
-        norm = total = floor = 0.0
+        score = 0.0
         for n in range(points.shape[1]):
-            x, b = points[i, n], best[i, n]
-            norm, total, floor = norm + x * x, total + x, floor + b * (b - 2 * x)
-        norms[i], totals[i], floors[i] = norm, total, floor
-    return norms, totals, floors
+            score += sites[i, n] * (sites[i, n] - 2 * points[i, n])
+        found[i] = score
+    return found

@@ -26,7 +26,9 @@ def negated_and_filled(
 ) -> tuple[Array, Array]:
     """The points −t, each shifted along (1, …, 1) to lie near 0, and the actions φ*(t)."""
     if caps is None:
-        return backend.pour(loads, budget)
+        negated, filled = np.empty((2, *loads.shape))
+        backend.pour(loads, budget, negated, filled)
+        return negated, filled
     heights, level = ground_and_level(loads, budget, caps)
     return -heights, np.clip(level - heights, 0, caps)
 
@@ -40,9 +42,11 @@ def centroid_rule(
     backend: Backend,
 ) -> NearestRule:
     """Prop. 5: the loss is the task loss, and a cell's action is its water-filled mean load."""
-    return NearestRule(
-        negated, weights, backend, filled, lambda means: fill(-means, budget, caps), budget
-    )
+
+    def fill_the_mean(means: Array) -> Array:
+        return negated_and_filled(-means, budget, caps, backend)[1]
+
+    return NearestRule(negated, weights, backend, filled, fill_the_mean, budget)
 
 
 def central_point(points: Array) -> Array:

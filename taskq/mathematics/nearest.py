@@ -18,8 +18,7 @@ class Bounds(NamedTuple):
     distances. A cell's clock adds up that movement, and a point is due when the gap may be gone.
     """
 
-    offsets: Array  #: added to a point's score, it gives a squared distance
-    margins: Array  #: taken off a point's gap, to cover rounding
+    site_sum: float  #: if not 0, distances are taken within the plane of sites with this sum
     clock: Array  #: for each cell, how far its own site and the fastest one have moved in all
     due: Array  #: for each point, the time on its cell's clock when it must be scored again
 
@@ -36,9 +35,8 @@ class NearestCells(Cells):
 
 def nearest_site(points: Array, sites: Array) -> Labels:
     """The index of the site nearest to each point, the lowest on a tie."""
-    count, zeros = len(points), np.zeros(len(points))
-    labels = np.zeros(count, np.int32)
-    bounds = Bounds(zeros, zeros, np.zeros(len(sites)), np.zeros(count))
+    labels = np.zeros(len(points), np.int32)
+    bounds = Bounds(0.0, np.zeros(len(sites)), np.zeros(len(points)))
     choose(*points.shape, len(sites)).assign(points, np.array(sites, order="C"), labels, *bounds)
     return labels.astype(np.intp)
 
@@ -62,26 +60,19 @@ class NearestRule:
         backend: Backend,
         best: Array | None = None,
         project: Callable[[Array], Array] | None = None,
-        site_sum: float | None = None,
+        site_sum: float = 0.0,
     ) -> None:
         self.points, self.weights, self._backend, self._project = points, weights, backend, project
         self._best = points if best is None else best
-        self._slots = points.shape[1]
-        self._norms, totals, floors = backend.measure(points, self._best)
-        self._total_weight = float(weights.sum())
-        self._floor = float((weights * floors).sum())
-        self._offsets = self._norms
-        if site_sum is not None:  # measure distances within the plane of the sites
-            self._offsets = self._norms - (totals - site_sum) ** 2 / self._slots
-        rounding = 8 * np.sqrt((self._slots + 2) * np.finfo(np.float64).eps)
-        self._margins = rounding * (np.sqrt(self._norms) + (site_sum or 0.0))
+        self._site_sum, self._total_weight = site_sum, float(weights.sum())
+        self._floor = float((weights * backend.scores(points, self._best)).sum())
 
     def assign(self, sites: Array, previous: NearestCells | None) -> NearestCells:
         """The encoder step. Only the points that change cell are added to the sums again."""
         count, levels = len(self.points), len(sites)
         if previous is None:
             labels = np.zeros(count, np.int32)
-            bounds = Bounds(self._offsets, self._margins, np.zeros(levels), np.zeros(count))
+            bounds = Bounds(self._site_sum, np.zeros(levels), np.zeros(count))
         else:
             labels, bounds, step = previous.labels.copy(), previous.bounds, sites - previous.sites
             drift = np.sqrt((step * step).sum(axis=1))
@@ -121,4 +112,4 @@ class NearestRule:
         return self._best[row]
 
     def _tally(self, rows: Labels, labels: Labels, levels: int) -> Array:
-        return self._backend.tally(self.points, self.weights, self._norms, rows, labels, levels)
+        return self._backend.tally(self.points, self.weights, rows, labels, levels)

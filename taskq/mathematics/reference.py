@@ -1,7 +1,7 @@
 """The inner loops in plain NumPy: the readable twin of `kernel`.
 
-Both do the same float64 operations in the same order, so they agree in every bit. That is why the
-sums here run slot by slot: a matrix product would leave the order to the BLAS library.
+The two agree in every bit, because the order of the float64 operations here is fixed. That is why
+sums run slot by slot: a matrix product would leave the order to the BLAS library.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from taskq.mathematics.water_filling import ground_and_level
 _BLOCK = 1 << 15  # scores held at once, so that memory does not grow as samples × levels
 
 
-def assign(points: Array, sites: Array, labels: Labels, *bounds: Array) -> None:
+def assign(points: Array, sites: Array, labels: Labels, *bounds: object) -> None:
     """Label each point x with the first site s that minimizes ‖s‖² − 2 x·s.
 
     The `bounds` that let the kernel skip points are not needed here.
@@ -29,13 +29,11 @@ def assign(points: Array, sites: Array, labels: Labels, *bounds: Array) -> None:
         labels[first : first + step] = scores.argmin(axis=0)
 
 
-def tally(
-    points: Array, weights: Array, norms: Array, rows: Labels, labels: Labels, levels: int
-) -> Array:
+def tally(points: Array, weights: Array, rows: Labels, labels: Labels, levels: int) -> Array:
     """For each cell, the sums over `rows` of w·x, w and w·‖x‖², side by side."""
-    cell, w = labels[rows], weights[rows]
-    columns = (*points[rows].T, 1.0, norms[rows])
-    return np.column_stack([np.bincount(cell, w * x, levels) for x in columns])
+    cell, w, x = labels[rows], weights[rows], points[rows]
+    columns = (*x.T, 1.0, _sum_of_slots(x * x))
+    return np.column_stack([np.bincount(cell, w * column, levels) for column in columns])
 
 
 def spread(points: Array, weights: Array, row: int, nearest: Array, running: Array) -> None:
@@ -44,19 +42,16 @@ def spread(points: Array, weights: Array, row: int, nearest: Array, running: Arr
     np.cumsum(weights * nearest, out=running)
 
 
-def pour(loads: Array, budget: float) -> tuple[Array, Array]:
-    """The points −t, measured from each load's lowest slot, and the actions φ*(t)."""
+def pour(loads: Array, budget: float, points: Array, best: Array) -> None:
+    """Set `points` to −t, measured from each load's lowest slot, and `best` to φ*(t)."""
     heights, level = ground_and_level(loads, budget, None)
-    return -heights, np.maximum(level - heights, 0)
+    np.subtract(0, heights, out=points)
+    np.maximum(level + points, 0, out=best)
 
 
-def measure(points: Array, best: Array) -> tuple[Array, Array, Array]:
-    """For each point x with best site b: ‖x‖², the sum of its slots, and ‖b‖² − 2 x·b."""
-    return (
-        _sum_of_slots(points * points),
-        _sum_of_slots(points),
-        _sum_of_slots(best * (best - 2 * points)),
-    )
+def scores(points: Array, sites: Array) -> Array:
+    """‖s‖² − 2 x·s for each point x and the site s in the same row."""
+    return _sum_of_slots(sites * (sites - 2 * points))
 
 
 def _sum_of_slots(terms: Array) -> Array:

@@ -77,6 +77,8 @@ LAYOUTS = {
     "sep line": ("sep=;\ntime;kWh", lambda s, e, k, v: f"{s};{v}".replace(".", ",")),
     "quoted commas": ("time,kWh", lambda s, e, k, v: f'{s},"{str(v).replace(".", ",")}"'),
     "titles": ("My meter\nFrom,2024-01-30\nMeter,77\n\ntime,kWh", "{s},{v}"),
+    "summary above": ("From,Total\n2024-01-30 00:00,291.2\n\ntime,kWh", "{s},{v}"),
+    "time of receipt": ("received,end,kWh", lambda s, e, k, v: f"{e + 300 * SECOND},{e},{v}"),
     "units row": ("time,use\n,kWh", "{s},{v}"),
 }
 
@@ -99,6 +101,11 @@ def test_any_row_order_and_copies(meter, layout):
     rows += rows[:60]
     random.Random(0).shuffle(rows)
     meter.check(meter.read([header, *rows]))
+
+
+def test_whole_numbers_are_no_fractions_of_a_second(meter):
+    lines = meter.long("time,Wh", lambda s, e, k, v: f"{s},{round(1000 * v)}")
+    meter.check(meter.read(lines), 1000 * meter.loads)
 
 
 def test_totals_blanks_and_repeated_headers(meter):

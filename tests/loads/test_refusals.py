@@ -44,7 +44,7 @@ def test_dates_against_dayfirst_or_each_other(meter):
         ("date,kWh", "{s:%Y-%m-%d},{v}", {}, "one number a day"),
         ("step,kWh", "{k},{v}", {}, "like a time"),
         ("kWh", "{v}", {}, "no times"),
-        ("", lambda s, e, k, v: str(v).replace(".", ","), {}, "no times"),
+        ("", lambda s, e, k, v: str(v).replace(".", ","), {}, "decimal comma"),
         ("time;Wh", lambda s, e, k, v: f"{s};{round(v * 1000):,}", {}, "thousands separator"),
         ("time,use", lambda s, e, k, v: f"{s},{v} {'kWh' if k else 'Wh'}", {}, "mixes the units"),
         ("time,use,unit", lambda s, e, k, v: f"{s},{v},{'kWh' if k else 'Wh'}", {}, "'unit' mixes"),

@@ -56,6 +56,7 @@ def test_columns_in_reverse(meter, header):
         ("", "{d:%d/%m/%Y},{v}"),
         ("", "17,{d:%Y-%m-%d},{v},{t}"),
         ("", "{d:%Y%m%d},{v}"),
+        ("100,header", "300,{d:%Y%m%d},{v},A,,20240301090000"),
         ("My meter", "{d:%d %B %Y},{v},"),
         (f"id,day,{STARTS},Total", "17,{d},{v},{t}"),
         (f"day,Total,{HEADERS['from 1']},read at", "{d:%Y%m%d},{t},{v},2024-03-01 09:30"),

@@ -58,6 +58,7 @@ def _split(lines: Iterable[str], separator: str) -> Any:
 
 
 def _digits_read(lines: list[str], separator: str) -> int:
-    """How many digits land in cells that are numbers, dates or times."""
-    cells = (cleaned(cell) for line in lines for row in _split([line], separator) for cell in row)
+    """How many digits land in numbers, dates or times, on the lines that `separator` splits."""
+    rows = (row for line in lines for row in _split([line], separator) if len(row) > 1)
+    cells = map(cleaned, itertools.chain.from_iterable(rows))
     return sum(sum(map(str.isdigit, cell)) for cell in cells if kind_of(cell) is not Kind.TEXT)

@@ -83,6 +83,12 @@ def _first_data_row(cells: Table) -> int:
     first = next((i for i in range(len(cells)) if is_data(i)), None)
     if first is None:
         raise NoTable("its rows have no common form; give one table, with a header")
+    above = [cells.row(i) for i in range(max(first - 3, 0), first)]
+    for i in range(first + 1, min(first + 12, len(cells) // 4)) if dates else ():
+        row = cells.row(i)  # a new header so soon means that the rows before it were a summary
+        is_header = all(kind_of(row[j]) is Kind.TEXT for j in (*dates, *numeric))
+        if is_header and row not in above and is_data(i + 1):
+            return i + 1
     while dates and first and kind_of(cells.row(first - 1)[dates[0]]) in DATED:
         first -= 1  # rows of data whose load is missing
     return first

@@ -23,7 +23,7 @@ def check_one_series(
     labels = [j for j in table.columns if j not in readings.columns and j != by]
     if not doubled.any():
         for j in labels:
-            if table.names[j] in IDENTITY and table.kinds[j] is not Kind.MISSING:
+            if table.names[j] in IDENTITY or (table.kinds[j] is Kind.TEXT and not readings.dated):
                 words = table.only(pd.unique(rows)).distinct(j)[1]
                 if 1 < len(words) < len(table):
                     notes.append(f"Rows are pooled over {table.called(j)}: {listed(words, 3)}.")

@@ -143,6 +143,8 @@ def unnamed_columns(table: Table, dates: list[int], taken: list[int]) -> list[in
     columns = [j for j in table.of_kind(Kind.NUMBER) if j not in taken and j not in dates]
     if dates and not table.header:
         columns = [j for j in columns if j > max(dates)] or columns
+        text = [j for j in table.of_kind(Kind.TEXT) if columns and j > columns[0]]
+        columns = [j for j in columns if j < min(text, default=j + 1)]  # flags end the slots
     if table.header:
         columns = [j for j in columns if table.names[j] not in vocabulary.TOTAL]
     if len(columns) > 1 and not dates and _counts_rows(table, columns[0]):
@@ -160,6 +162,12 @@ def unnamed_columns(table: Table, dates: list[int], taken: list[int]) -> list[in
             f"the columns {listed(table.names)} give neither a date and a time for each reading "
             "nor a name for each slot; write times as 2024-01-31 23:30, or name the slots by "
             "their times (00:00, 00:30, …) or numbers (1, 2, …)"
+        )
+    bare_pairs = table.separator == "," and len(table.columns) == 2 and not table.header
+    if bare_pairs and all(word.isdigit() for word in table.sample(1)):
+        raise ValueError(
+            f"rows such as {','.join(table.row(0))!r} may be two slots, or one number with a "
+            "decimal comma; add a header, and a time for each reading if they are readings"
         )
     first = table.numbers(columns[0])
     if not dates and len(first) >= 12 and np.mean(np.diff(first) > 0) > 0.9:

@@ -101,12 +101,14 @@ def _best(found: list[Times]) -> Times:
         return found[0]
     varieties = [variety(times.instants) for times in found]
     found = [t for t, n in zip(found, varieties, strict=True) if n >= 0.9 * max(varieties)]
+    found = [t for t in found if t.name not in vocabulary.CLERICAL] or found
     found = [t for t in found if not (t.utc or t.name in vocabulary.UTC)] or found
     found = [t for t in found if _role(t.name) == "start"] or found
     first = found[0]
+    step = _step(first.instants[~np.isnan(first.instants)], first.name)
     for other in found[1:]:
         lag = np.nanmedian(other.instants - first.instants)
-        if abs(lag) > _step(first.instants[~np.isnan(first.instants)], first.name):
+        if lag and not step - 60 <= abs(lag) <= step:
             raise ValueError(
                 f"the columns {listed([first.name, other.name])} give different times for a row; "
                 "call the one that starts the slot 'start', or remove the other"

@@ -44,6 +44,7 @@ START = Words(
     "inizio desde dalle van"
 )
 END = Words("end ends ending ended endtime enddate to until he bis ende fin fim fine hasta tot")
+CLERICAL = Words("created received updated modified exported inserted uploaded published")
 UTC = Words("utc gmt zulu")
 DATE = Words("date datum data fecha dato")
 WHEN = Words(

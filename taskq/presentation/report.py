@@ -82,7 +82,7 @@ class Report:
         explorer = Explorer(draw, controls)
         self.explorers.append(explorer)
         view = {"version_major": 2, "version_minor": 0, "model_id": explorer.box.model_id}
-        self._show(explorer.first_figure, f"{alt} {explorer.first_text}", {_WIDGET_VIEW: view})
+        self._show(explorer.first_figure, f"{alt} {explorer.text}", {_WIDGET_VIEW: view})
 
     def quantizer(self, name: str, quantizer: Quantizer) -> None:
         """Save a designed quantizer, in the form that `Quantizer.load` reads."""

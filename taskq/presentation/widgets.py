@@ -44,10 +44,10 @@ class Explorer:
 
     def __init__(self, draw: Draw, controls: Mapping[str, Any]) -> None:
         self._draw, self.controls = draw, dict(controls)
-        self.first_figure, self.first_text = draw(**self._values())
+        self.first_figure, self.text = draw(**self._values())
         layout = {"width": f"{WIDTH * 100:.0f}px", "max_width": "100%", "object_fit": "contain"}
         self.image = ipywidgets.Image(value=png(self.first_figure, _DPI), layout=layout)
-        self.caption = ipywidgets.HTML(_as_html(self.first_text))
+        self.caption = ipywidgets.HTML(_as_html(self.text))
         self.caption.add_class("taskq-caption")
         self.box = ipywidgets.VBox([*self.controls.values(), self.image, self.caption])
         self.box.add_class("taskq-explorer")
@@ -59,9 +59,9 @@ class Explorer:
 
     def _redraw(self, _change: object) -> None:
         try:
-            figure, text = self._draw(**self._values())
+            figure, self.text = self._draw(**self._values())
             self._copy_layout(figure)
-            self.image.value, self.caption.value = png(figure, _DPI), _as_html(text)
+            self.image.value, self.caption.value = png(figure, _DPI), _as_html(self.text)
         except Exception as error:  # say so on the page: the old picture is still showing
             self.caption.value = _as_html(f"Error: {error}")
             raise

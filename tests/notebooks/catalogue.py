@@ -6,6 +6,7 @@ from pathlib import Path
 from taskq.runner import series
 
 NAMES = [source.stem for source in series.sources()]
+WIDGET = "application/vnd.jupyter.widget-view+json"
 CASES = {
     path.stem: tomllib.loads(path.read_text(encoding="utf-8"))
     for path in sorted((Path(__file__).parent / "cases").glob("*.toml"))
@@ -26,3 +27,10 @@ def small(name):
 
 def outputs(notebook):
     return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def ends(control):
+    """The lowest and the highest value of a widget's control."""
+    if hasattr(control, "options"):
+        return control.options[0][1], control.options[-1][1]
+    return control.min, control.max

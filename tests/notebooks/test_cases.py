@@ -1,6 +1,5 @@
 """Each notebook run in this process: with other parameters, bad parameters and planted faults."""
 
-import html
 import json
 
 import pytest
@@ -8,7 +7,7 @@ import pytest
 from taskq.presentation.checks import CheckFailed
 from taskq.presentation.parameters import ParameterError
 from taskq.runner.execution import parameter_names, run_here
-from tests.notebooks.catalogue import CASES, NAMES, small, source
+from tests.notebooks.catalogue import CASES, NAMES, ends, small, source
 
 
 def each(section):
@@ -99,13 +98,10 @@ def test_every_control_redraws_at_both_ends(name):
     assert explorers
     for explorer in explorers:
         for control in explorer.controls.values():
-            trait, ends = "value", (getattr(control, "min", 0), getattr(control, "max", 0))
-            if hasattr(control, "options"):
-                trait, ends = "index", (0, len(control.options) - 1)
-            start, frames = getattr(control, trait), []
-            for position in (*ends, start):
-                setattr(control, trait, position)
-                frames.append((bytes(explorer.image.value), explorer.caption.value))
+            frames, first = [], explorer.text
+            for value in (*ends(control), control.value):
+                control.value = value
+                frames.append((bytes(explorer.image.value), explorer.text))
             assert frames[0][0] != frames[1][0]
             assert frames[0][1] != frames[1][1]
-            assert html.escape(explorer.first_text) in frames[2][1]
+            assert frames[2][1] == first

@@ -6,10 +6,9 @@ import pytest
 from papermill.translators import PythonTranslator
 
 from taskq.runner import series
-from tests.notebooks.catalogue import NAMES, outputs, source, stored
+from tests.notebooks.catalogue import NAMES, WIDGET, outputs, source, stored
 
 pytestmark = pytest.mark.parametrize("name", NAMES)
-WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def tagged(notebook, tag):

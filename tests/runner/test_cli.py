@@ -1,0 +1,143 @@
+"""The command line and plain papermill, as a reader uses them."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from taskq import Quantizer
+from taskq.runner import series
+from taskq.runner.cli import main
+
+SMALL = "-p n_train 1e3 -p n_test 1000 -p seeds 1 -p refine no"
+
+
+def command(folder, line, *more):
+    arguments = [sys.executable, "-m", *line.split(), *map(str, more)]
+    return subprocess.run(arguments, cwd=folder, capture_output=True, text=True)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def edited(folder, old, new, suffix=".py"):
+    text = series.find("07").with_suffix(suffix).read_text(encoding="utf-8")
+    assert old in text
+    path = folder / f"07_counterexample{suffix}"
+    path.write_text(text.replace(old, new), encoding="utf-8")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("run 08_comparison -p restart 1", "Did you mean restarts?"),
+        ("run 8 -p E -1", "E = '-1' is refused: it must be a number at least"),
+        ("run 07 08 -p K 2.5", "08_comparison: K = '2.5' is refused"),
+        ("run 07 -p a -1,2", "a = '-1,2' is refused"),
+        ("run 08_comparisn", "Did you mean 08_comparison?"),
+        ("run 07 08 -p out_dir x", "use --out"),
+        ("run 07 -y [", "not valid YAML"),
+        ("run 07 -y 3", "name: value"),
+        ("run 07 -f absent.yaml", "absent.yaml"),
+        ("copy", "one folder"),
+        ("refresh 07 -p E 2", "takes no parameters"),
+    ],
+)
+def test_refusals_come_before_any_work(line, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(line.split()) == 1
+    assert message in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+def test_run_then_a_failed_check_that_leaves_the_results_whole(tmp_path):
+    (tmp_path / "p.yaml").write_text("t: [0, 5]\nE: 7\n")
+    done = command(tmp_path, "taskq run 07 -f p.yaml -p E 1 --out out")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "task loss 4.5 against squared error 0.5" in done.stdout
+    before = contents(tmp_path / "out" / "07_counterexample")
+    assert json.loads(before["results.json"])["boundary_term"] == 4
+
+    broken = edited(tmp_path, "return 2 * np.maximum(t", "return 3 * np.maximum(t")
+    failed = command(tmp_path, "taskq run --out out", broken)
+    assert failed.returncode == 1
+    assert "07_counterexample: CheckFailed: Eq. (11) failed" in failed.stderr
+    assert "Traceback" not in failed.stderr
+    assert contents(tmp_path / "out" / "07_counterexample") == before
+    assert "CheckFailed" not in (tmp_path / "out" / "07_counterexample.ipynb").read_text("utf-8")
+
+
+def test_plain_papermill_reruns_from_any_folder(tmp_path):
+    notebook = series.find("08").with_suffix(".ipynb")
+    line = f"papermill -p E 3 -p K 4,8 {SMALL} -p out_dir mine"
+    assert command(tmp_path, line, notebook, "out.ipynb").returncode == 0
+    found = json.loads((tmp_path / "mine" / "results.json").read_text())
+    assert found["parameters"].items() >= {"E": 3, "K": [4, 8], "refine": False}.items()
+    assert [set(row) for row in found["rows"]] == [{"K", "centroid", "oracle", "load", "ratio"}] * 2
+    assert "Fig. 2" in {c["claim"] for c in found["checks"] if c["status"] == "not applicable"}
+    assert {"comparison.csv", "figure_2.png", "figure_2.pdf"} <= set(contents(tmp_path / "mine"))
+    assert Quantizer.load(tmp_path / "mine" / "quantizer_centroid_K8.json").budget == 3
+
+
+def test_plain_papermill_refuses_a_misspelt_name(tmp_path):
+    notebook = series.find("08").with_suffix(".ipynb")
+    done = command(tmp_path, "papermill -p restart 1", notebook, "out.ipynb")
+    assert done.returncode != 0
+    assert "Did you mean restarts?" in done.stderr
+
+
+def test_copy_never_overwrites_an_edit(tmp_path, capsys):
+    assert main(["copy", str(tmp_path)]) == 0
+    assert len(contents(tmp_path)) == 2 * len(series.sources())
+    mine = edited(tmp_path, "E = 1 ", "E = 2 ").read_bytes()
+    assert main(["copy", str(tmp_path)]) == 1
+    assert "nothing was copied" in capsys.readouterr().err
+    assert contents(tmp_path)["07_counterexample.py"] == mine
+
+
+def test_nbval_notices_an_edited_number(tmp_path):
+    notebook = edited(tmp_path, "= 19/2 = 9.5", "= 19/2 = 9.6", ".ipynb")
+    done = command(tmp_path, "pytest -q --nbval --nbval-current-env", notebook)
+    assert "1 failed" in done.stdout
+    assert "9.6" in done.stdout
+
+
+@pytest.mark.slow
+def test_refresh_is_repeatable_and_keeps_an_edited_ipynb(tmp_path):
+    source = shutil.copy(series.find("07"), tmp_path)
+    os.utime(source, (0, 0))
+    stored = edited(tmp_path, "Step 2 used the budget", "My own note", ".ipynb")
+    assert command(tmp_path, "taskq refresh", source).returncode == 0
+    assert "My own note" in (tmp_path / "build/before-refresh" / stored.name).read_text("utf-8")
+    first = stored.read_bytes()
+    assert command(tmp_path, "taskq refresh", source).returncode == 0
+    assert stored.read_bytes() == first
+
+
+@pytest.mark.slow
+def test_an_interrupt_leaves_the_results_whole(tmp_path):
+    assert command(tmp_path, f"taskq run 08 -p K 2 {SMALL}").returncode == 0
+    before = contents(tmp_path / "build" / "08_comparison")
+    run = subprocess.Popen(
+        [sys.executable, "-m", "taskq", "run", "08"],
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
+    assert run.stdout.readline().startswith("[1/1]")
+    time.sleep(8)
+    run.send_signal(signal.SIGINT)
+    errors = run.communicate(timeout=120)[1]
+    assert run.returncode == 130
+    assert "interrupted" in errors
+    assert "Traceback" not in errors
+    assert contents(tmp_path / "build" / "08_comparison") == before

@@ -445,7 +445,7 @@ report.say(
 
 # %% [markdown]
 # **What is known.** The table is computed, for local optima. It cannot show a limit, and a flat
-# stretch of the curve need not be one: rerun with $K = 512$ or $1024$ to see where it goes next. We
+# stretch of the curve need not be one: rerun with $K = 512$ to see where it goes next. We
 # expect most cells to fit inside regions only when there are many more cells than regions. At $N=8$
 # that is far beyond Figure 2, so its growing ratio does not contradict the remark in Section 5.
 #

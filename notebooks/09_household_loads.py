@@ -164,7 +164,7 @@ def trial(levels: int, budget: float, draw: int = 0, **options: object) -> Compa
 
 
 train, test = split(0)
-found = {k: trial(k, E) for k in report.progress(K, len(K), "sizes of codebook")}
+found = {k: trial(k, E) for k in report.progress(K, len(K), "codebook size" + "s" * (len(K) > 1))}
 
 # %% [markdown]
 # ## The schedules that are sent
@@ -235,10 +235,11 @@ check.at_most(
 # %% [markdown]
 # ## The comparison on held-out days
 #
-# The table gives each design's mean task loss, in the square of the loads' unit. The *ratio* is the
-# oracle design's loss over that of centroid water-filling, as in Figure 2. It is uncertain in two
-# ways. The standard error measures the luck of the held-out days, for these codebooks. The range
-# comes from repeating everything on other splits, so it includes the luck of the design as well.
+# The table gives each design's mean task loss on our split, in the square of the loads' unit. The
+# *ratio* is the oracle design's loss over that of centroid water-filling, as in Figure 2. It is
+# uncertain in two ways. The standard error measures the luck of the held-out days, for these
+# codebooks. The lowest and highest ratios come from repeating everything on other splits, so they
+# include the luck of the design as well.
 
 # %%
 draws = range(5 if T.size <= 300_000 else 3)  # fewer splits of a large file, which varies less

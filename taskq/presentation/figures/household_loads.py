@@ -114,11 +114,12 @@ def ratios_by_budget(
         columns=2,
         width_ratios=[3, 2],
     )
+    labels = [shown(float(f"{x:.3g}")) for x in budgets]
     _ratios(left, budgets, ratios, "oracle")
-    _ratio_axes(left, budgets[::2], [f"{x:.3g}" for x in budgets[::2]], f"budget ({unit})")
+    _ratio_axes(left, budgets[::2], labels[::2], f"budget ({unit})")
     left.set_title(f"median and range over {len(ratios)} random splits")
     right.semilogx(budgets, 100 * dry, color=INK, marker=".")
-    right.set_xticks(budgets[::4], [f"{x:.3g}" for x in budgets[::4]])
+    right.set_xticks(budgets[::4], labels[::4])
     right.xaxis.set_minor_locator(NullLocator())
     right.set(xlabel=f"budget ({unit})", ylabel="inactive slots (%)", ylim=(-3, 103))
     for ax in (left, right):

@@ -128,7 +128,7 @@ for flip in (0, 0.1, 0.5):
 # One inequality does all the work in this notebook. Since $\log w \le w - 1$, a positive random
 # variable $W$ satisfies
 #
-# $$\mathbb E\,W \le 1 \quad\Longrightarrow\quad \mathbb E\log W \le 0 . \tag{a}$$
+# $$\mathbb E\,W \le 1 \quad\Longrightarrow\quad \mathbb E\log W \le 0 . \tag{i}$$
 #
 # A channel from $T$ gives a channel $p(\hat a \mid x)$ from $X$: average its rows over the $t$ with
 # $\phi^*(t) = x$. Both have the same $p(\hat a)$, which cancels when we subtract their rates:
@@ -136,12 +136,12 @@ for flip in (0, 0.1, 0.5):
 # $$I(X;\hat A) - I(T;\hat A) = \mathbb E\log W, \qquad W = \frac{p(\hat A \mid X)}{p(\hat A \mid T)} .$$
 #
 # In $\mathbb E\,W$ the denominator cancels against the chance of $\hat a$. What is left is at most
-# $\sum_t p(t) \sum_{\hat a} p(\hat a \mid \phi^*(t)) = 1$. So (a) gives
+# $\sum_t p(t) \sum_{\hat a} p(\hat a \mid \phi^*(t)) = 1$. So (i) gives
 #
-# $$I(X;\hat A) \le I(T;\hat A). \tag{b}$$
+# $$I(X;\hat A) \le I(T;\hat A). \tag{ii}$$
 #
 # Processing $T$ cannot add information. If the channel looks at $t$ only through $\phi^*(t)$, then
-# $W = 1$ and (b) is an equality. We test both statements on random channels, with an oracle that
+# $W = 1$ and (ii) is an equality. We test both statements on random channels, with an oracle that
 # merges six source values into three. The matrix `merge` has a 1 where $\phi^*(t) = x$.
 
 # %%
@@ -161,13 +161,13 @@ check.close("Prop. 2", "equality when the channel sees only X", through_X, on_X,
 #
 # **Lower.** Take the best channel for the task. Its distortion is at most $D$, so by the left side
 # of (4) its MSE is at most $2D/\alpha$. Its averaged channel from $X$ has the same MSE, and so is a
-# candidate in the classical problem. With (b),
+# candidate in the classical problem. With (ii),
 #
 # $$R^{\phi^*}_{\mathrm{MSE}}(2D/\alpha) \le I(X;\hat A) \le I(T;\hat A) = R_{\mathrm{task}}(D).$$
 #
 # **Upper.** Take the best channel from $X$ with an MSE of at most $2D/\beta$, and feed it
 # $\phi^*(T)$. By the right side of (4) its distortion is at most $D$, so it is a candidate in (3).
-# It sees $T$ only through $X$, so (b) is an equality:
+# It sees $T$ only through $X$, so (ii) is an equality:
 #
 # $$R_{\mathrm{task}}(D) \le I(T;\hat A) = I(X;\hat A) = R^{\phi^*}_{\mathrm{MSE}}(2D/\beta).$$
 #
@@ -186,13 +186,13 @@ check.close("Prop. 2", "equality when the channel sees only X", through_X, on_X,
 #
 # and lower it in two alternating steps.
 #
-# 1. **Fix the channel.** The best $q$ is $p(\hat a)$, by (a) with $W = q(\hat A)/p(\hat A)$. The cost
+# 1. **Fix the channel.** The best $q$ is $p(\hat a)$, by (i) with $W = q(\hat A)/p(\hat A)$. The cost
 #    is then $I + s\,\mathbb E\,\ell$, the quantity that we want to minimize.
 # 2. **Fix $q$.** The best channel favours actions that are both common and cheap:
 #
 #    $$p(\hat a \mid t) = \frac{q(\hat a)\,e^{-s\ell(t,\hat a)}}{Z(t)}, \qquad Z(t) = \sum_{\hat a} q(\hat a)\,e^{-s\ell(t,\hat a)} .$$
 #
-#    Its cost is $-\mathbb E\log Z(T)$. Any other channel costs more, by (a) with $W$ the ratio of
+#    Its cost is $-\mathbb E\log Z(T)$. Any other channel costs more, by (i) with $W$ the ratio of
 #    this channel to that one.
 #
 # Together the steps multiply $q(\hat a)$ by $c(\hat a) = \sum_t p(t)\,e^{-s\ell(t,\hat a)}/Z(t)$.
@@ -233,10 +233,10 @@ report.figure(
 #
 # $$W = \frac{p(\hat A)}{p(\hat A \mid T)} \cdot \frac{e^{-s\ell(T,\hat A)}}{Z(T)\,\max c} .$$
 #
-# Summing over $t$ first gives $\mathbb E\,W \le \sum_{\hat a} p(\hat a)\,c(\hat a)/\max c \le 1$. By (a),
+# Summing over $t$ first gives $\mathbb E\,W \le \sum_{\hat a} p(\hat a)\,c(\hat a)/\max c \le 1$. By (i),
 # $I + s\,\mathbb E\,\ell + \mathbb E\log Z + \log\max c \ge 0$. This holds for the best channel too, so
 #
-# $$R(D) \ge -sD - \mathbb E\log Z(T) - \log\max c . \tag{c}$$
+# $$R(D) \ge -sD - \mathbb E\log Z(T) - \log\max c . \tag{iii}$$
 #
 # At its own distortion, the channel of step 2 has a rate of at most $-sD - \mathbb E\log Z$. So the
 # two bounds are within $\log\max c$ of each other. Their distance is called the **dual gap**.
@@ -267,9 +267,9 @@ check.close("Eq. (3)", "our iteration and taskq's agree", ours, theirs, atol=1e-
 # $\delta < \sigma^2$. Try $s = 1/(2\delta)$ and $q = \mathcal N(0,\sigma^2-\delta)$. Then $e^{-s\ell}$
 # is $\sqrt{2\pi\delta}$ times a Gaussian density of variance $\delta$. Variances add under
 # convolution, so $Z = \sqrt{2\pi\delta}\,p$, and $c = 1$ everywhere: the gap is zero. Given the
-# action, the source is $\mathcal N(\hat a,\delta)$, so the distortion is $\delta$. Now (c) reads
+# action, the source is $\mathcal N(\hat a,\delta)$, so the distortion is $\delta$. Now (iii) reads
 #
-# $$R_{\mathrm{MSE}}(\delta) = -\tfrac12 - \tfrac12\log(2\pi\delta) + \left[\tfrac12\log(2\pi\sigma^2) + \tfrac12\right] = \tfrac12\log\frac{\sigma^2}{\delta}. \tag{d}$$
+# $$R_{\mathrm{MSE}}(\delta) = -\tfrac12 - \tfrac12\log(2\pi\delta) + \left[\tfrac12\log(2\pi\sigma^2) + \tfrac12\right] = \tfrac12\log\frac{\sigma^2}{\delta}. \tag{iv}$$
 #
 # Each bit divides the error by four. For $\delta \ge \sigma^2$ the constant action 0 is good enough,
 # and the rate is zero.
@@ -348,13 +348,13 @@ three = sandwich(p, losses, squared, D, alpha, beta)
 check.that("Eq. (5)", f"the three rates are in order at D = {shown(D)}", in_order(*three))
 
 # %% [markdown]
-# The bounds are those of a Gaussian, so (d) gives them a second way. We allow the grid an error of
+# The bounds are those of a Gaussian, so (iv) gives them a second way. We allow the grid an error of
 # $10^{-4}$ nats.
 
 # %%
 bounds = gaussian_rate(2 * D / np.array([alpha, beta]), sigma2)
 solved = [three[0].rate, three[2].rate]
-check.close("Eq. (5)", "both bounds match formula (d)", solved, bounds, atol=tolerance + 1e-4)
+check.close("Eq. (5)", "both bounds match formula (iv)", solved, bounds, atol=tolerance + 1e-4)
 named = zip(["lower bound", "task", "upper bound"], three, strict=True)
 rows = [
     {"rate": n, "least": x.lower, "most": x.upper, "bits": x.rate / np.log(2)} for n, x in named
@@ -365,7 +365,7 @@ report.table("rates", rows, {"rate": f"at $D$ = {shown(D)}", **brackets})
 # %% [markdown]
 # Now the whole curve. Beside it is the quadratic loss with $\gamma = \alpha$, for which the
 # proposition promises equality. There we compare the solver, which is given the task loss, with
-# formula (d) at $2D/\gamma$. The figure draws its bounds from (d) too.
+# formula (iv) at $2D/\gamma$. The figure draws its bounds from (iv) too.
 
 # %%
 Ds = np.geomspace(max(finest, alpha * sigma2 / 25), 0.55 * beta * sigma2, 18)
@@ -444,7 +444,7 @@ check.that("Prop. 2", text, in_order(*forgetful))
 # has the eigenvalues $\alpha = 1$ and $\beta = 4$, along axes turned by 30°.
 #
 # Along those axes the two coordinates are independent, and for small $D$ each is best given half of
-# the distortion ([notebook 4](04_gaussian_oracle.ipynb) shows why). By (d), a coordinate of curvature
+# the distortion ([notebook 4](04_gaussian_oracle.ipynb) shows why). By (iv), a coordinate of curvature
 # $\gamma$ then costs $\frac12\log(\gamma/D)$. So the bounds are $\log(\alpha/D)$ and $\log(\beta/D)$,
 # and the task's rate is exactly halfway between them. The solver is told none of this.
 
@@ -467,7 +467,7 @@ check.close("Eq. (5)", text, plane.rate, (lower + upper) / 2, atol=1e-3)
 
 # %%
 t, p = on_a_grid([[1]], 81, reach=4)
-actions, oracle = np.linspace(0, 4, 41), np.maximum(t, 0)
+actions, oracle = np.linspace(0, 4, 101), np.maximum(t, 0)
 losses, squared = ((actions - t) ** 2 - (oracle - t) ** 2) / 2, (actions - oracle) ** 2
 allowed = np.geomspace(0.01, 0.15, 7)
 task = [R(p, losses, x, 2e-3) for x in allowed]
@@ -498,7 +498,7 @@ report.figure(
 # positive. How wide is the sandwich? How many bits is that when $\beta = 4\alpha$?
 
 # %% tags=["solution"]
-# Subtract formula (d) at the two errors. Both D and the variance cancel.
+# Subtract formula (iv) at the two errors. Both D and the variance cancel.
 a, b, v, allowance = sp.symbols("alpha beta sigma2 D", positive=True)
 width = sp.log(v / (2 * allowance / b)) / 2 - sp.log(v / (2 * allowance / a)) / 2
 check.symbolic("Exercise 1", "the width is ½ log(β/α)", width, sp.log(b / a) / 2)

@@ -26,10 +26,7 @@ r = 4  # the number of action coordinates, at most d
 sigma2 = 1  # the variance of each source coordinate
 D = 0.5  # the squared error allowed per coordinate, above 0 and below sigma2
 Sigma = [[2, 0.5, 0], [0.5, 1, 0.3], [0, 0.3, 0.5]]  # the source's covariance in the general case
-A = [
-    [1, 0.5, 0],
-    [0, 0.4, 0.7],
-]  # the oracle in the general case, with a column for each of Sigma's
+A = [[1, 0.5, 0], [0, 0.4, 0.7]]  # the oracle in the general case, as wide as Sigma
 D_total = 0.4  # the mean task loss allowed in the general case, summed over coordinates
 bits = [2, 4, 6, 8]  # the sizes of the real quantizers, in bits per vector, each at most 12
 n_train = 20_000  # the samples that train each quantizer; as many fresh ones score it
@@ -109,7 +106,7 @@ report.figure(
 # 2. **The action is white too.** A linear image of a Gaussian is Gaussian, and $AT$ has the
 #    covariance $A(\sigma^2 I_d)A^\top = \sigma^2 I_r$.
 # 3. **Independent coordinates add their rates.** One Gaussian coordinate costs
-#    $\frac12\log(\sigma^2/D)$, by formula (d) of notebook 2. So $n$ of them cost
+#    $\frac12\log(\sigma^2/D)$, by formula (iv) of notebook 2. So $n$ of them cost
 #
 #    $$R_n(D) = \frac n2\log\frac{\sigma^2}{D}.$$
 #
@@ -183,9 +180,9 @@ report.figure(
 # $A$ with orthonormal rows (`rows` in the code), and put $g = 1 - D/\sigma^2$. Notebook 2's best
 # Gaussian channel shrinks its input and adds independent noise:
 #
-# $$\hat A = g\,AT + \sqrt{gD}\,N, \qquad N \sim \mathcal N(0, I_r).$$
+# $$\hat A = g\,AT + \sqrt{gD}\,\xi, \qquad \xi \sim \mathcal N(0, I_r).$$
 #
-# Its error is $(1-g)AT - \sqrt{gD}\,N$. For its rate, both $p(\hat a \mid t)$ and $p(\hat a)$ are
+# Its error is $(1-g)AT - \sqrt{gD}\,\xi$. For its rate, both $p(\hat a \mid t)$ and $p(\hat a)$ are
 # Gaussian densities, and the mean log of their ratio is half the log of the ratio of their
 # covariances' determinants.
 
@@ -280,7 +277,7 @@ report.figure(
 # %% [markdown]
 # ### Why coding the components together is no better
 #
-# We have found the best way to code each component alone. Bound (c) of notebook 2 covers every
+# We have found the best way to code each component alone. Bound (iii) of notebook 2 covers every
 # channel, and it is tight if $\max c = 1$. Take the price $s = 1/(2\theta)$, and let $q$ draw the
 # components of the action independently. Then $Z$ and $c$ are products with one factor for each
 # component, and there are two kinds of factor.

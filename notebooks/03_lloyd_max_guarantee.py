@@ -136,7 +136,7 @@ def cell_score(points: Array, weights: tuple, cell: tuple) -> Fraction:
     return np.dot(weights, scatter) * Fraction(1, m * len(points))
 
 
-def chain(points: Array, K: int, alpha: Fraction = alpha, beta: Fraction = beta) -> list:
+def chain(points: Array, K: int) -> list:
     M, D = partial(cell_score, points, (1, 1)), partial(cell_score, points, (alpha / 2, beta / 2))
     LM, star = best_partition(len(points), K, M), best_partition(len(points), K, D)
     D_LM, M_star = sum(map(D, LM.cells)), sum(map(M, star.cells))
@@ -184,8 +184,8 @@ def corners(b: Fraction) -> Array:
     return np.array([[-1, -b], [-1, b], [1, -b], [1, b]]) * Fraction(1)
 
 
-def corner_ratio(b: Fraction, alpha: Fraction = alpha, beta: Fraction = beta) -> Fraction:
-    terms = chain(corners(b), 2, alpha, beta)
+def corner_ratio(b: Fraction) -> Fraction:
+    terms = chain(corners(b), 2)
     return terms[0] / (terms[3] * alpha / beta)
 
 
@@ -224,9 +224,10 @@ def picture(b: float, factor: float) -> tuple:
     b, factor = Fraction(round(100 * b), 100), Fraction(factor)
     weights = (1, 1), (1, factor)
     splits = [best_partition(4, 2, partial(cell_score, corners(b), w)).cells for w in weights]
-    ratio = float(corner_ratio(b, Fraction(1), factor))
-    text = f"Lloyd–Max loses {shown(ratio)} times the least possible; the guarantee is {float(factor):g}."
-    return figures.two_splits(corners(b), splits, float(factor), ratio), text
+    D = partial(cell_score, corners(b), (Fraction(1, 2), factor / 2))
+    D_LM, D_star = (float(sum(map(D, cells))) for cells in splits)
+    text = f"With α = 1, Lloyd–Max loses {shown(D_LM)} and the best split {shown(D_star)}."
+    return figures.two_splits(corners(b), splits, float(factor), D_LM / D_star), text
 
 
 report.widget(

@@ -105,9 +105,9 @@ def controls(losses: Mapping[str, Callable[[Array], Array]], alpha: float, beta:
     )
     e = np.geomspace(min(0.01, 0.1 / beta), max(100, 25 * beta / alpha), 200)
     for ax, (name, loss) in zip(axes, losses.items(), strict=True):
+        ax.set(title=f"without {name}", xlabel="error e", ylim=(alpha / 15, 60 * beta))
         _band(ax, alpha, beta)
         ax.loglog(e, 2 * loss(e) / e**2, color=INK, label="2ℓ/e²")
-        ax.set(title=f"without {name}", xlabel="error e", ylim=(alpha / 15, 60 * beta))
         ax.xaxis.set_minor_locator(NullLocator())
         ax.yaxis.set_minor_locator(NullLocator())
     axes[0].set_ylabel("2ℓ/e² (a curvature)")

@@ -15,6 +15,7 @@ from taskq.mathematics.arguments import (
     weight_array,
     whole_number,
 )
+from taskq.mathematics.splits import Splits
 
 #: The loss of an error a − x, entry by entry: convex, and least at 0.
 ErrorLoss = Callable[[Array], ArrayLike]
@@ -73,17 +74,13 @@ def best_scalar_quantizers(
         i = np.arange(len(site))
         sites[i + length, i], costs[i + length, i] = site, cost
 
-    value, cuts, found = np.r_[0.0, np.full(count, np.inf)], [], []
+    splits, found = Splits(lambda start, stop: costs[stop, start], count, levels), []
     for k in range(1, levels + 1):
-        totals = value[:-1] + costs
-        cuts.append(totals.argmin(axis=1))
-        value = totals.min(axis=1)
-        edges = [count]
-        for cut in reversed(cuts):
-            edges.insert(0, cut[edges[0]])
+        edges = splits.edges(k)
+        cells = edges[1:], edges[:-1]
         labels = np.empty(count, np.intp)
         labels[order] = np.repeat(np.arange(k), np.diff(edges))
-        found.append(ScalarQuantizer(sites[edges[1:], edges[:-1]], labels, float(value[-1])))
+        found.append(ScalarQuantizer(sites[cells], labels, float(costs[cells].sum())))
     return found
 
 

@@ -16,7 +16,7 @@ from taskq.mathematics.arguments import Array, Labels
 TIMED = re.compile(
     r"(.*?)(\d\d?(?::\d\d|h\d\d| ?[ap]m\b)(?:[-–\d:. ]|to|[ap]\.?m\.?|h(?=\d))*)(.*)", re.IGNORECASE
 )
-NUMBERED = re.compile(r"(\D*)(\d+(?:[.,]\d+(?:[eE][-+]?\d+)?)?)(\D*)")
+NUMBERED = re.compile(r"(\D*)(\d+(?:[.,]\d+)?(?:[eE][-+]\d+)?)(\D*)")
 
 
 @dataclass(frozen=True)

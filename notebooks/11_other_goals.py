@@ -370,7 +370,7 @@ text, both = (
     general.converged and closed.converged,
 )
 check.close("Addition: task-loss Lloyd", text, *sent, atol=1e-6 * E, applies=both)
-rises, text = np.diff(general.history, prepend=np.inf)[1:], "the distortion never rises"
+rises, text = np.diff(general.history), "the distortion never rises"
 check.at_most("Addition: task-loss Lloyd", text, rises, 0, 1e-12 * (N + E**2), len(rises) > 0)
 
 # %%
@@ -508,7 +508,7 @@ check.at_most("Addition: which method", text, after, before, slack=1e-12 * np.ar
 # | another smooth convex cost | task-loss Lloyd | it descends on the loss that you pay (proved) |
 # | $p$ near 2, and little time | centroid water-filling, then a few general steps | it starts close (computed), and the steps cannot hurt on the training loads (proved) |
 # | a budget that reaches every slot | any but k-means | they nearly tie, and k-means wastes levels on the overall load (computed) |
-# | a tight budget | not the oracle design, k-means or GOQ | none of them prices the inactive slots, and each loses about twice as much, or more (computed) |
+# | a tight budget | not the oracle design, k-means or GOQ | none of them encodes by the cost, and each loses about twice as much, or more (computed) |
 #
 # ## Exercises
 #

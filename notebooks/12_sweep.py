@@ -286,8 +286,8 @@ report.widget(
 #
 # - **Proved.** Without inactive slots the two designs are one. With them, no quantizer beats a
 #   globally optimal oracle design by more than the factor $1 + B/M$.
-# - **Computed, on the default grid.** The gap grows with the share of inactive slots, and is wider
-#   when there are at least as many levels as slots. That holds for all four laws, so the paper's
+# - **Computed, on the default grid.** The typical gap grows with the share of inactive slots, and is
+#   wider when there are at least as many levels as slots. That holds for all four laws, so the paper's
 #   finding does not hang on its choice of independent exponential loads.
 # - **In practice.** Both designs run the same loop, and the paper's aims at the loss that you pay.
 #   Use it by default. If you already have an oracle design, compute its ceiling before you redo it.

@@ -31,6 +31,7 @@ def timed(call, repeats):
 def main():
     loads, _ = train_and_test(SAMPLES, 1, SLOTS, seed=0)
     filled = taskq.water_fill(loads, BUDGET)
+    taskq.design(loads, max(LEVELS), BUDGET, restarts=1)  # loads Numba, if present, for every K
     print(f"{SAMPLES} exponential loads, N = {SLOTS}, E = {BUDGET}")
     for levels in LEVELS:
         start = filled[next(starting_rows(filled, np.ones(SAMPLES), levels, 1, seed=0))]

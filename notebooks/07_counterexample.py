@@ -341,10 +341,10 @@ expected = [Fraction(19, 15), Fraction(1, 5), Fraction(1, 10)]
 check.exact("Addition: small sources", "D: 19/15, repaired 1/5, best 1/10", three, expected)
 
 # %% [markdown]
-# ### Note 6: "quantize the load" means encoder (10)
+# ### Note 6: quantizing the load needs the right encoder
 #
 # The paper sums up its method as quantizing the load and water-filling the centroid. That should
-# not be read as ordinary k-means. In source E, k-means spends its one bit on whether the load is low
+# not be read as ordinary k-means: the encoder must be eq. (10). In source E, k-means spends its one bit on whether the load is low
 # or high overall, which has no effect on the schedule. Both other designs spend it on which slot is
 # the lower one, and lose nothing.
 

@@ -13,9 +13,12 @@ from taskq.mathematics import reference
 from taskq.mathematics.arguments import Array, Labels
 
 _WORTH_LOADING = 1_000_000  # samples × slots × levels from which Numba repays its start-up
+_SLOWLY_WORTH = 20_000_000  # the same, summed over the smaller problems that a process has met
 _WORTH_THREADS = 16_384  # samples
 _MOST_THREADS = 4  # more gain little, and a container often shows far more cores than it may use
 _WIDEST_POUR = 64  # slots; the kernel's sort is quadratic in them
+
+_met = 0
 
 # Numba's thread pools survive neither two callers at once nor a fork.
 _pool = threading.Lock()
@@ -39,12 +42,15 @@ def choose(samples: int, slots: int, levels: int) -> Backend:
 
     The environment variable ``TASKQ_KERNEL``, ``numpy`` or ``numba``, overrides the choice.
     """
+    global _met
     wanted = os.environ.get("TASKQ_KERNEL", "")
     if wanted not in ("", "numpy", "numba"):
         raise ValueError(f"TASKQ_KERNEL is {wanted!r}; set it to numpy or numba, or unset it")
     if wanted == "numba":
         require("fast", "numba")
-    worthwhile = samples * slots * levels >= _WORTH_LOADING
+    size = samples * slots * levels
+    _met += size
+    worthwhile = size >= _WORTH_LOADING or _met >= _SLOWLY_WORTH
     loops: Any = reference
     if wanted == "numba" or (
         not wanted and (worthwhile or "taskq.mathematics.kernel" in sys.modules)

@@ -55,7 +55,8 @@ class Report:
         effective = self.read.effective
         refuse_unknown(_injected_names(), [*effective, "out_dir"], self._notebook)
         listed = ", ".join(f"`{name}` = {in_markdown(shown(v))}" for name, v in effective.items())
-        self.say(f"**Settings:** {listed or 'none'}.")
+        if listed:
+            self.say(f"**Settings:** {listed}.")
 
     def say(self, markdown: str) -> None:
         """Show prose whose numbers come from code. Pass users' text through `in_markdown`."""

@@ -15,10 +15,10 @@ import pytest
 from PIL import Image
 
 from taskq.runner.execution import run_here
-from tests.notebooks.catalogue import NAMES, WIDGET, ends, outputs, small, source, stored
+from tests.notebooks.catalogue import NAMES, ends, outputs, small, source, stored
 
 pytestmark = pytest.mark.slow
-WITH_WIDGETS = [n for n in NAMES if any(WIDGET in o.get("data", {}) for o in outputs(stored(n)))]
+WITH_WIDGETS = [n for n in NAMES if any("report.widget(" in c.source for c in source(n).cells)]
 PANEL = "window.jupyterapp?.shell.currentWidget"
 PICTURE = """async image => {
     const bytes = new Uint8Array(await (await fetch(image.src)).arrayBuffer());

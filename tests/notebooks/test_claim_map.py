@@ -1,6 +1,7 @@
 """The claim map in 00_start_here lists exactly the checks that ran, and every link has a target."""
 
 import re
+from urllib.parse import unquote
 
 import pytest
 
@@ -56,6 +57,6 @@ def test_links_reach_a_notebook_and_a_heading(name):
     for target, anchor in targets:
         assert target in NAMES
         headings = re.findall(r"^#+ (.+)$", prose(target), re.M)
-        assert not anchor or anchor in [heading.replace(" ", "-") for heading in headings]
+        assert not anchor or unquote(anchor) in [heading.replace(" ", "-") for heading in headings]
     place = NAMES.index(name)
     assert set(NAMES[max(place - 1, 0) : place + 2]) - {name} <= {target for target, _ in targets}

@@ -1,0 +1,185 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Start here
+#
+# A house will use 0 units of energy in one hour and 10 in the next. A car must take 1 more unit, and
+# we want the total as flat as possible. The best plan charges in the first hour only. Splitting the
+# charge equally is close to that plan, with a squared error of **0.5**. But it raises the cost, the
+# sum of the squared totals, by **9.5**.
+#
+# So a plan that is *near* the best need not be *nearly as good*. That matters when a meter has only
+# a few bits to tell a charger what to do, and it is the subject of Joss Armstrong's paper
+# *Task-Oriented Quantization for Quadratic Scheduling*
+# ([arXiv:2609.20882](https://arxiv.org/abs/2609.20882)). These notebooks, written independently of
+# its author, derive and check each of its results.
+
+# %% tags=["parameters"]
+out_dir = None  # a folder for results.json and the figure; None writes nothing
+
+# %% tags=["settings"]
+import numpy as np
+
+import taskq
+from taskq.presentation import Report
+from taskq.presentation.figures.counterexample import two_schedules
+
+report = Report("00_start_here", out_dir)
+report.settings()
+
+# %%
+t, a = np.array([0, 10]), np.array([0.5, 0.5])
+best = taskq.water_fill(t, budget=1)
+loss, error = np.sum((t + a) ** 2) - np.sum((t + best) ** 2), np.sum((a - best) ** 2)
+report.figure(
+    "counterexample",
+    two_schedules(t, a, budget=1),
+    alt="The best schedule and the equal split on the load (0, 10). The loss is 0.5 + 9.",
+)
+report.check.close("Worked example", f"{loss} against {error}", [loss, error], [9.5, 0.5])
+
+# %% [markdown]
+# ## The paper in brief
+#
+# A sender sees some data $t$. A receiver must act on it, and if it knew $t$ it would take the best
+# action, the *oracle* action $\phi^*(t)$. But it is told only which of $K$ *cells* holds $t$, and has
+# one action for each cell. The cells and their actions make a *quantizer*. How should we choose it?
+#
+# The obvious way is to approximate the oracle action as closely as possible, in squared error. The
+# standard method for that is *Lloyd–Max* quantization, also known as k-means. The paper says when
+# this is right.
+#
+# - **With no constraint on the action, it is nearly right.** The goal has zero slope at its optimum, so
+#   a small error costs about its square. This is Props. 1 to 4, in notebooks 1 to 4.
+# - **With a constraint, it can be badly wrong.** At the edge of what is allowed the slope is not zero,
+#   and an error costs in proportion to its size. For scheduling, the fix is to change the order of
+#   two steps: average a cell's loads first, and then find the best schedule for that average. This is
+#   Prop. 5, in notebooks 5 to 8.
+#
+# Notebooks 9 to 12 go beyond the paper: to measured homes, to very many cells, to other goals, and to
+# a map of when the difference matters. You need calculus, some linear algebra and probability. If you
+# have half an hour, read [5](05_water_filling.ipynb), [6](06_constrained_lloyd.ipynb) and
+# [7](07_counterexample.ipynb).
+#
+# ## Notation
+#
+# We keep the paper's symbols, and its numbers for equations and propositions. Logarithms are natural,
+# so rates are in *nats*; one bit is $\ln 2 \approx 0.693$ nats.
+#
+# | symbol | meaning |
+# |:--|:--|
+# | $T$, $t$ | the source, and one value of it; in scheduling, the *load* in each of $N$ time slots |
+# | $a$, $\hat A$ | an action, and the random action that the receiver takes |
+# | $d$, $r$ | the dimensions of the source and of the action |
+# | $U(t,a)$, $f(t,a)$ | a utility to maximize; the scheduling cost $\Vert t+a\Vert^2$, to minimize |
+# | $\phi^*(t)$ | the oracle action: the best one for $t$ |
+# | $\ell(t,a)$ | the *task loss*: how much worse $a$ is than $\phi^*(t)$ |
+# | $D$, $R(D)$ | the *distortion*, which is the mean task loss; the least rate that achieves it |
+# | $\alpha$, $\beta$ | the least and the greatest curvature of $U$ in the action |
+# | $K$, $\mathcal C_k$, $a_k$, $\mu_k$ | the number of cells, or *levels*; cell $k$, its action and its mean load |
+# | $E$, $\lambda$ | the energy *budget* that an action must spend; the *water level* that it fills slots to |
+# | $\mathbb E$, $\mathbf 1$, $x^+$ | expectation; the vector of ones; $\max(x,0)$, entry by entry |
+#
+# The rule that picks a cell is the *encoder*, and the rule that picks its action is the *decoder*.
+#
+# ## The claim map
+#
+# **Every proposition holds**, and so does each claim in this table. The notebooks prove them in prose.
+# They also check them in code, and print a line that begins with ✓ for each check. A *symbolic* check
+# is algebra done by SymPy, an *exact* one uses fractions, and a *numerical* one uses floating point.
+# A test keeps these tables in step with the checks that ran.
+#
+# | claim | what it says | checked | notebook |
+# |:--|:--|:--|:--|
+# | **Eq. (1)** | A cell's mean oracle action leaves the least squared error, the within-cell variance. | numerical | [1](01_curvature_sandwich.ipynb#A-quantizer-and-its-within-cell-variance) |
+# | **Eq. (2)** | The loss of goal-oriented quantization (GOQ) is the mean task loss. | numerical | [3](03_lloyd_max_guarantee.ipynb#Goal-oriented-quantization) |
+# | **Eq. (3)** | The least rate for a given mean task loss, which we compute. | numerical | [2](02_rate_distortion_sandwich.ipynb#Two-curves-that-are-known-exactly) |
+# | **Prop. 1** | With no constraint, the task loss lies between two multiples of the squared error. | symbolic, numerical | [1](01_curvature_sandwich.ipynb#Proposition-1-and-its-proof) |
+# | **Eq. (4)** | The multiples are $\alpha/2$ and $\beta/2$, and neither can be improved. | symbolic, numerical | [1](01_curvature_sandwich.ipynb#Both-ends-are-tight) |
+# | **Prop. 2** | So the task's rate–distortion curve lies between two ordinary ones. | numerical | [2](02_rate_distortion_sandwich.ipynb#The-data-processing-step) |
+# | **Eq. (5)** | They are taken at $2D/\alpha$ and $2D/\beta$, and meet when $\alpha = \beta$. | numerical | [2](02_rate_distortion_sandwich.ipynb#The-sandwich,-computed) |
+# | **Prop. 3** | The best quantizer of the oracle action is nearly the best for the task. | exact, numerical | [3](03_lloyd_max_guarantee.ipynb#Proposition-3-and-its-proof) |
+# | **Eq. (6)** | It is within the factor $\beta/\alpha$, which four points can approach. | exact | [3](03_lloyd_max_guarantee.ipynb#The-factor-cannot-be-improved) |
+# | **Remark 1** | GOQ reduces to Lloyd–Max in special cases, not in general. | symbolic, numerical | [3](03_lloyd_max_guarantee.ipynb#When-GOQ-is-Lloyd–Max) |
+# | **Prop. 4** | A Gaussian source needs no bits for the directions that the action ignores. | numerical | [4](04_gaussian_oracle.ipynb#A-check-that-does-not-assume-the-answer) |
+# | **Eq. (7)** | The saving is $\tfrac{d-r}{2}\ln(\sigma^2/D)$ nats. | numerical | [4](04_gaussian_oracle.ipynb#Note-1:-total-distortion-and-distortion-per-coordinate) |
+# | **Section 4.1** | For any covariance and linear oracle, the rate is given by reverse water-filling. | symbolic, numerical | [4](04_gaussian_oracle.ipynb#Any-covariance,-any-linear-oracle) |
+# | **Fig. 1** | The two rate curves for $d = 8$ and $r = 4$. | numerical | [4](04_gaussian_oracle.ipynb#Figure-1) |
+# | **Eq. (8)** | Under a budget, the best schedule is water-filling. | symbolic, exact, numerical | [5](05_water_filling.ipynb#Checking-eq.-%288%29) |
+# | **Section 4.2** | Its gradient is not zero, so Props. 1 to 3 do not apply. | exact | [5](05_water_filling.ipynb#The-variational-inequality,-and-why-A0-fails) |
+# | **Prop. 5** | Two exact steps, each of which lowers the distortion, design the quantizer. | symbolic, exact, numerical | [6](06_constrained_lloyd.ipynb#Why-it-descends) |
+# | **Eq. (9)** | A cell's best action is its mean load, water-filled. | numerical | [6](06_constrained_lloyd.ipynb#The-best-action-for-a-cell) |
+# | **Eq. (10)** | A load's best cell minimizes an affine score, so cells have flat walls. | numerical | [6](06_constrained_lloyd.ipynb#The-best-cell-for-a-load) |
+# | **Eq. (11)** | Task loss = squared error + a term for energy in slots that should get none. | symbolic, exact, numerical | [7](07_counterexample.ipynb#Where-the-rest-comes-from) |
+# | **Worked example** | 9.5 against 0.5. | exact | [7](07_counterexample.ipynb#The-example,-line-by-line) |
+# | **Fig. 2** | Quantizing the oracle action costs 1.52 to 3.78 times the distortion. | numerical | [8](08_comparison.ipynb#The-ratios-and-their-spread) |
+# | **Section 5** | The two designs agree on a cell that lies within one active-set region. | numerical | [10](10_high_resolution.ipynb#The-remark-in-Section-5) |
+#
+# ## Notes on the paper
+#
+# None of these affects a result. They are places where a first reading can go astray.
+#
+# | note | what it says | checked | notebook |
+# |:--|:--|:--|:--|
+# | **Note 1** | $D$ is a total in eq. (3), but per coordinate in eq. (7). | numerical | [4](04_gaussian_oracle.ipynb#Note-1:-total-distortion-and-distortion-per-coordinate) |
+# | **Note 2** | The power diagram has equal weights: it is the Voronoi diagram of the points $-a_k$. | numerical | [6](06_constrained_lloyd.ipynb#Note-2:-the-power-diagram-has-equal-weights) |
+# | **Note 3** | It is $a \ge 0$, not the budget, that separates the two losses. A zero gradient is sufficient, not necessary. | symbolic | [5](05_water_filling.ipynb#Note-3:-it-is-non-negativity-that-breaks-the-reduction) |
+# | **Note 4** | Within one region, the second term of (11) vanishes for action (9), not for every action. | exact, numerical | [6](06_constrained_lloyd.ipynb#Note-4:-a-cell-within-one-region-also-needs-the-right-action) |
+# | **Note 5** | 9.5 against 0.5 separates two losses. A different example separates two quantizers. | exact | [7](07_counterexample.ipynb#Note-5:-a-gap-between-losses-is-not-yet-a-gap-between-quantizers) |
+# | **Note 6** | Quantizing the load means encoder (10). Plain k-means on it can be worse than the baseline. | exact | [7](07_counterexample.ipynb#Note-6:-quantizing-the-load-needs-the-right-encoder) |
+# | **Note 7** | Under eq. (2), read $f(x;g) \leftrightarrow -U(t,a)$, with $\alpha_f = 1$. | symbolic | [3](03_lloyd_max_guarantee.ipynb#Note-7:-the-dictionary-under-eq.-%282%29) |
+# | **Note 8** | Prop. 5 needs the *squared* norm. | symbolic | [6](06_constrained_lloyd.ipynb#Note-8:-the-norm-must-be-squared) |
+#
+# We also supply two steps that the proofs leave to the reader: the
+# [data-processing step](02_rate_distortion_sandwich.ipynb#The-data-processing-step) in Prop. 2, and
+# [why seeing all of the source does not help](03_lloyd_max_guarantee.ipynb#Proposition-3-and-its-proof)
+# in Prop. 3.
+#
+# ## Our additions
+#
+# These are not the paper's claims.
+#
+# | topic | what it says | checked | notebook |
+# |:--|:--|:--|:--|
+# | **Addition: Max's table** | *Computed.* The optimal levels for a Gaussian match the published ones. | numerical | [3](03_lloyd_max_guarantee.ipynb#Max's-table) |
+# | **Addition: real quantizers** | *Computed.* Finite codebooks also save by coding the action, not the source. | numerical | [4](04_gaussian_oracle.ipynb#Real-quantizers) |
+# | **Addition: small sources** | *Proved, by trying every partition.* The oracle design can have the wrong cells too. | exact, numerical | [7](07_counterexample.ipynb#The-decoder,-and-the-cells-too) |
+# | **Addition: repairs** | *Computed.* In Figure 2 the decoder causes more of the gap than the encoder. | numerical | [8](08_comparison.ipynb#Encoder-or-decoder?) |
+# | **Addition: refinement** | *Computed.* A deeper search gains a few percent, and the gap remains. | numerical | [8](08_comparison.ipynb#Beyond-the-best-start) |
+# | **Addition: measured homes** | *Computed.* The gap appears in two London homes, and depends on the budget. | numerical | [9](09_household_loads.ipynb#The-comparison-on-held-out-days) |
+# | **Addition: limit of the ratio** | *Proved.* With two exponential slots the ratio tends to $1/(1-e^{-E/3})$, not to 1. | symbolic, numerical | [10](10_high_resolution.ipynb#The-limit-of-the-ratio) |
+# | **Addition: more levels** | *Computed* up to $K = 256$. That the gap never closes for $N \ge 3$ is *conjectured*. | numerical | [10](10_high_resolution.ipynb#More-slots,-more-levels) |
+# | **Addition: constrained rate–distortion** | *Proved.* The constraint adds at most the entropy of the active set to the rate. | numerical | [10](10_high_resolution.ipynb#The-rate–distortion-function-under-the-constraint) |
+# | **Addition: caps** | *Proved.* With a cap on each slot, Prop. 5 survives and eq. (11) gains a term. | numerical | [11](11_other_goals.ipynb#A-cap-on-each-slot) |
+# | **Addition: Lp goals** | *Proved.* For other powers than 2 the oracle is the same, but the mean load is not enough. | exact, numerical | [11](11_other_goals.ipynb#Other-powers) |
+# | **Addition: task-loss Lloyd** | *Computed.* At the power 2, the general iteration finds the quantizer of Prop. 5. | numerical | [11](11_other_goals.ipynb#The-general-iteration) |
+# | **Addition: which method** | *Computed.* Five designs compared, for three goals. | numerical | [11](11_other_goals.ipynb#Five-methods) |
+# | **Addition: sweep** | *Computed.* The gap matters when the budget cannot reach every slot. | numerical | [12](12_sweep.ipynb#What-to-expect) |
+#
+# ## Running the notebooks
+#
+# In JupyterLab, choose *Run All Cells* to bring the sliders to life; elsewhere each shows a picture.
+# The first code cell of a notebook holds its parameters. Change them and run it again, or do the same
+# from a terminal:
+#
+# ```sh
+# papermill notebooks/08_comparison.ipynb out.ipynb -p E 3 -p K 4,8
+# ```
+#
+# What must always hold is checked again. A comparison with the paper's own numbers says that it no
+# longer applies.
+
+# %%
+report.record(task_loss=loss, squared_error=error)
+report.finish(f"task loss {loss} against squared error {error}")
+
+# %% [markdown]
+# Next: [1. The curvature sandwich](01_curvature_sandwich.ipynb)

@@ -1,6 +1,7 @@
 """Sphinx settings for the book. It is built from the stored outputs and needs no network."""
 
 import json
+import re
 from operator import methodcaller
 from typing import Any
 
@@ -31,22 +32,34 @@ html_static_path = ["static"]
 html_css_files = ["book.css"]
 html_extra_path = ["static/index.html"]
 html_show_copyright = False
-html_theme_options = {"use_download_button": False, "home_page_in_toc": True}
+html_theme_options = {
+    "use_download_button": False,
+    "home_page_in_toc": True,
+    "navbar_persistent": [],  # the sidebar has the search box
+}
+
+
+# A cell that only shows or records what was computed before it.
+ONLY_OUTPUT = re.compile(
+    r"(report\.(figure|table|record|data|quantizer|finish)\(.*\n?([ )].*\n?)*)+\Z"
+)
 
 
 def dress_notebook(app: Any, name: str, source: list[str]) -> None:
-    """Fold the solutions, and hand each picture's alt text to the page."""
+    """Fold the solutions and the plumbing, and hand each picture's alt text to the page."""
     if not name.startswith("notebooks/"):
         return
     notebook = json.loads(source[0])
+    del notebook["cells"][-1]  # the links to its neighbours, which the theme adds itself
     for cell in notebook["cells"]:
         tags = cell["metadata"].setdefault("tags", [])
         options = cell["metadata"].setdefault("mystnb", {})
         if "solution" in tags:
             tags.append("hide-cell")
-        if "settings" in tags:
+        code = "".join(cell["source"]) if cell["cell_type"] == "code" else ""
+        if "settings" in tags or ONLY_OUTPUT.match(code):
             tags.append("hide-input")
-            options |= {"code_prompt_show": "Show the set-up", "code_prompt_hide": "Hide it"}
+            options |= {"code_prompt_show": "Show the code", "code_prompt_hide": "Hide the code"}
         for output in cell.get("outputs", []):
             if picture := output.get("metadata", {}).get("image/png"):
                 options["image"] = {"alt": picture["alt"]}

@@ -63,7 +63,8 @@ def sample_array(name: str, value: ArrayLike, slots: int | None = None) -> Array
     largest = max(array.max(), -array.min())
     if largest > LARGEST:
         raise ValueError(f"{name} reaches {largest:g}, beyond {LARGEST:g}; use a larger unit")
-    return np.require(array, requirements="CAW")  # one layout, so that the kernel compiles once
+    # One layout for every input, so that the kernel compiles once.
+    return np.require(array, requirements=["C", "A", "W"])
 
 
 def positive_number(name: str, value: Any) -> float:

@@ -37,7 +37,7 @@ class Backend:
     scores: Callable[..., Array]
 
 
-def choose(samples: int, slots: int, levels: int) -> Backend:
+def choose(points: Array, levels: int) -> Backend:
     """Numba where it is installed and either loaded already or worth the wait, else NumPy.
 
     The environment variable ``TASKQ_KERNEL``, ``numpy`` or ``numba``, overrides the choice.
@@ -48,7 +48,7 @@ def choose(samples: int, slots: int, levels: int) -> Backend:
         raise ValueError(f"TASKQ_KERNEL is {wanted!r}; set it to numpy or numba, or unset it")
     if wanted == "numba":
         require("fast", "numba")
-    size = samples * slots * levels
+    (samples, slots), size = points.shape, points.size * levels
     _met += size
     worthwhile = size >= _WORTH_LOADING or _met >= _SLOWLY_WORTH
     loops: Any = reference
@@ -70,7 +70,7 @@ def choose(samples: int, slots: int, levels: int) -> Backend:
 def _kernel() -> Any:
     try:
         from taskq.mathematics import kernel
-    except ImportError:  # Numba is absent, or was built for another NumPy
+    except (ImportError, RuntimeError):  # no Numba that suits this NumPy, or no folder to cache in
         return None
     return kernel
 

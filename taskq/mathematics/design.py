@@ -28,7 +28,7 @@ from taskq.mathematics.quantizer import Quantizer
 from taskq.mathematics.refinement import improve
 from taskq.mathematics.starts import starting_rows
 
-MOST_LEVELS = 1 << 20
+_MOST_LEVELS = 1 << 20
 
 
 def design(
@@ -73,12 +73,12 @@ def design(
     t = sample_array("loads", loads)
     budget, method = budget_number(budget), check_method(method)
     limits = cap_array(caps, t.shape[1], budget)
-    levels, restarts, max_iter, seed = _checked_counts(levels, restarts, max_iter, seed)
+    levels, restarts, max_iter, seed = checked_counts(levels, restarts, max_iter, seed)
     if not isinstance(refine, bool | np.bool_):
         raise ValueError(f"refine is {refine!r}; give True or False")
     t, w = weighted_samples(t, weights)
 
-    backend = choose(*t.shape, levels)
+    backend = choose(t, levels)
     negated, filled = negated_and_filled(t, budget, limits, backend)
     origin = central_point(t) if method == "load" else 0.0
     if method == "centroid":
@@ -91,7 +91,7 @@ def design(
         drawn = starting_rows(filled, w, levels, restarts, seed)
         starts = ((rule.points if method == "load" else filled)[rows] for rows in drawn)
     else:
-        given = _checked_init(init, levels, t.shape[1])
+        given = checked_init(init, levels, t.shape[1])
         if method != "load":
             given = onto_budget(
                 action_array("init", init, t.shape[1], budget, limits), budget, limits
@@ -123,15 +123,15 @@ def lloyd_max(
     >>> sorted(run.sites.ravel().tolist()), run.objective
     ([0.5, 10.5], 0.25)
     """
-    levels, restarts, max_iter, seed = _checked_counts(levels, restarts, max_iter, seed)
+    levels, restarts, max_iter, seed = checked_counts(levels, restarts, max_iter, seed)
     x, w = weighted_samples(sample_array("points", points), weights)
     origin = central_point(x)
     x = x - origin
     if init is None:
         starts = [x[rows] for rows in starting_rows(x, w, levels, restarts, seed)]
     else:
-        starts = [_checked_init(init, levels, x.shape[1]) - origin]
-    run, _ = _best_run(NearestRule(x, w, choose(*x.shape, levels)), starts, max_iter)
+        starts = [checked_init(init, levels, x.shape[1]) - origin]
+    run, _ = _best_run(NearestRule(x, w, choose(x, levels)), starts, max_iter)
     return Run(run.sites + origin, run.labels.astype(np.intp), run.history, run.converged)
 
 
@@ -152,9 +152,10 @@ def _best_run(rule: NearestRule, starts: Iterable[Array], max_iter: int) -> tupl
     return best, float(np.mean(lengths))
 
 
-def _checked_counts(levels: int, restarts: int, max_iter: int, seed: int) -> tuple[int, ...]:
-    if whole_number("levels", levels) > MOST_LEVELS:
-        raise ValueError(f"levels is {levels}; give at most {MOST_LEVELS}")
+def checked_counts(levels: int, restarts: int, max_iter: int, seed: int) -> tuple[int, ...]:
+    """The whole-number arguments of a design, or a refusal."""
+    if whole_number("levels", levels) > _MOST_LEVELS:
+        raise ValueError(f"levels is {levels}; give at most {_MOST_LEVELS}")
     return (
         int(levels),
         whole_number("restarts", restarts),
@@ -163,7 +164,8 @@ def _checked_counts(levels: int, restarts: int, max_iter: int, seed: int) -> tup
     )
 
 
-def _checked_init(init: ArrayLike, levels: int, slots: int) -> Array:
+def checked_init(init: ArrayLike, levels: int, slots: int) -> Array:
+    """`init` as one starting site for each level, or a refusal."""
     start = sample_array("init", init, slots)
     if len(start) != levels:
         raise ValueError(f"init has {len(start)} rows but levels is {levels}; give one a level")

@@ -130,7 +130,8 @@ def _due_points(labels: Labels, clock: Array, due: Array) -> Labels:
             i = np.uint64(first) + bit
             word |= np.uint64(clock[np.uint32(labels[i])] >= due[i]) << bit
         while word:
-            found[count], count = np.uint64(first) + trailing_zeros(word), count + 1
+            found[count] = np.uint64(first) + trailing_zeros(word)  # type: ignore[call-arg]
+            count += 1
             word &= word - np.uint64(1)
     return found[:count]
 

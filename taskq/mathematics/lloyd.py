@@ -59,7 +59,8 @@ def iterate(rule: Rule, start: Array, max_iter: int = 300, tolerance: float = 0.
 
     A `tolerance` above 0 also ends the run once an iteration gains less than that fraction.
     """
-    sites, history, converged = start, [], False
+    history: list[float] = []
+    sites, converged = start, False
     cells = rule.assign(sites, None)
     while not converged and len(history) < max_iter:
         before, old_sites = cells.objective, sites

@@ -37,7 +37,7 @@ def nearest_site(points: Array, sites: Array) -> Labels:
     """The index of the site nearest to each point, the lowest on a tie."""
     labels = np.zeros(len(points), np.int32)
     bounds = Bounds(0.0, np.zeros(len(sites)), np.zeros(len(points)))
-    choose(*points.shape, len(sites)).assign(points, np.array(sites, order="C"), labels, *bounds)
+    choose(points, len(sites)).assign(points, np.array(sites, order="C"), labels, *bounds)
     return labels.astype(np.intp)
 
 
@@ -71,7 +71,7 @@ class NearestRule:
         """The encoder step. Only the points that change cell are added to the sums again."""
         count, levels = len(self.points), len(sites)
         if previous is None:
-            labels = np.zeros(count, np.int32)
+            labels: Labels = np.zeros(count, np.int32)
             bounds = Bounds(self._site_sum, np.zeros(levels), np.zeros(count))
         else:
             labels, bounds, step = previous.labels.copy(), previous.bounds, sites - previous.sites

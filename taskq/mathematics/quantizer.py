@@ -154,7 +154,7 @@ class Quantizer:
         if self.method == "load":
             origin = central_point(self.sites)
             return nearest_site(t - origin, self.sites - origin)
-        backend = choose(*t.shape, len(self.sites))
+        backend = choose(t, len(self.sites))
         negated, filled = negated_and_filled(t, self.budget, self.caps, backend)
         return nearest_site(negated if self.method == "centroid" else filled, self.sites)
 

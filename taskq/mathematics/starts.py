@@ -22,7 +22,7 @@ def starting_rows(
     [0.0, 7.0]
     """
     rng = np.random.default_rng(seed)
-    spread = choose(*points.shape, levels).spread
+    spread = choose(points, levels).spread
     for _ in range(restarts):
         draws = rng.random(levels)
         running, nearest = weights.cumsum(), np.full(len(points), np.inf)

@@ -16,10 +16,9 @@ from taskq.mathematics.arguments import (
     cap_array,
     sample_array,
     weight_array,
-    whole_number,
 )
 from taskq.mathematics.descent import Mask, cheapest, descend
-from taskq.mathematics.design import MOST_LEVELS, weighted_samples
+from taskq.mathematics.design import checked_counts, checked_init, weighted_samples
 from taskq.mathematics.goals import Goal
 from taskq.mathematics.lloyd import Cells, iterate
 from taskq.mathematics.methods import onto_budget
@@ -78,19 +77,15 @@ def design_for(
     t, w = weighted_samples(sample_array("loads", loads), weights)
     budget = budget_number(budget)
     limits = cap_array(caps, t.shape[1], budget)
-    levels, restarts = whole_number("levels", levels), whole_number("restarts", restarts)
-    max_iter, seed = whole_number("max_iter", max_iter), whole_number("seed", seed, least=0)
-    if levels > MOST_LEVELS:
-        raise ValueError(f"levels is {levels}; give at most {MOST_LEVELS}")
+    levels, restarts, max_iter, seed = checked_counts(levels, restarts, max_iter, seed)
 
     starts: Iterable[Array]
     if init is None:
         filled = fill(t, budget, limits)
         starts = (filled[rows] for rows in starting_rows(filled, w, levels, restarts, seed))
     else:
+        checked_init(init, levels, t.shape[1])
         given = action_array("init", init, t.shape[1], budget, limits)
-        if given.shape[:-1] != (levels,):
-            raise ValueError(f"init has shape {given.shape}; give one row for each of {levels}")
         starts = [onto_budget(given, budget, limits)]
 
     rule = TaskLossRule(goal, t, w, budget, limits)

@@ -75,11 +75,11 @@ def canvas(
 
 def legend_below(figure: Figure, columns: int = 3) -> None:
     """One legend under the figure, for the labelled artists of all its axes."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
 
 
 def png(figure: Figure, dpi: int, compact: bool = False) -> bytes:

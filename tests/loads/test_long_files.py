@@ -198,3 +198,7 @@ def test_flat_sparse_and_solar_series_are_loads(meter):
     for day in (0 * hours, 0 * hours + 2, 7.0 * (hours > 21), solar, -solar):
         loads = np.tile(day, (4, 1))
         meter.check(meter.read(meter.long(loads=loads)), loads)
+
+
+def test_a_long_constant_number_is_the_meters_under_any_name(meter):
+    meter.check(meter.read(meter.long("MPRN,Value,Time", "10001234567,{v},{s}")))

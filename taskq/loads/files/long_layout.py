@@ -64,11 +64,12 @@ def _is_label(table: Table, j: int) -> bool:
         return False
     name = table.names[j]
     named = name in vocabulary.IDENTITY
-    if not (named or name == f"column {j + 1}"):
+    serial = all(len(word) >= 7 for word in table.sample(j))  # a meter's number, under any name
+    if not (named or serial or name == f"column {j + 1}"):
         return False
     values = table.numbers(j)
     distinct = variety(values)
-    if distinct == len(values):
+    if distinct == len(values) and (named or not serial):
         return bool(np.ptp(values) < 1.1 * len(values))
     measure = re.search(rf"(?i)\b{vocabulary.UNIT}\b|read|value|load", name.replace("_", " "))
     return not measure and values.min() > 0 and distinct <= (len(values) / 20 if named else 1)

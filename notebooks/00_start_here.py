@@ -14,7 +14,7 @@
 # A house will use 0 units of energy in one hour and 10 in the next. A car must take 1 more unit, and
 # we want the total as flat as possible. The best plan charges in the first hour only. Splitting the
 # charge equally is close to that plan, with a squared error of **0.5**. But it raises the cost, the
-# sum of the squared totals, by **9.5**.
+# sum of the squared totals, by **9.5**: from $1^2 + 10^2 = 101$ to $0.5^2 + 10.5^2 = 110.5$.
 #
 # So a plan that is *near* the best need not be *nearly as good*. That matters when a meter has only
 # a few bits to tell a charger what to do, and it is the subject of Joss Armstrong's paper
@@ -47,6 +47,9 @@ report.figure(
 report.check.close("Worked example", f"{loss} against {error}", [loss, error], [9.5, 0.5])
 
 # %% [markdown]
+# The best plan pours the charge over the load like water, up to the dashed line. The equal split puts
+# half of it above that line, and the extra 9, the *boundary term*, is the price of doing so.
+#
 # ## The paper in brief
 #
 # A sender sees some data $t$. A receiver must act on it, and if it knew $t$ it would take the best
@@ -57,12 +60,16 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 # standard method for that is *Lloyd–Max* quantization, also known as k-means. The paper says when
 # this is right.
 #
-# - **With no constraint on the action, it is nearly right.** The goal has zero slope at its optimum, so
-#   a small error costs about its square. This is Props. 1 to 4, in notebooks 1 to 4.
-# - **With a constraint, it can be badly wrong.** At the edge of what is allowed the slope is not zero,
-#   and an error costs in proportion to its size. For scheduling, the fix is to change the order of
-#   two steps: average a cell's loads first, and then find the best schedule for that average. This is
-#   Prop. 5, in notebooks 5 to 8.
+# - **With no constraint on the action, it is right up to a known factor.** A smooth goal has zero slope
+#   at its peak, so an error costs in proportion to its square. This is Props. 1 to 4, in notebooks
+#   1 to 4.
+# - **With a constraint, it can be badly wrong.** At the edge of what is allowed the slope need not be
+#   zero, and a small error can cost in proportion to its size. For scheduling, the fix is to change the
+#   order of two steps: average a cell's loads first, and then find the best schedule for that average.
+#   This is Prop. 5, in notebooks 5 to 8.
+#
+# We call the obvious way the *oracle design*, and the fix *centroid water-filling*. The *gap* between
+# them is measured by the *ratio* of their mean losses.
 #
 # Notebooks 9 to 12 go beyond the paper: to measured homes, to very many cells, to other goals, and to
 # a map of when the difference matters. You need calculus, some linear algebra and probability. If you
@@ -71,8 +78,9 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 #
 # ## Notation
 #
-# We keep the paper's symbols, and its numbers for equations and propositions. Logarithms are natural,
-# so rates are in *nats*; one bit is $\ln 2 \approx 0.693$ nats.
+# We keep the paper's symbols, and its numbers for equations and propositions. A *rate* is the amount of
+# information sent for each value of the source. Logarithms are natural, so rates are in *nats*; one bit
+# is $\log 2 \approx 0.693$ nats.
 #
 # | symbol | meaning |
 # |:--|:--|
@@ -89,6 +97,8 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 # | $\mathbb E$, $\mathbf 1$, $x^+$ | expectation; the vector of ones; $\max(x,0)$, entry by entry |
 #
 # The rule that picks a cell is the *encoder*, and the rule that picks its action is the *decoder*.
+# The slots that the best schedule uses are its *active set*, and the loads that share an active set
+# form a *region*.
 #
 # ## The claim map
 #
@@ -106,16 +116,16 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 # | **Eq. (4)** | The multiples are $\alpha/2$ and $\beta/2$, and neither can be improved. | symbolic, numerical | [1](01_curvature_sandwich.ipynb#Both-ends-are-tight) |
 # | **Prop. 2** | So the task's rate–distortion curve lies between two ordinary ones. | numerical | [2](02_rate_distortion_sandwich.ipynb#The-data-processing-step) |
 # | **Eq. (5)** | They are taken at $2D/\alpha$ and $2D/\beta$, and meet when $\alpha = \beta$. | numerical | [2](02_rate_distortion_sandwich.ipynb#The-sandwich,-computed) |
-# | **Prop. 3** | The best quantizer of the oracle action is nearly the best for the task. | exact, numerical | [3](03_lloyd_max_guarantee.ipynb#Proposition-3-and-its-proof) |
-# | **Eq. (6)** | It is within the factor $\beta/\alpha$, which four points can approach. | exact | [3](03_lloyd_max_guarantee.ipynb#The-factor-cannot-be-improved) |
+# | **Prop. 3** | The best quantizer of the oracle action is within a fixed factor of the best for the task. | exact, numerical | [3](03_lloyd_max_guarantee.ipynb#Proposition-3-and-its-proof) |
+# | **Eq. (6)** | The factor is $\beta/\alpha$, which four points can approach. | exact | [3](03_lloyd_max_guarantee.ipynb#The-factor-cannot-be-improved) |
 # | **Remark 1** | GOQ reduces to Lloyd–Max in special cases, not in general. | symbolic, numerical | [3](03_lloyd_max_guarantee.ipynb#When-GOQ-is-Lloyd–Max) |
 # | **Prop. 4** | A Gaussian source needs no bits for the directions that the action ignores. | numerical | [4](04_gaussian_oracle.ipynb#A-check-that-does-not-assume-the-answer) |
-# | **Eq. (7)** | The saving is $\tfrac{d-r}{2}\ln(\sigma^2/D)$ nats. | numerical | [4](04_gaussian_oracle.ipynb#Note-1:-total-distortion-and-distortion-per-coordinate) |
+# | **Eq. (7)** | The saving is $\tfrac{d-r}{2}\log(\sigma^2/D)$ nats, for coordinates of variance $\sigma^2$. | numerical | [4](04_gaussian_oracle.ipynb#Note-1:-total-distortion-and-distortion-per-coordinate) |
 # | **Section 4.1** | For any covariance and linear oracle, the rate is given by reverse water-filling. | symbolic, numerical | [4](04_gaussian_oracle.ipynb#Any-covariance,-any-linear-oracle) |
 # | **Fig. 1** | The two rate curves for $d = 8$ and $r = 4$. | numerical | [4](04_gaussian_oracle.ipynb#Figure-1) |
 # | **Eq. (8)** | Under a budget, the best schedule is water-filling. | symbolic, exact, numerical | [5](05_water_filling.ipynb#Checking-eq.-%288%29) |
 # | **Section 4.2** | Its gradient is not zero, so Props. 1 to 3 do not apply. | exact | [5](05_water_filling.ipynb#The-variational-inequality,-and-why-A0-fails) |
-# | **Prop. 5** | Two exact steps, each of which lowers the distortion, design the quantizer. | symbolic, exact, numerical | [6](06_constrained_lloyd.ipynb#Why-it-descends) |
+# | **Prop. 5** | Two exact steps, neither of which can raise the distortion, design the quantizer. | symbolic, exact, numerical | [6](06_constrained_lloyd.ipynb#Why-it-descends) |
 # | **Eq. (9)** | A cell's best action is its mean load, water-filled. | numerical | [6](06_constrained_lloyd.ipynb#The-best-action-for-a-cell) |
 # | **Eq. (10)** | A load's best cell minimizes an affine score, so cells have flat walls. | numerical | [6](06_constrained_lloyd.ipynb#The-best-cell-for-a-load) |
 # | **Eq. (11)** | Task loss = squared error + a term for energy in slots that should get none. | symbolic, exact, numerical | [7](07_counterexample.ipynb#Where-the-rest-comes-from) |
@@ -134,7 +144,7 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 # | **Note 3** | It is $a \ge 0$, not the budget, that separates the two losses. A zero gradient is sufficient, not necessary. | symbolic | [5](05_water_filling.ipynb#Note-3:-it-is-non-negativity-that-breaks-the-reduction) |
 # | **Note 4** | Within one region, the second term of (11) vanishes for action (9), not for every action. | exact, numerical | [6](06_constrained_lloyd.ipynb#Note-4:-a-cell-within-one-region-also-needs-the-right-action) |
 # | **Note 5** | 9.5 against 0.5 separates two losses. A different example separates two quantizers. | exact | [7](07_counterexample.ipynb#Note-5:-a-gap-between-losses-is-not-yet-a-gap-between-quantizers) |
-# | **Note 6** | Quantizing the load means encoder (10). Plain k-means on it can be worse than the baseline. | exact | [7](07_counterexample.ipynb#Note-6:-quantizing-the-load-needs-the-right-encoder) |
+# | **Note 6** | Quantizing the load means encoder (10). Plain k-means on it can be worse than the oracle design. | exact | [7](07_counterexample.ipynb#Note-6:-quantizing-the-load-needs-the-right-encoder) |
 # | **Note 7** | Under eq. (2), read $f(x;g) \leftrightarrow -U(t,a)$, with $\alpha_f = 1$. | symbolic | [3](03_lloyd_max_guarantee.ipynb#Note-7:-the-dictionary-under-eq.-%282%29) |
 # | **Note 8** | Prop. 5 needs the *squared* norm. | symbolic | [6](06_constrained_lloyd.ipynb#Note-8:-the-norm-must-be-squared) |
 #

@@ -19,7 +19,7 @@
 # **Answer.** Yes, up to a constant, if the best action sits on a smooth peak. When the curvature of
 # the utility stays between $\alpha$ and $\beta$, the loss stays between $\alpha/2$ and $\beta/2$ times
 # the squared distance. Neither constant can be improved, and without any one of the three
-# assumptions a bound fails.
+# assumptions a bound can fail.
 
 # %% tags=["parameters"]
 alpha = 1  # the least curvature α of the utility, above 0
@@ -71,7 +71,8 @@ report.settings()
 # The paper calls such a source *designed*: whoever built the system chose $U$, so $\phi^*$ is a known
 # function. Nothing has to be inferred. The only difficulty is that the sender may say very little.
 #
-# The paper gives no example that is not quadratic, so we supply one, with $d = r = 1$:
+# The paper gives no example that is not quadratic, so we supply one. It has $d = r = 1$ and two
+# constants $0 < \alpha \le \beta$, which will turn out to be its least and greatest curvature:
 #
 # $$U(t,a) = t\,a - \frac{\alpha}{2}a^2 - (\beta-\alpha)\log\cosh a .$$
 #
@@ -158,7 +159,9 @@ check.close("Eq. (1)", f"and leaves ε = {shown(epsilon)}", squares / n_samples,
 #
 # Write $H(t,a) = -\nabla^2_{aa}U(t,a)$ for the matrix of second derivatives in the action, with its
 # sign turned. For a unit vector $v$, the number $v^\top H v$ is the *curvature* in the direction $v$:
-# how sharply $U$ bends downwards. We take $H$ to be continuous in $a$.
+# how sharply $U$ bends downwards. We take $H$ to be continuous in $a$. The notation $H \preceq \beta I$
+# means that $v^\top H v \le \beta$ for every such $v$. (The paper states A1 and A2 for $-H$, so its
+# inequalities point the other way.)
 #
 # | | in symbols | in words |
 # |:--|:--|:--|
@@ -187,7 +190,7 @@ t, a, e, s = sp.symbols("t a e s", real=True)
 low, high = sp.symbols("alpha beta", positive=True)
 formula = t * a - low * a**2 / 2 - (high - low) * sp.log(sp.cosh(a))
 curvature = low + (high - low) / sp.cosh(a) ** 2
-check.symbolic("Prop. 1", "the example meets A1 and A2", -formula.diff(a, 2), curvature)
+check.symbolic("Prop. 1", "the curvature of the example", -formula.diff(a, 2), curvature)
 
 # %% [markdown]
 # ## Proposition 1 and its proof
@@ -278,7 +281,7 @@ check.at_most("Eq. (4)", "the upper bound holds for all four", mean_loss, upper,
 #
 # $$U(t,a) = a^\top B\,t - \frac{\alpha}{2}\|a\|^2 - (\beta-\alpha)\sqrt{1+\|a\|^2} .$$
 #
-# The square root couples the coordinates. Its curvature is $(1+\|a\|^2)^{-3/2}$ along $a$ and
+# The square root couples the coordinates. Its second derivative is $(1+\|a\|^2)^{-3/2}$ along $a$ and
 # $(1+\|a\|^2)^{-1/2}$ across it. Both lie between 0 and 1, so A1 and A2 should hold again.
 #
 # `DesignedSource` does not take our word for that. It finds the oracle by Newton's method, measures the
@@ -389,11 +392,8 @@ without = {
 }
 tried = {"A0": 0.01, "A1": 10, "A2": 10 * beta / alpha}
 found = {name: 2 * without[name](e) / e**2 for name, e in tried.items()}
-for name, broken in (
-    ("A0", found["A0"] > beta),
-    ("A1", found["A1"] > beta),
-    ("A2", found["A2"] < alpha),
-):
+outside = {"A0": found["A0"] > beta, "A1": found["A1"] > beta, "A2": found["A2"] < alpha}
+for name, broken in outside.items():
     text = f"without {name}, 2ℓ/e² is {shown(found[name])} at e = {tried[name]:.4g}"
     check.that("Prop. 1", f"control: {text}, outside [α, β]", broken)
 
@@ -406,8 +406,8 @@ report.figure(
 )
 
 # %% [markdown]
-# The first control is the one that matters later. Without A1 or A2, the bounds still hold for small
-# errors in these examples. Without A0 it is the *small* errors that break the bound, and those are the
+# The first control is the one that matters later. In the other two, a small error still costs about
+# a constant times its square. Without A0 it is the *small* errors that break the bound, and those are the
 # errors that a good quantizer makes. Power scheduling is such a case: see
 # [the counterexample](07_counterexample.ipynb).
 #
@@ -445,7 +445,7 @@ report.widget(
     picture,
     alt="The task loss against the error, between a wide parabola and a narrow one.",
     alpha=slider("least curvature α", 0.2, 2.0, 1.0, 0.1),
-    beta=slider("most curvature β", 2.0, 8.0, 4.0, 0.25),
+    beta=slider("greatest curvature β", 2.0, 8.0, 4.0, 0.25),
     t=slider("source value t", 0.0, 12.0, 0.0, 0.5),
 )
 
@@ -454,7 +454,7 @@ report.widget(
 #
 # - Task loss = linear term + curvature term. A0 removes the first; A1 and A2 bound the second.
 # - So the mean loss is the MSE on the oracle action, times a factor between $\alpha/2$ and $\beta/2$. The
-#   source $T$ enters only through $\phi^*(T)$.
+#   two bounds depend on the source only through $\phi^*(T)$.
 # - The next two notebooks spend this fact: on [the bits that a task needs](02_rate_distortion_sandwich.ipynb),
 #   and on [the design of quantizers](03_lloyd_max_guarantee.ipynb).
 #

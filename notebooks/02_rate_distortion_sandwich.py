@@ -95,9 +95,10 @@ for flip in (0, 0.1, 0.5):
 # $$R_{\mathrm{task}}(D) = \min_{p(\hat a \mid t):\ \mathbb E\,\ell(T,\hat A) \le D} I(T;\hat A). \tag{3}$$
 #
 # Why does this count bits? A quantizer with $K$ actions is a channel that picks one action for each
-# $t$. Its rate is $\mathbb E\log(1/p(\hat A))$, which is at most $\log K$. So to reach the distortion
-# $D$, *every* quantizer needs $\log K \ge R_{\mathrm{task}}(D)$. Shannon's source-coding theorem,
-# which we quote, adds that no larger bound is true: coding many independent samples together brings
+# $t$. So $p(\hat A \mid T) = 1$, and its rate is $\mathbb E\log(1/p(\hat A))$, the *entropy* of $\hat A$.
+# As the logarithm is concave, that is at most $\log\mathbb E[1/p(\hat A)] \le \log K$. So to reach the
+# distortion $D$, *every* quantizer needs $\log K \ge R_{\mathrm{task}}(D)$. Shannon's source-coding
+# theorem, which we quote, adds the other half: coding many independent samples together brings
 # the cost per sample as near to $R_{\mathrm{task}}(D)$ as we like.
 #
 # ## The claim
@@ -125,7 +126,7 @@ for flip in (0, 0.1, 0.5):
 #
 # ### The data-processing step
 #
-# One inequality does all the work in this notebook. Since $\log w \le w - 1$, a positive random
+# One inequality does most of the work in this notebook. Since $\log w \le w - 1$, a positive random
 # variable $W$ satisfies
 #
 # $$\mathbb E\,W \le 1 \quad\Longrightarrow\quad \mathbb E\log W \le 0 . \tag{i}$$
@@ -195,7 +196,8 @@ check.close("Prop. 2", "equality when the channel sees only X", through_X, on_X,
 #    Its cost is $-\mathbb E\log Z(T)$. Any other channel costs more, by (i) with $W$ the ratio of
 #    this channel to that one.
 #
-# Together the steps multiply $q(\hat a)$ by $c(\hat a) = \sum_t p(t)\,e^{-s\ell(t,\hat a)}/Z(t)$.
+# Together the steps multiply $q(\hat a)$ by the factor $c(\hat a) = \sum_t p(t)\,e^{-s\ell(t,\hat a)}/Z(t)$.
+# (This $c$ is not the encoder of notebook 1.) In code, `losses` is the matrix of $\ell(t,\hat a)$.
 
 
 # %%
@@ -210,7 +212,8 @@ def blahut_arimoto(p: Array, losses: Array, s: float, rounds: int = 300) -> Arra
 
 # %% [markdown]
 # Here is what it finds for a unit Gaussian source and squared error, at three prices. A grid of
-# values stands in for the Gaussian, and the actions lie on the same grid.
+# values stands in for the Gaussian: `on_a_grid` takes the variance, and returns a column `t` of values
+# and their chances `p`. The actions lie on the same grid, so `t - t.T` holds every possible error.
 
 # %%
 t, p = on_a_grid([[1]], 81, reach=5)
@@ -238,8 +241,9 @@ report.figure(
 #
 # $$R(D) \ge -sD - \mathbb E\log Z(T) - \log\max c . \tag{iii}$$
 #
-# At its own distortion, the channel of step 2 has a rate of at most $-sD - \mathbb E\log Z$. So the
-# two bounds are within $\log\max c$ of each other. Their distance is called the **dual gap**.
+# Now let $D$ be the distortion of the channel of step 2. That channel costs $-\mathbb E\log Z$, so by
+# step 1 its rate is at most $-sD - \mathbb E\log Z$. The two bounds are therefore within $\log\max c$ of
+# each other. Their distance is called the **dual gap**.
 #
 # The solver in `taskq` runs our iteration, with momentum and a guard against underflow. `rate_at`
 # also searches for the price that suits a given $D$. It returns a *bracket*, a lower and an upper
@@ -266,13 +270,17 @@ check.close("Eq. (3)", "our iteration and taskq's agree", ours, theirs, atol=1e-
 # **A Gaussian.** Let $p$ be the density of $\mathcal N(0,\sigma^2)$, with squared error and
 # $\delta < \sigma^2$. Try $s = 1/(2\delta)$ and $q = \mathcal N(0,\sigma^2-\delta)$. Then $e^{-s\ell}$
 # is $\sqrt{2\pi\delta}$ times a Gaussian density of variance $\delta$. Variances add under
-# convolution, so $Z = \sqrt{2\pi\delta}\,p$, and $c = 1$ everywhere: the gap is zero. Given the
-# action, the source is $\mathcal N(\hat a,\delta)$, so the distortion is $\delta$. Now (iii) reads
+# convolution, so $Z = \sqrt{2\pi\delta}\,p$, and $c = 1$ everywhere: the gap is zero. Under the
+# channel of step 2, the pair $(t,\hat a)$ has the density $q(\hat a)\,e^{-s\ell}/\sqrt{2\pi\delta}$. So the
+# source is the action plus independent noise of variance $\delta$, and the distortion is $\delta$.
+# Now (iii) is an equality. With $-\mathbb E\log p(T)$ in square brackets, it reads
 #
 # $$R_{\mathrm{MSE}}(\delta) = -\tfrac12 - \tfrac12\log(2\pi\delta) + \left[\tfrac12\log(2\pi\sigma^2) + \tfrac12\right] = \tfrac12\log\frac{\sigma^2}{\delta}. \tag{iv}$$
 #
-# Each bit divides the error by four. For $\delta \ge \sigma^2$ the constant action 0 is good enough,
-# and the rate is zero.
+# Each bit divides the MSE by four. For $\delta \ge \sigma^2$ the constant action 0 is good enough,
+# and the rate is zero. Read from source to action, the same channel shrinks $t$ by the factor
+# $g = 1 - \delta/\sigma^2$ and adds noise of variance $g\delta$. That is the tilt of the bands in the
+# figure above.
 #
 # **A biased coin**, with a loss of 1 for a wrong guess. We quote its curve from Cover and Thomas,
 # *Elements of Information Theory*, chapter 10. If the rarer side has the chance $b$, then
@@ -425,15 +433,16 @@ report.widget(
 #
 # Its oracle solves $\alpha a + (\beta-\alpha)\tanh a = |t|$. It is not linear, and it forgets the
 # sign of $t$. We fix $\alpha = 1$ and $\beta = 4$, and let $T$ be uniform on the integers from $-8$ to
-# $8$. The task's rate is computed on these 17 values, and the bounds on the 9 values of $X$.
+# $8$. The task's rate is computed on these 17 values, and the bounds on the 9 values of $X$. The last two
+# terms of $U$ are the function `loss` again, now taken at the action.
 
 # %%
 t, actions = np.arange(-8, 9), np.linspace(0, 5, 101)
 x = np.array([brentq(lambda a, m: a + 3 * np.tanh(a) - m, -1, 9, args=m) for m in range(9)])
-best = abs(t) * x[abs(t)] - loss(x[abs(t)], 1, 4)
+best = abs(t) * x[abs(t)] - loss(x[abs(t)], 1, 4)  # U at the oracle action; x[m] is φ*(±m)
 losses = best[:, None] - (np.outer(abs(t), actions) - loss(actions, 1, 4))
-p_X, squared = np.bincount(abs(t)) / 17, (x[:, None] - actions) ** 2
-forgetful = [R(p_X, squared, 2 * 0.25), R(np.ones(17) / 17, losses, 0.25), R(p_X, squared, 0.5 / 4)]
+p_T, p_X, squared = np.ones(17) / 17, np.bincount(abs(t)) / 17, (x[:, None] - actions) ** 2
+forgetful = [R(p_X, squared, 2 * 0.25 / 1), R(p_T, losses, 0.25), R(p_X, squared, 2 * 0.25 / 4)]
 text = "at D = 0.25, " + " ≤ ".join(f"{found.rate:.3f}" for found in forgetful)
 check.that("Prop. 2", text, in_order(*forgetful))
 
@@ -444,8 +453,8 @@ check.that("Prop. 2", text, in_order(*forgetful))
 # has the eigenvalues $\alpha = 1$ and $\beta = 4$, along axes turned by 30°.
 #
 # Along those axes the two coordinates are independent, and for small $D$ each is best given half of
-# the distortion ([notebook 4](04_gaussian_oracle.ipynb) shows why). By (iv), a coordinate of curvature
-# $\gamma$ then costs $\frac12\log(\gamma/D)$. So the bounds are $\log(\alpha/D)$ and $\log(\beta/D)$,
+# the distortion ([notebook 4](04_gaussian_oracle.ipynb) shows why). A coordinate of curvature
+# $\gamma$ may then have the MSE $D/\gamma$, which by (iv) costs $\frac12\log(\gamma/D)$. So the bounds are $\log(\alpha/D)$ and $\log(\beta/D)$,
 # and the task's rate is exactly halfway between them. The solver is told none of this.
 
 # %%

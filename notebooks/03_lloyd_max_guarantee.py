@@ -17,7 +17,7 @@
 # **In the paper.** Prop. 3 with eq. (6), Remark 1, and eq. (2) in §2.
 #
 # **Answer.** At most $\beta/\alpha$ times worse. Four points are enough to approach that factor, so it
-# cannot be lowered, though ordinary sources stay far below it. Goal-oriented quantization, which does
+# cannot be lowered, though it is usually slack. Goal-oriented quantization, which does
 # look at the task, finds the very same cells when the oracle is linear and the loss isotropic.
 
 # %% tags=["parameters"]
@@ -163,7 +163,8 @@ report.say(
 #
 # The paper does not ask whether $\beta/\alpha$ can be reached. Here is our proof that it can be approached.
 # Keep the same loss, take $K = 2$, and put the oracle action on the four corners $(\pm1, \pm b)$ of a
-# rectangle, with $0 < b < 1$. There are four kinds of split, and the last two never win on either score.
+# rectangle, with $0 < b < 1$. There are four kinds of split. The last two never win: each of their scores is
+# at least two thirds of the sum of the first two, so more than the smaller of them.
 #
 # | cells | $M$ | $D$ |
 # |:--|:--|:--|
@@ -199,8 +200,8 @@ print(f"At b = {heights[-1]} the ratio is {sharp} = {shown(float(sharp))}; β/α
 
 # %% [markdown]
 # **A control: a local optimum has no guarantee.** The top-and-bottom split also meets both of Lloyd's
-# conditions, for every $b$. An iteration that starts there never leaves. Its ratio is $\alpha/(\beta b^2)$
-# for small $b$, which has no bound. We take $b = \alpha/(2\beta)$.
+# conditions, for every $b$. An iteration that starts there never leaves. When $\beta b^2 < \alpha$, its
+# distortion is $\alpha/(\beta b^2)$ times the optimum, which has no bound as $b \to 0$. We take $b = \alpha/(2\beta)$.
 
 # %%
 b = alpha / (2 * beta)
@@ -216,7 +217,7 @@ check.that("Prop. 3", f"control: its ratio {local} exceeds β/α", local > beta 
 # Dots are oracle actions and crosses are decoded actions. Each ellipse joins errors of equal task loss, so its
 # area measures the loss. Raise $b$ to 0.99, and the ratio nearly touches the guarantee.
 # One step beyond 1, Lloyd–Max changes its split and the ratio drops to 1. Go back, and lower $\beta/\alpha$ to
-# 1: the ellipses become circles, and the two designs never disagree.
+# 1: the ellipses become circles, and the two designs agree at every $b$.
 
 
 # %%
@@ -383,7 +384,7 @@ check.close("Prop. 3", "with an isotropic quadratic loss the ratio is 1", isotro
 #
 # $$L(Q;f) = \alpha_f \int \bigl[f(\chi(Q(g));\,g) - f(\chi(g);\,g)\bigr]\,\varphi(g)\,dg . \tag{2}$$
 #
-# Put $g = t$, $\chi = \phi^*$, $f(x;g) = -U(t,x)$ and $\alpha_f = 1$. The bracket becomes
+# Put $g = t$, $\chi = \phi^*$, $f(x;g) = -U(t,x)$ and $\alpha_f = 1$. The square bracket becomes
 # $U(t,\phi^*(t)) - U(t,\phi^*(z)) = \ell(t,\phi^*(z))$. So (2) is the task distortion of a quantizer whose actions
 # are $\phi^*(z)$.
 #
@@ -429,7 +430,11 @@ check.symbolic("Note 7", "as printed, the two differ by the task loss", mismatch
 # %% [markdown]
 # ### Where the weights come from
 #
-# GOQ replaces the bracket by its Taylor expansion in $z$ about $t$. Let $J$ be the Jacobian of $\chi$, the matrix of
+# Remark 1 says that GOQ sends $t$ to the nearest site, in a distance *weighted* by a matrix
+# $E_{f,\chi} = A_{f,\chi} + B_{f,\chi}$. It adds that Lloyd–Max on $\phi^*$ is in general only a stand-in for
+# this, with an "exact reduction" when the loss is isotropic quadratic.
+#
+# The matrix comes from the Taylor expansion of the bracket in $z$ about $t$. Let $J$ be the Jacobian of $\chi$, the matrix of
 # its first derivatives, and $H$ the Hessian of $f$ in the decision. The bracket is zero at $z = t$. By the chain
 # rule, its first and second derivatives there are
 #
@@ -441,7 +446,7 @@ check.symbolic("Note 7", "as printed, the two differ by the task loss", mismatch
 #
 # $$\ell(t,\phi^*(z)) \approx \tfrac12\,(t-z)^\top W(t)\,(t-z), \qquad W = J^\top H J .$$
 #
-# In words: $J$ turns an error in the source into an error in the action, and $H$ puts a price on that. SymPy
+# So our $W$ is the paper's $E_{f,\chi}$. In words: $J$ turns an error in the source into an error in the action, and $H$ puts a price on that. SymPy
 # confirms the second derivative in one dimension, for any $f$ and $\chi$.
 
 # %%
@@ -460,7 +465,8 @@ check.symbolic("Remark 1", "the second derivative is JᵀHJ + B", cost(chi).diff
 #    the cell. (The remark speaks of gradient steps; we go straight to the point that they approach.)
 #
 # If some direction of $t$ has no effect on the action, $\sum W$ is singular. A pseudo-inverse then picks one
-# solution, and we take the one nearest to the cell's mean $\mu$.
+# solution, and we take the one nearest to the cell's mean $\mu$. That is $z = \mu + (\sum W)^\dagger \sum W\,(t-\mu)$, where
+# $\dagger$ marks the pseudo-inverse.
 
 
 # %%
@@ -486,7 +492,8 @@ def goq_step(T: Array, W: Array, sites: Array) -> Array:
 # the mean oracle action. These are Lloyd's two steps. From the same start, the two iterations agree for ever.
 #
 # We run them side by side on a Gaussian source in three dimensions, with actions in two. Then we drop each condition
-# in turn: with $H = \mathrm{diag}(\alpha,\beta)$ and with the oracle $\mathrm{arsinh}(At)$, entry by entry. GOQ gets its $J$ and $H$
+# in turn. The second task has an *anisotropic* loss, an oval bowl with $H = \mathrm{diag}(\alpha,\beta)$. The third has
+# the nonlinear oracle $\mathrm{arsinh}(At)$, entry by entry. GOQ gets its $J$ and $H$
 # by finite differences. (If you set $\alpha = \beta$, the second task is the first again.)
 
 # %%
@@ -532,37 +539,21 @@ for name, (oracle, loss) in tasks.items():
     plain = lloyd_max(oracle(T), K, init=oracle(start), max_iter=5000)
     differ = unlike(goq.labels, plain.labels)
     runs[name] = oracle(T), plain, goq, differ
-    row = {
-        "task": name,
-        "differ": 100 * differ.mean(),
-        "converged": goq.converged & plain.converged,
-    }
+    row = {"task": name, "differ": 100 * differ.mean()}
+    row["converged"] = goq.converged & plain.converged
     row["plain"] = loss(plain.sites[plain.labels] - oracle(T)).mean()
     row["goq"] = loss(oracle(goq.sites)[goq.labels] - oracle(T)).mean()
     compared.append(row)
 
 # %%
-check.that(
-    "Remark 1",
-    "all six runs converged",
-    [row["converged"] for row in compared],
-)
+check.that("Remark 1", "all six runs converged", [row["converged"] for row in compared])
 same, oval, bent = (row["differ"] for row in compared)
 check.that("Remark 1", "linear and isotropic: every sample is in the same cell", same == 0)
-check.that(
-    "Remark 1",
-    "control: an anisotropic loss moves cells",
-    oval > 0,
-    applies=K > 1 and beta >= 2 * alpha,
-)
+distinct = K > 1 and beta >= 2 * alpha
+check.that("Remark 1", "control: an anisotropic loss moves cells", oval > 0, applies=distinct)
 check.that("Remark 1", "control: so does a nonlinear oracle", bent > 0, applies=K > 2)
-names = {
-    "task": "task",
-    "differ": "% in another cell",
-    "plain": "$D$, Lloyd–Max",
-    "goq": "$D$, GOQ",
-}
-report.table("goq", compared, names)
+names = {"differ": "% in another cell", "plain": "$D$, Lloyd–Max", "goq": "$D$, GOQ"}
+report.table("goq", compared, {"task": "task", **names})
 
 # %%
 report.figure(

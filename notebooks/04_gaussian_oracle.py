@@ -36,7 +36,6 @@ out_dir = None  # a folder for results.json, tables and figures; None writes not
 # %% tags=["settings"]
 import numpy as np
 import sympy as sp
-from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from taskq.mathematics import gaussian
@@ -85,6 +84,8 @@ report.settings()
 # **Proposition 4.** For $0 < D < \sigma^2$,
 #
 # $$R_{\mathrm{recon}}(D) - R_{\mathrm{task}}(D) = \frac{d-r}{2}\,\log\frac{\sigma^2}{D} \quad \text{nats per vector}. \tag{7}$$
+#
+# The paper says "per symbol", and a symbol is one whole vector $T$.
 #
 # The picture shows why, for $d = 2$ and $r = 1$. The action depends only on where $t$ lies *along*
 # the row of $A$. Cells that reconstruct $T$ must be small in both directions. Cells for the task can
@@ -163,8 +164,8 @@ check.close("Prop. 4", "control: with A doubled, nothing is saved", recon - doub
 # %% [markdown]
 # ## Figure 1
 #
-# The paper's caption asks for $d = 8$, $r = 4$ and $\sigma^2 = 1$. We draw the figure from that
-# caption, with $D$ per coordinate as in (7).
+# The paper's caption asks for $d = 8$, $r = 4$ and $\sigma^2 = 1$. These are our defaults. We
+# draw the figure from that caption, with $D$ per coordinate as in (7).
 
 # %%
 Ds = sigma2 * np.linspace(0.02, 1, 50)
@@ -183,8 +184,12 @@ report.figure(
 # $$\hat A = g\,AT + \sqrt{gD}\,\xi, \qquad \xi \sim \mathcal N(0, I_r).$$
 #
 # Its error is $(1-g)AT - \sqrt{gD}\,\xi$. For its rate, both $p(\hat a \mid t)$ and $p(\hat a)$ are
-# Gaussian densities, and the mean log of their ratio is half the log of the ratio of their
-# covariances' determinants.
+# Gaussian densities, with the covariances $gD\,I$ and $g^2\sigma^2AA^\top + gD\,I$. In the mean log of
+# their ratio the two exponents cancel, and the normalizing constants leave
+#
+# $$I(T;\hat A) = \tfrac12\log\det\!\left(I + \frac{g\sigma^2}{D}\,AA^\top\right).$$
+#
+# With the identity in place of $A$, the same channel reconstructs $T$.
 
 
 # %%
@@ -234,13 +239,13 @@ check.close("Note 1", text, total, saving_at_total, atol=1e-9)
 # %% [markdown]
 # ## Any covariance, any linear oracle
 #
-# Section 4.1 lets $T \sim \mathcal N(0,\Sigma)$ and takes any matrix $A$. Here distortion is a total,
+# Section 4.1 lets $T$ have any covariance $\Sigma$ (its $\Sigma_T$), and takes any matrix $A$. Here distortion is a total,
 # $D_{\mathrm{total}}$, as in (3). Step 1 of the proof still holds, so we must describe
 # $AT \sim \mathcal N(0, A\Sigma A^\top)$ under squared error.
 #
 # Turn the axes to the eigenvectors of $A\Sigma A^\top$. A rotation changes neither squared error nor
 # information. The new coordinates, which we call *components*, are independent, and their variances
-# $v_1, \dots, v_r$ are the eigenvalues. It remains to share the error among them.
+# $v_1, v_2, \dots$ are the eigenvalues. It remains to share the error among them.
 #
 # Given the error $D_i \le v_i$, component $i$ costs $\frac12\log(v_i/D_i)$. A little more error saves
 # $1/(2D_i)$ nats a unit. If two components have different errors, we gain by moving some error from
@@ -250,7 +255,7 @@ check.close("Note 1", text, total, saving_at_total, atol=1e-9)
 # $$D_i = \min(\theta, v_i), \qquad \sum_i D_i = D_{\mathrm{total}}, \qquad R_{\mathrm{task}} = \sum_i \frac12\log\frac{v_i}{D_i}.$$
 #
 # This is **reverse water-filling**. Picture the error as water, poured to one level into vessels of
-# heights $v_i$. Bits are spent only on what stands above the water. If $D_{\mathrm{total}}$ exceeds
+# heights $v_i$. Bits are spent only on components that stand above the water. If $D_{\mathrm{total}}$ exceeds
 # $\sum_i v_i$, everything is under water and the rate is zero.
 
 
@@ -321,9 +326,10 @@ else:
 # $\rho^{|i-j|}$. Each of the four rows of $A$ adds two neighbours and divides by $\sqrt2$, so
 # $AA^\top = I$. Set $\rho = 0$ to get Figure 1's case: at $D = 0.5$ it saves 2 bits.
 #
-# Now raise $\rho$. The directions that $A$ ignores sink under water, where reconstruction spends
-# nothing on them either. Go on, and the saving turns *negative*. The action keeps nearly all of the
-# variance but is allowed only half of the total error. So (7) does need a white source.
+# Now raise $\rho$. The weak components of $T$, roughly those that $A$ ignores, sink under water, where
+# reconstruction spends nothing on them either. At $\rho = 0.5$ the saving is already *negative*. How
+# can a part cost more than the whole? The action keeps the share $(1+\rho)/2$ of the variance, but is
+# allowed only half of the total error. So (7) does need a white source.
 
 
 # %%
@@ -406,7 +412,7 @@ table = [
     {"bits": b, **{key: x[i] for key, x in mean.items()}, "limit": limit[r][i]}
     for i, b in enumerate(bits)
 ]
-designs = {"source": "quantize $T$", "scalar": "combine, then scalar", "action": "quantize $AT$"}
+designs = {"source": "quantize $T$", "action": "quantize $AT$", "scalar": "combine, then scalar"}
 report.table("quantizers", table, {"bits": "bits $b$", **designs, "limit": "Shannon's limit"})
 settled = all(run.converged for run in runs)
 largest = max((noise[key] / mean[key]).max() for key in designs)
@@ -416,8 +422,8 @@ report.say(
 )
 
 # %% [markdown]
-# In the figure, the first design is placed by its error on $T$. That is also its task error averaged
-# over all directions that $A$ might have, since a design that ignores $A$ favours none of them.
+# The first design serves some directions better than others, so its entry in the table depends on which
+# $A$ we drew. Averaged over all $A$, it is the design's error on $T$. The figure shows that error.
 
 # %%
 report.figure(
@@ -446,7 +452,7 @@ check.that(label, "at each size, AT as a vector is best and T is worst", ranked,
 # - With a linear oracle and a quadratic loss, coding for the task is ordinary Gaussian coding of $AT$:
 #   reverse water-filling on the eigenvalues of $A\Sigma A^\top$.
 # - For a white source and orthonormal rows, the task needs the fraction $r/d$ of the bits, at equal
-#   error per coordinate. At equal total error it needs fewer still.
+#   error per coordinate. At equal total error its share is no larger.
 # - Real quantizers stay above the curves. At the paper's sizes they keep the saving, and most of it
 #   comes from applying $A$ first, not from quantizing vectors.
 #
@@ -456,13 +462,13 @@ check.that(label, "at each size, AT as a vector is best and T is worst", ranked,
 
 # %% tags=["solution"]
 # Half a bit for each direction that the action ignores.
-more = white_rate(d, D / 2, sigma2) - white_rate(r, D / 2, sigma2) - saving
+more = general_rate(white, np.eye(d), d * D / 2) - general_rate(white, rows, r * D / 2) - saving
 text = f"by (d − r)/2 = {shown((d - r) / 2)} bits"
 check.close("Exercise 1", text, more / np.log(2), (d - r) / 2, atol=1e-9)
 
 # %% [markdown]
-# **2.** An action has two components, with the variances 4 and 1. From what total distortion on is the
-# second one not sent at all? What is the rate there?
+# **2.** An action has two components, with the variances 4 and 1. What is the least total distortion at
+# which the second one is not sent at all? What is the rate there?
 
 # %% tags=["solution"]
 # The water covers it at the level 1. Each component then has the error 1, for a total of 2, and the
@@ -473,15 +479,18 @@ check.close(
 )
 
 # %% [markdown]
-# **3.** With one bit a coordinate, the third design sends only signs. Find its error for
-# $\sigma^2 = 1$. What rate does Shannon's limit ask for at that error?
+# **3.** [Notebook 2](02_rate_distortion_sandwich.ipynb#An-action-with-two-coordinates) took
+# $T \sim \mathcal N(0,I_2)$, $\phi^*(t) = t$ and the loss $\frac12 e^\top He$, where $H$ has the eigenvalues 1 and 4.
+# It found the rate $\log(2/D)$, halfway between the bounds, for small $D$. Derive this by reverse
+# water-filling. Up to which $D$ does it hold?
 
 # %% tags=["solution"]
-# The best answer to a sign is ±E|X| = ±√(2/π), which leaves the error 1 − 2/π.
-answer = np.sqrt(2 / np.pi)
-error = 2 * quad(lambda x: (x - answer) ** 2 * np.exp(-x * x / 2), 0, 12)[0] / np.sqrt(2 * np.pi)
-text = f"the error is {shown(error)}, and the limit {white_rate(1, error, 1) / np.log(2):.2f} bits"
-check.close("Exercise 3", text, error, 1 - 2 / np.pi, atol=1e-9)
+# The loss is the squared error on (H/2)^½ T, whose components have the variances 1/2 and 2. Each gets
+# the error D/2 until the water covers the first, at D = 1.
+totals = np.array([0.1, 0.5, 1, 1.5])
+above = [reverse_water_filling(np.array([0.5, 2]), x)[1] for x in totals] - np.log(2 / totals)
+check.close("Exercise 3", "the rate is log(2/D) up to D = 1", above[:3], 0, atol=1e-9)
+check.at_most("Exercise 3", f"at D = 1.5 it is {above[3]:.3f} nats more", 0.01, above[3])
 
 # %%
 report.record(saving=saving, saving_bits=saving / np.log(2), saving_at_total=saving_at_total)

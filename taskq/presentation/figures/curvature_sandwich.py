@@ -101,7 +101,10 @@ def vector_losses(lengths: Array, averages: Array, alpha: float, beta: float) ->
 def controls(losses: Mapping[str, Callable[[Array], Array]], alpha: float, beta: float) -> Figure:
     """2ℓ/e² for each loss that lacks an assumption."""
     figure, axes = canvas(
-        "Drop any one assumption and the loss leaves the band", columns=3, height=3.0, sharey=True
+        "Drop any one assumption and the loss can leave the band",
+        columns=3,
+        height=3.0,
+        sharey=True,
     )
     e = np.geomspace(min(0.01, 0.1 / beta), max(100, 25 * beta / alpha), 200)
     for ax, (name, loss) in zip(axes, losses.items(), strict=True):
@@ -125,7 +128,7 @@ def sandwich(e: Array, loss: Array, alpha: float, beta: float) -> Figure:
     ax.plot(e, upper, label="βe²/2", **_UPPER)
     ax.plot(e, loss, color=INK, label="task loss ℓ")
     ax.plot(e, lower, label="αe²/2", **_LOWER)
-    ax.set(xlabel="error e = a − φ*(t)", ylabel="loss (utility)", xlim=e[[0, -1]], ylim=(0, 16))
+    ax.set(xlabel="error e = a − φ*(t)", ylabel="task loss", xlim=e[[0, -1]], ylim=(0, 16))
     ax.yaxis.set_major_locator(MaxNLocator(4))
     ax.legend(loc="upper center")
     return figure

@@ -49,7 +49,7 @@ def squares_and_strips(row: Sequence[float], cuts: Sequence[float]) -> Figure:
                 end = (start[0] - normal[1], start[1] + normal[0])
                 ax.axline((start[0], start[1]), end, color=GREY, linewidth=1)
         ax.arrow(0, 0, *(2.4 * along), color=INK, width=0.04, head_width=0.2, zorder=3)
-        ax.text(*(2.85 * along), "row of A", ha="center", va="bottom", backgroundcolor="white")
+        ax.text(*(2.95 * along), "row of A", ha="center", va="bottom", backgroundcolor="white")
         ax.set(title=f"{goal}: {shown(len(normals) * math.log2(n))} bits", xlabel="t₁")
         ax.set(xlim=(-3.2, 3.2), ylim=(-3, 3), aspect="equal")
     axes[0].set_ylabel("t₂")

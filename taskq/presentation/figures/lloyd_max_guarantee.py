@@ -30,8 +30,9 @@ def two_splits(
     corners: ArrayLike, splits: Sequence[Sequence[Cell]], factor: float, ratio: float
 ) -> Figure:
     """The cells of Lloyd–Max and of the task optimum, with the contours of the loss they leave."""
+    excess = "no more than" if ratio == 1 else f"{shown(ratio)} times as much as"
     figure, (*planes, gauge) = canvas(
-        f"Lloyd–Max loses {shown(ratio)} times as much as the best quantizer for the task",
+        f"Lloyd–Max loses {excess} the best quantizer for the task",
         columns=3,
         height=2.8,
         width_ratios=[3, 3, 0.8],
@@ -111,11 +112,13 @@ def two_designs(runs: Mapping[str, tuple[Array, Run, Run, np.ndarray]]) -> Figur
 
 
 def shrinking_cells(levels: Sequence[int], shares: Mapping[str, Sequence[float]]) -> Figure:
-    """The percentage of samples that the two encoders treat differently, against K."""
-    figure, ax = canvas(
-        "Small cells hide a nonlinear oracle, but not the shape of the loss",
-        height=3.2,
-    )
+    """The percentage of samples that the two encoders treat differently, against K.
+
+    The tasks come in the order: linear and isotropic, anisotropic, nonlinear.
+    """
+    _, oval, bent = (values[-1] for values in shares.values())
+    contrast = ", but not the shape of the loss" if oval > bent else ""
+    figure, ax = canvas(f"Small cells hide a nonlinear oracle{contrast}", height=3.2)
     for (name, values), (colour, marker) in zip(shares.items(), _SERIES, strict=True):
         ax.plot(levels, values, color=colour, marker=marker, label=name)
     ax.set(xscale="log", xlabel="levels K", ylabel="encoded differently (%)")

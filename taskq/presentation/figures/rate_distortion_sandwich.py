@@ -97,7 +97,8 @@ def sandwich(
 def moving_sandwich(shares: Array, task: Array, beta: float) -> Figure:
     """The task curve between its bounds for α = 1, against D/σ²."""
     figure, ax = canvas(
-        f"The bounds are at most ½ log(β/α) = {np.log(beta) / 2:.2f} nats apart", height=3.3
+        f"The task's curve runs between bounds at most {np.log(beta) / 2:.2f} nats apart",
+        height=3.3,
     )
     _bounds(ax, shares, 1, beta, np.log10)
     ax.plot(np.log10(shares), task, "o-", color=INK, markersize=3.5, label="task, computed")

@@ -13,7 +13,7 @@ echo "== the plan that repo2docker prints"
 "$root/.venv/bin/python" -m uv venv --quiet --python "$root/.venv/bin/python" "$work/r2d"
 "$root/.venv/bin/python" -m uv pip install --quiet --python "$work/r2d" jupyter-repo2docker
 "$work/r2d/bin/repo2docker" --no-build --user-id 1000 --user-name reader . >"$work/plan" 2>&1 || true
-for step in 'env update .*binder/environment.yml' 'binder/postBuild' 'binder/start' 'py-3.12'; do
+for step in 'env update .*binder/environment.yml' 'binder/postBuild' 'binder/start' 'conda environment for python=3.12'; do
   grep -E -m 1 "$step" "$work/plan" || { cat "$work/plan"; echo "the plan lacks: $step" >&2; exit 1; }
 done
 

@@ -17,10 +17,11 @@
 # stay inside one active-set region. Yet in Figure 2 the ratio of their distortions grows with $K$.
 # Everything below is our addition.
 #
-# **Answer.** No. The remark is right, but a few cells always cross a boundary, and their cost
-# shrinks no faster than the rest. For two slots with exponential loads we prove that the ratio
-# tends to $1/(1-e^{-E/3})$, which is 2.419 at the paper's budget. For more slots we compute, and
-# conjecture. Last, we bound the rate–distortion function of the constrained problem.
+# **Answer.** Not for two slots with exponential loads. The remark is right, but two cells always
+# cross a boundary, and their cost shrinks no faster than the total. We prove that the ratio tends
+# to $1/(1-e^{-E/3})$, which is 2.419 at the paper's budget. For more slots we compute, and
+# conjecture that the gap stays open too. Last, we bound the rate–distortion function of the
+# constrained problem.
 
 # %% tags=["parameters"]
 E = 1.6  # the energy budget, from 0.1 to 10
@@ -69,7 +70,8 @@ report.settings()
 # $$a = (h+u,\ h-u), \qquad z = \frac{t_2 - t_1}{2}.$$
 #
 # We call $u$ the action's *tilt*. It must lie in $[-h, h]$, whose ends are the two *vertices*, the
-# actions that use only one slot. The number $z$ is the tilt that would make the two slots level.
+# actions that use only one slot. The number $z$ is the tilt that would make the two slots equally
+# high.
 #
 # The entries of $t+a$ differ by $2(z-u)$, and their sum does not depend on $u$. So the cost
 # $\|t+a\|^2$ is $2(z-u)^2$ plus a constant. The oracle's tilt $c$ is the allowed tilt nearest to $z$,
@@ -103,9 +105,10 @@ check.close(LIMIT, "the loss needs only z and u", on_the_line, in_the_plane, ato
 # %% [markdown]
 # ## The best quantizer of each design
 #
-# As in Figure 2, let the loads be independent and exponential with mean 1. Then $z$ is a random
-# variable $Z$ with density $p(z) = e^{-2|z|}$. Each tail has probability $\tfrac12 e^{-E}$, and $Z$
-# overshoots the vertex there by $\tfrac12$ on average.
+# As in Figure 2, let the loads be independent and exponential with mean 1. An exponential has no
+# memory, so the higher load exceeds the lower by another exponential with mean 1. Hence $z$ is a
+# random variable $Z$ with density $p(z) = e^{-2|z|}$. Each tail has probability $\tfrac12 e^{-E}$,
+# and $Z$ overshoots the vertex there by $\tfrac12$ on average.
 #
 # A quantizer has $K$ *levels*, the tilts $u_1 < \dots < u_K$. Encoder (10) sends the level nearest
 # to $z$, and the oracle design the level nearest to $c$, which is the same one. So the cells
@@ -215,15 +218,16 @@ check.at_most(LIMIT, "Lloyd's iteration does no better at K = 8", scores[8]["cen
 #
 # So the ratio $D_K^{\mathrm o}/D_K^*$ tends to $1/q$, which is above 1, and the repair closes the gap.
 #
-# Steps 1 to 4 hold for the best quantizer of either design. Let $g_k = (u_{k+1}-u_k)/2$ be half the
-# gap between two levels. We write $x \sim y$ when $x/y \to 1$.
+# Steps 1 to 4 hold for the best quantizer of either design. Call the stretch from $u_k$ to
+# $u_{k+1}$ a *span*. Its midpoint is $b_k$; let $g_k = (u_{k+1}-u_k)/2$ be half its length. We
+# write $x \sim y$ when $x/y \to 1$.
 #
-# **Step 1. The gaps close.** A best quantizer exists, since what it minimizes is continuous in the
-# levels. Its levels are distinct, since a spare one could be put to use, and they obey its rule.
-# Levels spaced evenly from $-h$ to $h$ have no boundary term, and a squared error that tends to 0.
-# So the minimum tends to 0 too. But $p \ge e^{-E}$ on $[-h,h]$, so a stretch of fixed length with
-# no level would cost a fixed amount. Hence the widest gap $\varepsilon$ tends to 0, and the end
-# levels tend to the vertices.
+# **Step 1. The spans shrink.** A best quantizer exists, since what it minimizes is continuous in
+# the levels. Its levels are distinct, since a spare one could be put to use, and they obey its
+# rule. Levels spaced evenly from $-h$ to $h$ have no boundary term, and a squared error that tends
+# to 0. So the minimum tends to 0 too. But $p \ge e^{-E}$ on $[-h,h]$, so a stretch of fixed length
+# with no level would cost a fixed amount. Hence the length $\varepsilon$ of the longest span tends
+# to 0, and the end levels tend to the vertices.
 #
 # **Step 2. The product $g_k^3\,p(b_k)$ is nearly the same for all $k$.** Every cell but the first
 # and the last is an *inner* cell. It lies between two levels, where clipping does nothing, so its
@@ -242,29 +246,32 @@ check.symbolic(LIMIT, "step 2: ln g grows by 2Δ/3 across a cell", taylor, 2 * w
 
 # %% [markdown]
 # Across the same cell $\ln p$ falls by $2\Delta$. The two changes cancel in $\ln(g^3 p)$, and leave
-# $O(\Delta^3)$. Cells to the left of 0 are mirror images. One cell may contain 0. Its density varies
-# by a factor of at most $e^{2\Delta}$, which keeps $g_k/g_{k-1}$ within $e^{\pm\Delta}$, so there the
-# change is $O(\Delta)$. The widths add up to at most $E$, so all the changes together are
-# $O(\varepsilon)$. Thus one number $\gamma$, which depends on $K$, satisfies
+# $O(\Delta^3)$. Cells to the left of 0 are mirror images. One cell may contain 0. Its density
+# varies by a factor of at most $e^{2\Delta}$. The two sides of its mean balance, so $g_k^2$ and
+# $g_{k-1}^2$ differ by at most that factor, and there the change is $O(\Delta)$. Each width is at
+# most $\varepsilon$ and their sum is at most $E$, so all the changes together are $O(\varepsilon)$.
+# Thus one number $\gamma$, which depends on $K$, satisfies
 #
 # $$g_k\,p(b_k)^{1/3} \sim \gamma \quad \text{uniformly in } k .$$
 #
-# **Step 3. Count the gaps.** The integral of $p^{1/3}$ over each of the $K-1$ gaps is
-# $\sim 2 g_k\,p(b_k)^{1/3} \sim 2\gamma$. Together they tend to $\int_{-h}^{h} e^{-2|z|/3}\,dz = 3q$. So
+# **Step 3. Count the spans.** The integral of $p^{1/3}$ over each of the $K-1$ spans is
+# $\sim 2 g_k\,p(b_k)^{1/3} \sim 2\gamma$. Together they tend to
+# $\int_{-h}^{h} e^{-2|z|/3}\,dz = 3q$. So
 #
 # $$\gamma \sim \frac{3q}{2K}.$$
 #
-# **Step 4. The loss between the levels.** In a gap, the distance $y$ to the nearer level runs from 0
-# to $g_k$ and back. The gap therefore costs $\sim 2\,p(b_k)\int_0^{g_k} 2y^2\,dy \sim \tfrac43\gamma^3$.
-# All gaps cost the same, and together
+# **Step 4. The loss between the levels.** In a span, the distance $y$ to the nearer level runs from
+# 0 to $g_k$ and back. The span therefore costs
+# $\sim 2\,p(b_k)\int_0^{g_k} 2y^2\,dy \sim \tfrac43\gamma^3$. All spans cost the same, and together
 #
 # $$\tfrac43\,K\gamma^3 \sim \frac{9q^3}{2K^2}.$$
 #
 # It remains to add the loss beyond the end levels. We treat the right end; the left is the same.
 #
-# **Step 5. Centroid water-filling adds nothing.** The last cell is the tail and a vanishing sliver
-# of the middle. Its mean tends to $h + \tfrac12$, which clips to $h$. So for large $K$ the last level
-# is exactly the vertex, and the tail loses nothing. This proves the first limit.
+# **Step 5. Centroid water-filling adds nothing.** The last cell is the tail and a vanishing
+# *sliver* of the middle. Its mean tends to $h + \tfrac12$, which clips to $h$. So for large $K$ the
+# last level is exactly the vertex, and the tail loses nothing. The sliver lies in the last span,
+# which step 4 has counted. This proves the first limit.
 #
 # **Step 6. The oracle design stops short.** Its last level is a mean of clipped values, so the
 # sliver pulls it inside the vertex, to $h-\delta$. Deviations from a mean, weighted by their
@@ -292,7 +299,7 @@ check.symbolic(LIMIT, "step 2: ln g grows by 2Δ/3 across a cell", taylor, 2 * w
 q, u = 1 - np.exp(-E / 3), best["oracle"][256]
 g, b, gamma = np.diff(u) / 2, (u[:-1] + u[1:]) / 2, 3 * q / (2 * 256)
 products = g * np.exp(-2 * np.abs(b) / 3)
-check.close(LIMIT, "steps 2 and 3: every gap gives γ, within 1%", products, gamma, rtol=0.01)
+check.close(LIMIT, "steps 2 and 3: every span gives γ, within 1%", products, gamma, rtol=0.01)
 check.close(LIMIT, "step 6: δ/g² is within 2g of 1", (h - u[-1]) / g[-1] ** 2, 1, atol=2 * g[-1])
 
 # %%
@@ -313,7 +320,8 @@ report.figure(
 # %% [markdown]
 # **A control.** The proof blames the overshoot. Take it away, by moving every load in a tail to the
 # tail's edge. No oracle action changes, so the oracle design does not either. But the boundary term
-# is gone, and the gap should go with it.
+# is gone, so the same two quantizers now pay only their squared errors, and the gap should go.
+# (`cell_losses` gives each cell's squared error and boundary term.)
 
 # %%
 squared = {design: cell_losses(best[design][256], E)[0].sum() for design in rules}
@@ -345,9 +353,10 @@ check.close("Section 5", text, share, 1 - q, atol=0.005)
 # %% [markdown]
 # ## Try it
 #
-# Each bar is one cell's part of the distortion. Raise $K$. The inner bars shrink as $K^{-3}$, but
-# the oracle design's end bars only as $K^{-2}$, so they tower ever higher over the rest. Then raise
-# $E$. The tails become rare, and the two designs draw together.
+# Each bar is one cell's loss, as a percentage of $D_K^*$. Raise $K$. An inner cell's loss falls as
+# $K^{-3}$, so its bar shrinks. The oracle design's end bars hardly move: their loss falls only as
+# $K^{-2}$, like $D_K^*$ itself. Then raise $E$. The tails become rare, and the two designs draw
+# together.
 
 
 # %%
@@ -360,7 +369,7 @@ def picture(levels: int, budget: float) -> tuple:
 report.widget(
     picture,
     alt="The loss in each cell for both designs, split into squared error and boundary term.",
-    levels=steps("levels K", [2, 3, 4, 6, 8, 12, 16, 24], 8),
+    levels=steps("levels K", [2, 3, 4, 6, 8, 12, 16], 8),
     budget=slider("budget E", 0.2, 6.0, 1.6, 0.2),
 )
 
@@ -439,8 +448,8 @@ oracle, filled = runs[-1].quantizers["oracle"], taskq.water_fill(test, E)
 error = np.sum((oracle.decode(oracle.encode(test)) - filled) ** 2, axis=1).mean()
 report.say(
     f"At $K = {K[-1]}$ the boundary term is {1 - error / rows[-1]['oracle']:.0%} of the oracle "
-    f"design's loss. There are {2**N - 1} active-set regions, and the one in which every slot "
-    f"gets energy holds {np.mean(filled.all(axis=1)):.2%} of the loads."
+    f"design's loss. There are {2**N - 1} active-set regions. Only one, in which every slot gets "
+    f"energy, is safe from that term, and it holds {np.mean(filled.all(axis=1)):.2%} of the loads."
 )
 
 # %% [markdown]
@@ -450,21 +459,23 @@ report.say(
 # that is far beyond Figure 2, so its growing ratio does not contradict the remark in Section 5.
 #
 # **Conjecture (ours).** For exponential loads and every $N \ge 3$, the ratio of the global optima
-# stays above some constant greater than 1. Step 6 suggests why. The oracle actions put positive
-# probability on each face of the feasible set. A cell of width $\Delta$ that touches a face also
-# holds a sliver off it, which should pull the mean off the face by about $\Delta^2$. The boundary
-# term is linear in that, and so as large as the squared error. We have no proof, because step 2
-# relies on cells being intervals.
+# stays above some constant greater than 1. Step 6 suggests why. A *face* of the feasible set is the
+# actions that leave certain slots empty, and the oracle's action lies on each face with positive
+# probability. A cell of width $\Delta$ that touches a face also holds a sliver off it, which should
+# pull the mean off the face by about $\Delta^2$. The boundary term is linear in that, and so as
+# large as the squared error. We have no proof, because step 2 relies on cells being intervals.
 #
 # ## The rate–distortion function under the constraint
 #
-# A code for long blocks of loads can do better than a quantizer of single loads. The least rate at
-# which it can reach the distortion $D$ is $R_{\mathrm{task}}(D)$ of eq. (3): the least mutual
-# information $I(T;\hat A)$ over all random rules that pick a feasible action $\hat A$ with mean loss
-# at most $D$. Let $R_{\mathrm{MSE}}(D)$ be the same for the source $\phi^*(T)$ under squared error.
-# [Prop. 2](02_rate_distortion_sandwich.ipynb) relates the two under A0, which fails here.
+# Recall $R_{\mathrm{task}}(D)$ from [notebook 2](02_rate_distortion_sandwich.ipynb). It is the
+# least mutual information $I(T;\hat A)$ of any *channel*, a random rule for the action $\hat A$,
+# with mean loss at most $D$. Here the action must be feasible. The same function for the source
+# $\phi^*(T)$ under squared error is $R^{\phi^*}_{\mathrm{MSE}}$, which we shorten to
+# $R_{\mathrm{MSE}}$. Prop. 2 relates the two under A0, which fails here.
 #
-# Let $S$ be the *active set*, the slots that $\phi^*(T)$ uses, and let $H(S)$ be its entropy.
+# Let $S$ be the *active set*, the slots that $\phi^*(T)$ uses. Its *entropy*
+# $H(S) = -\sum_s \Pr(S=s) \ln \Pr(S=s)$ is the rate needed to send it exactly. The entropy that is
+# left, on average, once another variable $Y$ is known is $H(S \mid Y)$. It is at most $H(S)$.
 #
 # **Theorem (ours, proved).** For any $N$, any law of the loads and any $D > 0$,
 #
@@ -472,26 +483,28 @@ report.say(
 #
 # and the difference $R_{\mathrm{task}}(D) - R_{\mathrm{MSE}}(D)$ tends to 0 with $D$.
 #
-# **The left side.** By eq. (11), a rule with task loss at most $D$ has squared error at most $D$.
-# And $I(\phi^*(T);\hat A) \le I(T;\hat A)$, since a function of $T$ cannot tell more than $T$ does.
+# **The left side.** By eq. (11), a channel with task loss at most $D$ has squared error at most
+# $D$. And $I(\phi^*(T);\hat A) \le I(T;\hat A)$, since a function of $T$ cannot tell more than $T$
+# does.
 #
-# **The right side.** Draw $Y$ from $\phi^*(T)$ by the rule that attains $R_{\mathrm{MSE}}(D)$. Send
-# $S$ as well. Let $\hat A$ be the point nearest to $Y$ among the feasible actions that use only the
-# slots in $S$. Those form a convex set that contains $\phi^*(T)$, so this projection cannot raise the
-# squared error. It also removes the boundary term, so the task loss is at most $D$. As $\hat A$ is a
-# function of $Y$ and $S$, the chain rule gives
+# **The right side.** Draw $Y$ from $\phi^*(T)$ by the channel that attains $R_{\mathrm{MSE}}(D)$.
+# Send $S$ as well. Let $\hat A$ be the point nearest to $Y$ among the feasible actions that use
+# only the slots in $S$. Those form a convex set that contains $\phi^*(T)$, so this projection
+# cannot raise the squared error. It also removes the boundary term, so the task loss is at most
+# $D$. As $\hat A$ is a function of $Y$ and $S$, it tells no more than they do. And $S$, a function
+# of $T$, adds exactly $H(S \mid Y)$ to what $Y$ tells. So
 #
-# $$I(T;\hat A) \le I(T;Y) + I(T;S \mid Y) = R_{\mathrm{MSE}}(D) + H(S \mid Y) \le R_{\mathrm{MSE}}(D) + H(S).$$
+# $$I(T;\hat A) \le I(T;Y,S) = R_{\mathrm{MSE}}(D) + H(S \mid Y) \le R_{\mathrm{MSE}}(D) + H(S).$$
 #
 # **The limit.** Guess that $S$ is the slots where $Y_n > \eta$, with $\eta = D^{1/4}$. The guess is
 # right unless $\|Y - \phi^*(T)\| > \eta$, or some active slot gets at most $2\eta$. By Markov's
 # inequality the first has probability at most $D/\eta^2 = \sqrt D$. The probability of the second
-# also tends to 0. Fano's inequality says that what can be guessed almost surely, among finitely many
-# values, has almost no entropy left. So $H(S \mid Y) \to 0$. ∎
+# also tends to 0. We quote Fano's inequality: if one of finitely many values can be guessed from
+# $Y$ with a vanishing chance of error, the entropy left vanishes too. So $H(S \mid Y) \to 0$. ∎
 #
-# For two slots we compute both functions by the Blahut–Arimoto algorithm of
-# [notebook 2](02_rate_distortion_sandwich.ipynb), on a grid of values $z$ and tilts $u$. It brackets
-# each rate to $10^{-4}$ nats on that grid. Here $S$ is one of the two tails or the middle.
+# For two slots we compute both functions by the Blahut–Arimoto algorithm of notebook 2, on a grid
+# of values $z$ and tilts $u$. It brackets each rate to $10^{-4}$ nats on that grid. Here $S$ is one
+# of the two tails or the middle.
 
 # %%
 z, probability = quadrature(E, panels=12)
@@ -502,8 +515,8 @@ regions = np.array([np.exp(-E) / 2, 1 - np.exp(-E), np.exp(-E) / 2])
 entropy = -regions @ np.log(regions)
 
 # %% [markdown]
-# We evaluate them at the distortions $D_K^*$ of the best quantizers. A quantizer with $K$ levels has
-# the rate $\ln K$, and is one of the rules in eq. (3). So it must lie above the curve.
+# We evaluate them at the distortions $D_K^*$ of the best quantizers. A quantizer with $K$ levels is
+# a channel whose rate is at most $\ln K$. So the point $(D_K^*,\ \ln K)$ must lie above the curve.
 
 # %%
 sizes = [2, 3, 4, 6, 8, 16]
@@ -538,13 +551,13 @@ report.say(
 
 # %% [markdown]
 # The two rates meet at high resolution, while the two designs do not. There is no conflict. The
-# constraint costs almost nothing *if the decoder respects it*, as the projection here and the repair
-# above both do. The oracle design's decoder does not.
+# constraint costs almost nothing *if the decoder keeps energy out of inactive slots*, as the
+# projection here and the two-slot repair both do. The oracle design's decoder does not.
 #
 # ## What to take away
 #
 # - Inside one active-set region the two designs agree, as the paper says. Some cells always cross a
-#   boundary, and they decide the ratio.
+#   boundary, and with two slots they decide the ratio.
 # - An action that misses a vertex by $K^{-2}$ has a negligible squared error, but a boundary term
 #   of the same order as the whole distortion.
 # - For two slots the ratio tends to $1/(1-e^{-E/3})$, and decoding by eq. (9) closes the gap. For
@@ -558,7 +571,7 @@ report.say(
 
 # %% tags=["solution"]
 # Given Z > 0, the mean of Z is ½ and that of clip(Z) is (1 − exp(−E))/2. The centroid design loses
-# 2 Var(Z | Z > 0) − 2 E(Z − c)² = ½ − exp(−E). Moving its levels by exp(−E)/2 adds exp(−2E)/2.
+# 2 Var(Z | Z > 0) − 2 mean((Z − c)²) = ½ − exp(−E). A shift of exp(−E)/2 adds exp(−2E)/2.
 computed = [np.sum(cell_losses(optimal_tilts(2, 1.6, design), 1.6)) for design in rules]
 formulas = [0.5 - np.exp(-1.6), 0.5 * (1 - np.exp(-1.6)) ** 2]
 check.close("Exercise 1", f"at E = 1.6 they are {shown(formulas)}", computed, formulas, atol=1e-12)
@@ -568,7 +581,7 @@ check.close("Exercise 1", f"at E = 1.6 they are {shown(formulas)}", computed, fo
 # about how many do you need to match centroid water-filling with 32? How many more bits is that?
 
 # %% tags=["solution"]
-# Distortion falls as 1/K², so K must grow by the factor 1/√q, whatever K is.
+# For large K the distortion falls as 1/K², so K must grow by the factor 1/√q.
 factor = (1 - np.exp(-1.6 / 3)) ** -0.5
 needed = int(np.ceil(32 * factor))
 target = np.sum(cell_losses(optimal_tilts(32, 1.6), 1.6))

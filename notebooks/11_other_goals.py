@@ -17,9 +17,9 @@
 # **In the paper.** Prop. 5 treats the squared cost without caps. Remark 1 and §5 point to general
 # methods for everything else. The derivations and experiments here are ours.
 #
-# **Answer.** Caps change almost nothing: water-fill the centroid, under the caps. Other powers
-# $p$ keep the same oracle, but the centroid no longer fixes a cell's best action. A general
-# iteration then takes over, at a price. We end by comparing five methods, and say which to use when.
+# **Answer.** Caps change almost nothing: water-fill the centroid, under the caps. Powers other than
+# 2 keep the same oracle, but the centroid no longer fixes a cell's best action. A general iteration
+# then takes over, at a price. We end by comparing five methods, and say which to use when.
 
 # %% tags=["parameters"]
 N = 8  # the number of slots, from 2 to 48
@@ -73,15 +73,14 @@ report.settings()
 # %% [markdown]
 # ## The problem, and a referee
 #
-# A load $t$ has $N$ slots. An action $a \ge 0$ spreads a budget $E$ over them, at a cost $f(t,a)$.
-# The best action is the *oracle's*, $\phi^*(t)$. The *task loss* is
-# $\ell(t,a) = f(t,a) - f(t,\phi^*(t))$. A quantizer sorts loads into $K$ cells and sends one action
-# for each. Its *distortion* is its mean task loss. We shall use the costs
+# As before, an action $a \ge 0$ spreads a budget $E$ over the $N$ slots of a load $t$, and its task
+# loss is $\ell(t,a) = f(t,a) - f(t,\phi^*(t))$. But now the cost, or *goal*, can be any of
 #
 # $$f(t,a) = \sum_n |t_n + a_n|^p, \qquad p > 1,$$
 #
-# of which the paper's is $p = 2$. Our referee is SciPy's general solver SLSQP. It minimizes the mean
-# cost of a cell of loads, and knows nothing of water or centroids.
+# of which the paper's is $p = 2$. Our referee is SciPy's general solver SLSQP. It minimizes the
+# mean cost of a cell of loads, and knows nothing of water or centroids. The argument `c` is for the
+# caps of the next section.
 
 
 # %%
@@ -162,7 +161,7 @@ filled = [oracle(cell.mean(axis=0), 2, c) for cell, c in trials]
 check.close("Addition: caps", "the capped fill of the mean is optimal", filled, solved, atol=1e-4)
 means = [np.mean([oracle(t, 2, c) for t in cell], axis=0) for cell, c in trials]
 miss = np.abs(means - solved).max()
-check.that("Addition: caps", f"control: the mean of the fills misses by {miss:.1f}", miss > 0.1)
+check.that("Addition: caps", f"control: the mean fill misses by up to {miss:.1f}", miss > 0.1)
 
 # %% [markdown]
 # **The encoder** compares costs $\|t + a_k\|^2$ for actions that are already feasible. It never
@@ -238,9 +237,10 @@ text = "for p = 1.5, 3 and 4 the solver finds water-filling"
 check.close("Addition: Lp goals", text, solved, taskq.water_fill(loads[:, 0], 1), atol=1e-4)
 
 # %% [markdown]
-# **The cell action is not.** For a cell, one more unit in slot $n$ costs the *mean* slope,
+# **The cell action changes.** For a cell, one more unit in slot $n$ costs the *mean* slope,
 # $\mathbb E\,g'(T_n + a_n)$. The best action makes this equal in all the slots that it uses. For
-# $p = 2$ the slope is linear, and its mean depends on $\mu_n$ alone. For $p = 3$ and loads $T_n \ge 0$,
+# $p = 2$ the slope is linear, and its mean depends on $\mu_n$ alone. For $p = 3$ and loads
+# $T_n \ge 0$,
 #
 # $$\mathbb E\,g'(T_n + a_n) = 3\,\mathbb E\,(T_n + a_n)^2 = 3\big((\mu_n + a_n)^2 + \mathrm{Var}\,T_n\big).$$
 #
@@ -359,16 +359,14 @@ check.close("Addition: task-loss Lloyd", "four steps agree", q.actions, actions,
 
 # %% [markdown]
 # **At $p = 2$** the two steps are those of Prop. 5, found by search instead of by formula. From the
-# same starts, the general iteration must reach the same quantizer.
+# same starts, the general iteration must reach the same quantizer. `lp_goal(p)` is our cost $f$.
 
 # %%
 general = design_for(lp_goal(2), train, K, E, **matched)
 closed = taskq.design(train, K, E, **matched)
 sent = [q.actions[q.encode(train)] for q in (general, closed)]
-text, both = (
-    "at p = 2 every load gets the action of Prop. 5",
-    general.converged and closed.converged,
-)
+both = general.converged and closed.converged
+text = "at p = 2 every load gets the action of Prop. 5"
 check.close("Addition: task-loss Lloyd", text, *sent, atol=1e-6 * E, applies=both)
 rises, text = np.diff(general.history), "the distortion never rises"
 check.at_most("Addition: task-loss Lloyd", text, rises, 0, 1e-12 * (N + E**2), len(rises) > 0)
@@ -391,12 +389,13 @@ report.say(
 # | centroid water-filling | eq. (10) | water-fills the mean load |
 # | the oracle design | the action nearest to $\phi^*(t)$ | averages the oracle actions |
 # | k-means on the load | the centre nearest to $t$ | water-fills the mean load |
-# | GOQ | the point $z_k$ nearest to $t$ in a weighted distance | water-fills $z_k$ |
+# | GOQ | the site $z_k$ nearest to $t$ in a weighted distance | water-fills $z_k$ |
 #
-# The middle three take no notice of $p$. The last is the goal-oriented quantization of Zou et al., as
-# the paper describes it in [Remark 1](03_lloyd_max_guarantee.ipynb). It replaces the loss of acting on
-# $z$, when the load is $t$, by the quadratic $\tfrac12 (t-z)^\top W (t-z)$. Here $W = J^\top H J$, where
-# $J$ is the oracle's Jacobian and $H$ is the Hessian of the cost in the action.
+# The middle three take no notice of $p$. The last is the goal-oriented quantization of Zou et al.,
+# as [notebook 3](03_lloyd_max_guarantee.ipynb) reads it from Remark 1. It replaces the loss of
+# acting on a *site* $z$, when the load is $t$, by the quadratic $\tfrac12 (t-z)^\top W (t-z)$. Here
+# $W = J^\top H J$, where $J$ is the oracle's Jacobian and $H$ is the Hessian of the cost in the
+# action.
 #
 # Both are simple for water-filling. Let $S$ be the set of active slots, those that get energy.
 #
@@ -404,7 +403,10 @@ report.say(
 #   zeroes the slots outside $S$ and subtracts the mean over $S$ from the rest. Note that $P^\top P = P$.
 # - Every active slot stands at $\lambda$, so there $H$ is $g''(\lambda) = p(p-1)\lambda^{p-2}$ times the identity.
 #
-# Hence $W = p(p-1)\lambda^{p-2} P$. The remark adds a second matrix, which we take to be zero.
+# Hence $W = p(p-1)\lambda^{p-2} P$. Notebook 3 used A0 to drop two other terms, and A0 fails here.
+# Inside one active-set region they vanish all the same. All active slots have the same slope,
+# which $P$ removes, so the linear term $J^\top \nabla_a f$ is zero. And the oracle is affine there,
+# so the remark's matrix $B_{f,\chi}$ is zero too.
 
 
 # %%
@@ -447,8 +449,9 @@ def five_methods(E: float, p: float) -> dict:
 
 
 # %% [markdown]
-# We score them by the task loss of each goal, and divide by the distortion of task-loss Lloyd. We do it
-# at the given budget, and at an ample one of 10 a slot, where an inactive slot is rare.
+# We score them by the task loss of each goal. The table gives the distortion of task-loss Lloyd,
+# and then each rival's as a multiple of it. We do this at the given budget, and at the ample budget
+# $E = 10N$, where an inactive slot is rare.
 
 
 # %%
@@ -489,14 +492,14 @@ for method in ("centroid", "oracle", "load"):
     before.append(np.mean(f(train, q.decode(q.encode(train)), powers[-1])))
     q = design_for(goal, train, K, E, init=q.actions, max_iter=1)
     after.append(np.mean(f(train, q.actions[q.encode(train)], powers[-1])))
-text = "one general step never leaves a rival worse"
+text = "one general step never raises a rival's training loss"
 check.at_most("Addition: which method", text, after, before, slack=1e-12 * np.array(before))
 
 # %% [markdown]
 # GOQ is a method for high resolution, where a cell is small and its quadratic is accurate. With few
-# levels and a tight budget it is far from home. Its $W$ is zero on the inactive slots, so it cannot
-# see the cost of sending energy there. Our reading of a short description may also differ from its
-# authors' algorithm, and we claim no reproduction of their results.
+# levels and a tight budget, a cell spans many regions. And $W$ is zero on the inactive slots, so it
+# cannot see the cost of sending energy there. Our reading of a short description may also differ
+# from its authors' algorithm, and we claim no reproduction of their results.
 #
 # ## What to take away
 #
@@ -507,8 +510,8 @@ check.at_most("Addition: which method", text, after, before, slack=1e-12 * np.ar
 # | squared cost, with or without caps | centroid water-filling | its steps are exact, and need no search (proved) |
 # | another smooth convex cost | task-loss Lloyd | it descends on the loss that you pay (proved) |
 # | $p$ near 2, and little time | centroid water-filling, then a few general steps | it starts close (computed), and the steps cannot hurt on the training loads (proved) |
-# | a budget that reaches every slot | any but k-means | they nearly tie, and k-means wastes levels on the overall load (computed) |
-# | a tight budget | not the oracle design, k-means or GOQ | none of them encodes by the cost, and each loses about twice as much, or more (computed) |
+# | a budget that reaches every slot | any but k-means | they nearly tie (computed); k-means wastes levels on the total load, which the action ignores |
+# | a tight budget | task-loss Lloyd or centroid water-filling | the other three lose at least about twice as much (computed) |
 #
 # ## Exercises
 #
@@ -517,7 +520,7 @@ check.at_most("Addition: which method", text, after, before, slack=1e-12 * np.ar
 
 # %% tags=["solution"]
 # The oracle is (0.6, 0.4), with the level at 10.4. No slot is empty, but slot 1 is 0.1 short of its
-# cap and 9.8 below the level.
+# cap, and the cap is 9.8 below the level.
 terms = three_terms(np.array([0, 10]), np.array([0.5, 0.5]), 1, 0.6)
 check.close("Exercise 1", "1.98 = 0.02 + 0 + 1.96", terms, [0.02, 0, 2 * 9.8 * 0.1], atol=1e-12)
 

@@ -74,10 +74,10 @@ report.settings()
 # %% [markdown]
 # ## One case
 #
-# A load $t$ has $N$ slots. An action $a \ge 0$ spreads a budget $E$ over them, at the cost
-# $\|t+a\|^2$. The best action is the oracle's, $\phi^*(t)$, and the *task loss* of any other is its
-# extra cost. A quantizer has only $K$ actions to choose from. Its *distortion* $D$ is its mean task
-# loss on held-out loads. As in [Figure 2](08_comparison.ipynb), we train two from the same starts:
+# We return to the paper's cost, $\|t+a\|^2$. A *case* fixes the law of the loads, the number of
+# slots $N$, the budget $E$, the number of levels $K$ and a seed. As in
+# [Figure 2](08_comparison.ipynb), we train two quantizers from the same starts, and measure each
+# one's distortion $D$ on held-out loads:
 #
 # - **centroid water-filling**, the paper's design, which lowers the task loss itself;
 # - **the oracle design**, Lloyd–Max on $\phi^*(t)$, which lowers the squared error $\|a-\phi^*(t)\|^2$.
@@ -169,15 +169,18 @@ for levels in K:
     report.figure(f"map_K{levels}", figures.heat_maps(rows, levels), alt)
 
 # %% [markdown]
-# A ratio can fall below 1. Both designs stop at local optima of a finite sample, and
-# either can be the unlucky one. Trust a gap only when it is larger than the spread.
+# Small samples and few starts make these numbers rough, and a ratio can even fall below 1. Either
+# design can stop at a poor local optimum. Under a heavy tail, the paper's design can also spend a
+# level on a few extreme training loads that seldom recur. Trust a gap only when it is larger than
+# the spread.
 #
 # ## What sets the gap
 #
 # The budget and the law act on $B$ through the inactive slots. So we put all the cases in one
 # picture, against the share of slots that are inactive. That share needs no quantizer: water-fill
-# your loads and count the zeros. We also mark whether $K \ge N$, which is when a quantizer can
-# afford an action for each slot that might be the lowest.
+# your loads and count the zeros. One slot is always active, so only cases with many slots reach the
+# far right. We also mark whether $K \ge N$, which is when a quantizer can afford an action for each
+# slot that might be the lowest.
 
 # %%
 alt = "The ratio of every case against its share of inactive slots."
@@ -229,29 +232,24 @@ alt = "The ratio of every case against its ceiling, with the line on which they 
 report.figure("against_ceiling", figures.against_ceiling(rows), alt)
 
 # %% [markdown]
-# A ceiling near 1 settles the matter: there is nothing to gain. A high ceiling only leaves room for
-# a gain, since part of $B$ may be beyond any quantizer with $K$ levels.
+# A ceiling near 1 settles the matter: changing the design gains little. A high ceiling only leaves
+# room for a gain, since part of $B$ may be beyond any quantizer with $K$ levels.
 #
 # ## A case with a known answer
 #
-# The checks so far share their quantizers with the sweep. This one does not. Take two exponential
-# slots, $K = 2$ and $E \ge 1$. Only the difference $\delta = t_2 - t_1$ matters, and both designs
-# split the loads by its sign. In the cell $\delta > 0$, it is again exponential with mean 1.
+# The checks so far use the same design code as the sweep, so they could share a fault with it.
+# Formulas cannot. For two exponential slots, $K = 2$ and $E \ge 1$, Exercise 1 of
+# [notebook 10](10_high_resolution.ipynb) gives the distortions of the paper's design and of the
+# oracle design:
 #
-# Let the action tilt by $d = a_1 - a_2$. The cost is $\tfrac12(\delta-d)^2$ plus a part that $d$ does
-# not change. The oracle's tilt is $\min(\delta, E)$, so the loss is
-# $\tfrac12(\delta-d)^2 - \tfrac12\big((\delta-E)^+\big)^2$. Its mean is
+# $$D_2^* = \tfrac12 - e^{-E}, \qquad D_2^{\mathrm o} = \tfrac12\big(1 - e^{-E}\big)^2 .$$
 #
-# $$D(d) = \tfrac12\big(1 + (1-d)^2\big) - e^{-E} .$$
-#
-# The paper's design tilts by the mean difference, $d = 1$. The oracle design tilts by the mean of
-# the oracle's tilts, $d = \mathbb E\min(\delta, E) = 1 - e^{-E}$. A slot is inactive when it is the
-# higher one and $|\delta| > E$, so the inactive share is $e^{-E}/2$. We take $E = 1$, and allow 3% for
-# sampling.
+# One slot of the two is inactive when the loads differ by more than $E$, which has probability
+# $e^{-E}$. So the inactive share is $e^{-E}/2$. We take $E = 1$, and allow 3% for sampling.
 
 # %%
-tilts = np.array([1, 1 - np.exp(-1)])
-exact = [*((1 + (1 - tilts) ** 2) / 2 - np.exp(-1)), np.exp(-1) / 2]
+tail = np.exp(-1)
+exact = [1 / 2 - tail, (1 - tail) ** 2 / 2, tail / 2]
 (row,) = sweep([Case("exponential", N=2, E=1, K=2, n_train=100_000, n_test=100_000)]).rows
 found = [row["centroid"], row["oracle"], row["inactive"]]
 check.close("Addition: sweep", f"both D and the share are {shown(exact)}", found, exact, rtol=0.03)
@@ -262,7 +260,8 @@ check.close("Addition: sweep", f"both D and the share are {shown(exact)}", found
 # This runs one small case with exponential loads, starting from the paper's setting. Raise $E$ and
 # watch the orange boundary term vanish, and the gap with it. Return to 1.6 and lower $N$ to 2: the
 # paper's design sheds its boundary term, and the oracle design does not. Notice too that the oracle
-# design usually has the shorter grey bar. It wins at its own game.
+# design usually has the shorter grey bar, since that is what it minimizes. The sample is small, so
+# the ratio is rough at large $K$.
 
 
 # %%
@@ -316,8 +315,8 @@ in_kwh = designs[0].distortion(test) / designs[1].distortion(test)
 check.close("Exercise 1", f"in kWh the ratio is again {in_kwh:.2f}", in_kwh, by_hand, 1e-9)
 
 # %% [markdown]
-# **2.** With $K = 1$ nothing is sent, and each design is one fixed schedule. For which of the laws
-# can there still be a gap?
+# **2.** With $K = 1$ nothing is sent, and each design is one fixed schedule. Can there still be a
+# gap for exponential loads? For log-normal ones? For the homes?
 
 # %% tags=["solution"]
 # Independent slots with one law are interchangeable, so both designs spread E evenly. A home has a

@@ -84,25 +84,25 @@ def loss_by_cell(parts: Mapping[str, tuple[Array, Array]]) -> Figure:
     """Each cell's squared error and boundary term, for both designs on one scale."""
     totals = {design: np.add(*parts[design]) for design in DESIGNS}
     oracle = totals["oracle"]
-    figure, axes = canvas(
+    figure, ax = canvas(
         f"The two end cells bear {(oracle[0] + oracle[-1]) / oracle.sum():.0%} "
         "of the oracle design's loss",
-        columns=2,
         height=3.3,
-        sharey=True,
     )
-    unit, cells = totals["centroid"].sum() / 100, np.arange(1, len(oracle) + 1)
+    unit, levels = totals["centroid"].sum() / 100, len(oracle)
+    middles = np.array([0, 1.2 * levels])
+    cells = np.add.outer(middles, np.arange(levels) - (levels - 1) / 2)
     edges = np.add.outer(cells, [-0.4, 0.4]).ravel()
-    for ax, design in zip(axes, DESIGNS, strict=True):
-        for heights, colour, label in (
-            (totals[design], ORANGE, "boundary term"),
-            (parts[design][0], GREY, "squared error"),
-        ):
-            bars = np.outer(heights / unit, [1, 0]).ravel()[:-1]  # one artist draws faster
-            ax.stairs(bars, edges, fill=True, color=colour, linewidth=0, label=label)
-        ax.set(title=METHOD[design]["label"], xlabel="cell", xticks=[1, len(cells)])
-    axes[0].set(ylabel="loss (% of the optimum)")
-    axes[0].yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    for heights, colour, label in (
+        ([totals[design] for design in DESIGNS], ORANGE, "boundary term"),
+        ([parts[design][0] for design in DESIGNS], GREY, "squared error"),
+    ):
+        bars = np.outer(np.divide(heights, unit), [1, 0]).ravel()[:-1]  # one artist draws faster
+        ax.stairs(bars, edges, fill=True, color=colour, linewidth=0, label=label)
+    ax.set_xticks(middles, [METHOD[design]["label"] for design in DESIGNS])
+    ax.tick_params(axis="x", length=0)
+    ax.set(xlabel=f"cells 1 to {levels} of each design", ylabel="loss (% of the optimum)")
+    ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     legend_below(figure, 2)
     return figure
 

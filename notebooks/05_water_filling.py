@@ -85,12 +85,12 @@ def f(t: Array, a: Array) -> Array:
 # ## From the KKT conditions to eq. (8)
 #
 # A cheapest action exists, since the cost is continuous and the simplex is closed and bounded. Take
-# one, and move a little energy $\delta > 0$ out of a slot $m$ that has some, into another slot $n$.
+# one, and move a little energy $\delta > 0$ out of a slot $j$ that has some, into another slot $n$.
 # The cost changes by
 #
-# $$2\delta\,\bigl[(t_n+a_n) - (t_m+a_m)\bigr] + 2\delta^2 .$$
+# $$2\delta\,\bigl[(t_n+a_n) - (t_j+a_j)\bigr] + 2\delta^2 .$$
 #
-# If slot $n$ were lower than slot $m$, a small $\delta$ would make this negative, which is
+# If slot $n$ were lower than slot $j$, a small $\delta$ would make this negative, which is
 # impossible. So no slot is lower than a slot in use. All slots in use therefore have one height,
 # which we call $\lambda$, and the others are at least as high. Write $\nu_n$ for the height of slot
 # $n$ above $\lambda$. We have shown that
@@ -126,12 +126,13 @@ def f(t: Array, a: Array) -> Array:
 #
 # The water held, $\sum_n (\lambda - t_n)^+$, rises steadily from zero once $\lambda$ passes the
 # lowest slot. So exactly one level $\lambda = \lambda(t)$ holds $E$, and the oracle action is unique.
-# No search is needed to find it. Sort the loads, $t_{(1)} \le \dots \le t_{(N)}$. For any $k$,
+# No search is needed to find it. Sort the loads, $t_{(1)} \le \dots \le t_{(N)}$, and keep only the
+# $m$ lowest. Since $x^+$ is at least $x$ and at least 0,
 #
-# $$E = \sum_n (\lambda - t_n)^+ \ \ge\ \sum_{i \le k} (\lambda - t_{(i)}),
-# \qquad\text{so}\qquad \lambda \le \frac{E + t_{(1)} + \dots + t_{(k)}}{k}.$$
+# $$E = \sum_n (\lambda - t_n)^+ \ \ge\ \sum_{i \le m} (\lambda - t_{(i)}),
+# \qquad\text{so}\qquad \lambda \le \frac{E + t_{(1)} + \dots + t_{(m)}}{m}.$$
 #
-# Equality holds when $k$ is the number of active slots. So $\lambda$ is the least of these $N$ numbers.
+# Equality holds when $m$ is the number of active slots. So $\lambda$ is the least of these $N$ numbers.
 
 
 # %%
@@ -216,7 +217,7 @@ check.close("Eq. (8)", "taskq.water_fill agrees", packaged, filled, atol=1e-12)
 # The cost is a squared distance: $f(t,a) = \|a - (-t)\|^2$. So $\phi^*(t)$ is the point of the
 # simplex nearest to $-t$, its *projection* onto the simplex. Grow a circle around $-t$, and see
 # where it first touches. For two slots it either grazes the segment, and both slots are active, or
-# it runs into a corner, and one slot stays dry.
+# it runs into a corner, and one slot stays dry. The figure shows both cases, with $E = 1$.
 
 # %%
 two_loads = np.array([[0.2, 0.6], [0.2, 1.8]])
@@ -272,9 +273,10 @@ report.figure(
 )
 
 # %% [markdown]
-# The triangle is the simplex itself, negated: the loads that the budget can level completely. There,
-# different points of the picture get different actions. In a strip, all loads on a line running out
-# from the triangle share one action. A whole wedge shares a single corner of the simplex.
+# The triangle holds the loads that the budget can level completely. For them
+# $t = \lambda\mathbf 1 - \phi^*$, and this view hides $\lambda\mathbf 1$. So the triangle is the simplex
+# itself, negated, and each of its points gets its own action. In a strip, all loads on a line running
+# straight out from the triangle share one action. A whole wedge shares a single corner of the simplex.
 # Water-filling *forgets* how far above the water a dry slot is.
 #
 # ## Try it
@@ -354,8 +356,8 @@ check.that(
 # %% [markdown]
 # ### Note 3: it is non-negativity that breaks the reduction
 #
-# The paper traces the difference between the two losses to the nonzero gradient. We add that the
-# gradient's two parts play different roles. The budget's part,
+# The *reduction* is the step from task loss to squared error. The paper traces its failure here to the
+# nonzero gradient. We add that the gradient's two parts play different roles. The budget's part,
 # $2\lambda\mathbf 1$, is perpendicular to every feasible move, and dropped out above. Only $2\nu$
 # costs anything, and it comes from $a \ge 0$.
 #
@@ -380,8 +382,10 @@ check.symbolic("Note 3", "with the budget alone, task loss = squared error", sp.
 
 # %% [markdown]
 # Now the reverse: keep $a \ge 0$ and drop the budget. For $t \ge 0$ the oracle is $\phi^* = 0$, and
-# the two losses differ by $2\,t^\top a$. The figure shows the effect of adding $a \ge 0$ to the
-# budget, for $t = (0,2)$ and $E = 1$. It stops the oracle on the side of the bowl, short of the bottom.
+# the two losses differ by $2\,t^\top a$.
+#
+# The figure goes back to the budget, with $t = (0,2)$ and $E = 1$. Adding $a \ge 0$ stops the oracle
+# short of the bottom of the parabola, at a point where the cost still has a slope.
 
 # %%
 loss, error = both_losses(any_t, any_a, 0)

@@ -116,8 +116,11 @@ start = E * rng.dirichlet(np.ones(3), size=K)
 #
 # $$a_k^* = \mathrm{WF}_E(\mu_k) = (\lambda_k\mathbf 1 - \mu_k)^+, \tag{9}$$
 #
-# where $\lambda_k$ is the water level of $\mu_k$. The obvious alternative takes the same two steps in
-# the other order: water-fill each load, then average. That minimizes the squared error
+# where $\lambda_k$ is the water level of $\mu_k$. (The paper expands the square about 0 instead of
+# $\mu_k$. Its constant $\mathbb E\|T\|^2$ is also a mean within the cell.)
+#
+# The obvious alternative takes the same two steps in the other order: water-fill each load, then
+# average. That minimizes the mean of the squared error
 # $\|a - \phi^*(T)\|^2$ instead, and it will be our *control decoder*.
 
 
@@ -196,7 +199,7 @@ check.that("Eq. (10)", "every load gets the action of least task loss", labels =
 # $$2\,(a_k - a_j)^\top t \ \le\ \|a_j\|^2 - \|a_k\|^2 .$$
 #
 # This is linear in $t$. It describes one side of a flat wall, a *hyperplane*. Cell $k$ is the set of
-# loads on the right side of all its $K-1$ walls, so it is convex.
+# loads that satisfy all $K-1$ such inequalities, so it is convex.
 
 
 # %%
@@ -382,8 +385,8 @@ check.that(
 # ## Try it
 #
 # **Step through the run.** Odd half steps move the sites, and even ones move the walls. Compare what
-# the first few gain with what all the rest do. Watch a cross that lies outside the triangle: its site
-# sits on the edge, so that action leaves a slot empty.
+# the first few gain with what all the rest do. After an odd step, look for a cross outside the
+# triangle: its site sits on the edge, so that action leaves a slot empty.
 
 
 # %%
@@ -400,10 +403,10 @@ report.widget(
 )
 
 # %% [markdown]
-# **Move a codeword.** Three codewords put the whole budget into one slot each. The fourth is yours.
-# Its cell is closed in by three walls. Lower its share in slot 3 to zero: two of the walls become
-# parallel, and the cell opens. However high $t_3$ is, some loads now choose your codeword. Then look
-# for the position with the least distortion.
+# **Move a codeword.** Three codewords put the whole budget into one slot each. The fourth is yours,
+# and the star is its site. Its cell is closed in by three walls. Lower its share in slot 3 to zero: two
+# of the walls become parallel, and the cell opens. However high $t_3$ is, some loads now choose your
+# codeword. Then look for the position with the least distortion.
 
 
 # %%
@@ -411,7 +414,7 @@ def move(third: float, split: float) -> tuple:
     yours = [(1 - third) * (1 - split), (1 - third) * split, third]
     actions = E * np.array([yours, *np.eye(3)])
     share = np.mean(encode(loads, actions) == 0)
-    title = f"The star is your codeword, {shown(actions[0])}; its cell is blue"
+    title = f"The star and the blue cell belong to {shown(actions[0])}"
     text = f"your cell holds {shown(100 * share)}% of the loads; distortion {shown(D(actions, actions))}"
     return plane.first_cell(title, actions), text
 
@@ -464,7 +467,7 @@ check.exact(
 # %% [markdown]
 # It is better to put $(0,2)$ with $(0,0)$. Slide both actions in a straight line from the fixed point
 # to the optimum, always encoding by (10). The distortion climbs until $(0,2)$ changes cell, and only
-# then falls. A method that never goes uphill stays where it is. That is why `taskq.design`, like the
+# then falls. Neither half step can cross that ridge from here. That is why `taskq.design`, like the
 # paper's [Figure 2](08_comparison.ipynb), keeps the best of several starts.
 
 # %%
@@ -482,9 +485,9 @@ report.figure(
 #
 # ### Note 4: a cell within one region also needs the right action
 #
-# When do (9) and the control decoder agree? Suppose that a cell lies within one active-set region. The region is
-# convex, so it holds the cell's mean too. Water-filling is affine there, and an affine map commutes
-# with averaging. So the two decoders give the same action.
+# When do (9) and the control decoder agree? Suppose that a cell lies within one active-set region. The
+# region is convex, so it holds the cell's mean too. Water-filling is affine there, and an affine map
+# commutes with averaging. So the two decoders give the same action.
 #
 # The paper adds that the second term of eq. (11), [derived next](07_counterexample.ipynb), vanishes on
 # such a cell. With $\lambda$ the water level of $t$, that identity is
@@ -492,7 +495,8 @@ report.figure(
 # $$\ell(t,a) = \|a-\phi^*(t)\|^2 + 2\sum_{n:\ t_n>\lambda} (t_n-\lambda)\,a_n . \tag{11}$$
 #
 # The term does vanish for action (9), which leaves the region's dry slots empty. It need not for
-# another action. To check both points, we use the regions themselves as cells.
+# another action. To check both points, we use the regions themselves as cells, and find the term as
+# the task loss minus the squared error.
 
 
 # %%
@@ -566,8 +570,8 @@ one_active = sp.integrate((budget * y - budget**2 / 2) * sp.exp(-y), (y, budget,
 check.symbolic("Exercise 2", "D = 1 − exp(−E)", both_active + one_active, 1 - sp.exp(-budget))
 
 # %% [markdown]
-# **3.** Take $E = 1$ and the cell $\{(1,0),\ (0,M)\}$ with $M \ge 1$. How does each decoder respond as
-# $M$ goes from 1 to 2 to 3?
+# **3.** Take $E = 1$ and the cell $\{(1,0),\ (0,M)\}$ with $M \ge 1$. Notebook 5 ended with $M = 10$.
+# How does each decoder respond as $M$ goes from 1 to 2 to 3?
 
 # %% tags=["solution"]
 # The oracle actions stay (0, 1) and (1, 0), so their mean never moves. Eq. (9) backs out of slot 2.

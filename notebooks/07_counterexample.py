@@ -15,7 +15,7 @@
 #
 # **In the paper.** Eq. (11) and the example after it, in §4.2.
 #
-# **Answer.** Not when it puts energy into a slot that the best schedule leaves empty. The task loss
+# **Answer.** Not when it puts energy into a slot that stands high above the water. The task loss
 # is the squared error plus a term that is *linear* in that energy. In the paper's example the
 # squared error is 0.5 and the extra term is 9. That shows that two losses differ. We then go one
 # step further, to tiny sources on which the difference makes a *quantizer* worse, by any factor.
@@ -61,14 +61,14 @@ report.settings()
 #
 # $$\phi^*(t) = (\lambda\mathbf 1 - t)^+. \tag{8}$$
 #
-# Spreading $E$ over the $k$ lowest slots would bring them to the level
-# $(E + \text{their load})/k$. The water level $\lambda$ is the smallest of these $N$ levels.
+# Spreading $E$ over the $m$ lowest slots would bring them to the level
+# $(E + \text{their load})/m$. The water level $\lambda$ is the smallest of these $N$ levels.
 
 
 # %%
 def water_level(t: Array, E: Fraction) -> Fraction:
     lowest = sorted(t)
-    return min(Fraction(E + sum(lowest[:k]), k) for k in range(1, len(t) + 1))
+    return min(Fraction(E + sum(lowest[:m]), m) for m in range(1, len(t) + 1))
 
 
 def oracle(t: Array, E: Fraction) -> Array:
@@ -115,15 +115,15 @@ check.exact("Worked example", "the paper's 9.5 and 0.5", both, printed, applies=
 # 1. After water-filling, slot $n$ stands at $t_n + \phi^*_n = \max(t_n, \lambda) = \lambda + (t_n-\lambda)^+$.
 # 2. The part $\lambda$, common to all slots, contributes $2\lambda \sum_n e_n$. That is zero, because
 #    $a$ and $\phi^*$ spend the same budget.
-# 3. The part $(t_n-\lambda)^+$ is nonzero only in the *inactive* slots, those above the water. There
+# 3. The part $(t_n-\lambda)^+$ is nonzero only in slots above the water. These are *inactive*:
 #    $\phi^*_n = 0$, so $e_n = a_n$.
 #
 # This proves the paper's identity:
 #
 # $$\ell(t,a) = \|a-\phi^*(t)\|^2 + 2\sum_{n:\ t_n>\lambda} (t_n-\lambda)\,a_n . \tag{11}$$
 #
-# We call the sum the **boundary term**, since it appears only when $\phi^*$ is on the boundary of
-# the feasible set. Energy sent to an inactive slot pays twice that slot's height above the water.
+# We call the second term the **boundary term**, since it appears only when $\phi^*$ is on the boundary
+# of the feasible set. Each unit sent to an inactive slot pays twice that slot's height above the water.
 
 
 # %%
@@ -234,8 +234,9 @@ report.widget(
 # | oracle-action Lloyd–Max | squared error on $\phi^*(t)$ | average the water-filled loads |
 # | k-means on the load | squared error on $t$ | water-fill the mean load |
 #
-# By Prop. 5 the first is the best possible. From here on $E = 1$, and a load listed twice is twice
-# as likely.
+# By Prop. 5 the first, with its best partition, is the best possible quantizer. The second is the
+# paper's baseline, and we call it the *oracle design*. From here on $E = 1$, and a load listed twice
+# is twice as likely.
 
 
 # %%
@@ -284,11 +285,11 @@ def three_designs(loads: list, K: int) -> dict:
 
 # %%
 sources = {
-    "A": ([(0, 10), (10, 0)], 1),
-    "B": ([(0, 0), (0, 10)], 1),
-    "C": ([(0, 10), (1, 0)], 1),
-    "D": ([(1, 0), (1, 0), (0, 0), (0, 0), (0, 10)], 2),
-    "E": ([(0, 1), (1, 0), (10, 11), (11, 10)], 2),
+    "1": ([(0, 10), (10, 0)], 1),
+    "2": ([(0, 0), (0, 10)], 1),
+    "3": ([(0, 10), (1, 0)], 1),
+    "4": ([(1, 0), (1, 0), (0, 0), (0, 0), (0, 10)], 2),
+    "5": ([(0, 1), (1, 0), (10, 11), (11, 10)], 2),
 }
 found = {name: three_designs(loads, K) for name, (loads, K) in sources.items()}
 rows = [{"source": n, "loads": shown(x)[1:-1], "K": K, **found[n]} for n, (x, K) in sources.items()]
@@ -298,11 +299,11 @@ report.table("small_sources", rows, {"source": "source", "loads": "loads", "K": 
 # %% [markdown]
 # ### Note 5: a gap between losses is not yet a gap between quantizers
 #
-# Source A holds the paper's load and its mirror image. Its one cell crosses the boundaries between
+# Source 1 holds the paper's load and its mirror image. Its one cell crosses the boundaries between
 # active sets, the action is $(\tfrac12,\tfrac12)$, and each load loses 9.5 against a squared error
 # of 0.5. Yet the oracle design is optimal: by symmetry nothing does better.
 #
-# Source B gives the proof that the paper's conclusion needs. Take the loads $(0,0)$ and $(0,M)$ with
+# Source 2 gives the proof that the paper's conclusion needs. Take the loads $(0,0)$ and $(0,M)$ with
 # $M \ge 2$. Their oracle actions are $(\tfrac12,\tfrac12)$ and $(1,0)$.
 #
 # - The mean load $(0, M/2)$ water-fills to $(1,0)$. It loses $\tfrac12$ on the first load and nothing
@@ -314,12 +315,12 @@ report.table("small_sources", rows, {"source": "source", "loads": "loads", "K": 
 # here, although the cost has the same curvature in every direction.
 
 # %%
-both = [found["A"]["best"], found["A"]["oracle"]]
-check.exact("Note 5", "on source A both designs lose 19/2", both, Fraction(19, 2))
+both = [found["1"]["best"], found["1"]["oracle"]]
+check.exact("Note 5", "on source 1 both designs lose 19/2", both, Fraction(19, 2))
 peaks = range(2, 21, 2)
 scores = [three_designs([(0, 0), (0, M)], 1) for M in peaks]
 ratios = [score["oracle"] / score["best"] for score in scores]
-check.exact("Note 5", "on source B the ratio is M − ½", ratios, [M - Fraction(1, 2) for M in peaks])
+check.exact("Note 5", "on source 2 the ratio is M − ½", ratios, [M - Fraction(1, 2) for M in peaks])
 report.figure(
     "unbounded_gap",
     figures.unbounded_gap(peaks, [x["best"] for x in scores], [x["oracle"] for x in scores]),
@@ -329,28 +330,30 @@ report.figure(
 # %% [markdown]
 # ### The decoder, and the cells too
 #
-# With one cell, as in source C, only the decoder can be at fault. Source D shows that the cells can
-# be wrong as well. The oracle design groups $(0,0)$ with $(0,10)$, to keep the likelier $(1,0)$
-# alone. Giving those cells their best actions helps a great deal, but still leaves twice the best
-# distortion.
+# With one cell, as in sources 2 and 3, only the decoder can be at fault. Source 4 shows that the cells
+# can be wrong as well. Its three different loads $(1,0)$, $(0,0)$ and $(0,10)$ have the oracle actions
+# $(0,1)$, $(\tfrac12,\tfrac12)$ and $(1,0)$. The middle one is equally near to both others, so the
+# oracle design groups it with the rarer load, $(0,10)$. But that is the load on which a mistake costs
+# most, and the best design gives it a cell of its own. Decoding the oracle design's cells by eq. (9)
+# helps a great deal, but still leaves twice the best distortion.
 
 # %%
-repaired = distortion(oracle_cells(*sources["D"]), fill_the_mean)
-three = [found["D"]["oracle"], repaired, found["D"]["best"]]
+repaired = distortion(oracle_cells(*sources["4"]), fill_the_mean)
+three = [found["4"]["oracle"], repaired, found["4"]["best"]]
 expected = [Fraction(19, 15), Fraction(1, 5), Fraction(1, 10)]
-check.exact("Addition: small sources", "D: 19/15, repaired 1/5, best 1/10", three, expected)
+check.exact("Addition: small sources", "source 4: 19/15, repaired 1/5, best 1/10", three, expected)
 
 # %% [markdown]
 # ### Note 6: quantizing the load needs the right encoder
 #
 # The paper sums up its method as quantizing the load and water-filling the centroid. That should
-# not be read as ordinary k-means: the encoder must be eq. (10). In source E, k-means spends its one bit on whether the load is low
-# or high overall, which has no effect on the schedule. Both other designs spend it on which slot is
-# the lower one, and lose nothing.
+# not be read as ordinary k-means: the encoder must be eq. (10). In source 5, k-means spends its one
+# bit on whether the load is low or high overall, which has no effect on the schedule. Both other
+# designs spend it on which slot is the lower one, and lose nothing.
 
 # %%
-three = [found["E"][design] for design in ("best", "oracle", "load")]
-check.exact("Note 6", "on source E only k-means loses: 0, 0, 1/2", three, [0, 0, Fraction(1, 2)])
+three = [found["5"][design] for design in ("best", "oracle", "load")]
+check.exact("Note 6", "on source 5 only k-means loses: 0, 0, 1/2", three, [0, 0, Fraction(1, 2)])
 
 # %% [markdown]
 # Finally, `taskq.design` knows nothing of fractions or partitions. Its iteration should find the
@@ -375,7 +378,7 @@ check.close("Addition: small sources", "taskq.design agrees", iterated, searched
 #   energy sent to inactive slots.
 # - Water-filling forgets how far above the water an inactive slot is. A design that sees only
 #   $\phi^*(t)$ cannot know what a mistake there will cost.
-# - That can spoil both its actions and its cells, by a factor without bound.
+# - That can spoil both its actions and its cells. Its distortion can be any multiple of the best.
 #
 # ## Exercises
 #
@@ -383,7 +386,8 @@ check.close("Addition: small sources", "taskq.design agrees", iterated, searched
 # the squared error. What happens as the action improves?
 
 # %% tags=["solution"]
-# The squared error is 2x² and the boundary term is 2·9·x. Their ratio grows as x shrinks.
+# The oracle's cost is 101. The squared error is 2x² and the boundary term is 2·9·x, so the better
+# the action, the more the squared error understates its loss.
 x = sp.Symbol("x", positive=True)
 ratio = (f(np.array([0, 10]), np.array([1 - x, x])) - 101) / (2 * x**2)
 check.symbolic("Exercise 1", "the ratio is 1 + 9/x, unbounded as x → 0", ratio, 1 + 9 / x)

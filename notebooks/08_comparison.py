@@ -70,14 +70,21 @@ report.settings()
 # | oracle-action Lloyd–Max | the action nearest to $\phi^*(t)$ | the mean of its $\phi^*(t)$ |
 # | k-means on the load | the centre nearest to $t$ | its mean load, water-filled |
 #
-# Each alternates its two steps, as in [notebook 6](06_constrained_lloyd.ipynb), until no load changes
-# cell. The result depends on the start, so the starts are *matched*: all designs begin from the same
-# $K$ training loads. These are picked by k-means++, which draws each next one with probability
-# proportional to the squared distance of its oracle action from those already picked.
+# We call the second the *oracle design*. Each design alternates its two steps on a sample of
+# *training* loads, as in [notebook 6](06_constrained_lloyd.ipynb), until no load changes cell. The
+# result depends on the start, so the starts are *matched*: all designs begin from the same $K$ training
+# loads. These are picked one by one, by the rule called k-means++. A load's chance to be next is
+# proportional to the squared distance from its oracle action to the nearest one picked so far. That
+# spreads the starting actions out.
 #
-# The caption leaves open which restart counts as best. We let each design judge by its own training
-# objective, as someone who believed in it would. All are then scored alike, by the task loss on
-# *held-out* loads that played no part in the design.
+# Each design is run from several such starts, and keeps its best run. The caption leaves open what
+# counts as best. We let each design judge by its own training objective, as someone who believed in it
+# would: the task loss, the squared error on $\phi^*(t)$, or the squared error on $t$. All are then
+# scored alike, by the task loss on *held-out* loads that played no part in the design. Training loads
+# would flatter a design, since it was fitted to their accidents too.
+#
+# The function `compare` does all this for one $K$. The table gives the held-out distortions, and its
+# last column is the ratio that the caption reports.
 
 # %%
 train, test = train_and_test(n_train, n_test, N, seed)
@@ -86,20 +93,14 @@ runs = [
     for k in report.progress(K, len(K), "codebook sizes, three designs each")
 ]
 rows = [run.row() for run in runs]
-designs = {"centroid": "centroid", "oracle": "oracle", "load": "k-means on the load"}
-report.table("comparison", rows, {"K": "$K$", **designs, "ratio": "oracle / centroid"})
-for run in runs:
-    for method, q in run.quantizers.items():
-        report.quantizer(f"quantizer_{method}_K{run.levels}", q)
-        if not q.converged:
-            print(
-                f"K = {run.levels}, {method}: stopped unsettled after {len(q.history)} iterations"
-            )
+report.table("comparison", rows, figures.DISTORTIONS)
+figures.keep_quantizers(report, runs)
 
 # %% [markdown]
 # The package takes short cuts for speed, so we check its scores the long way on the first few
 # thousand held-out loads. We encode by trying every action, as the table says, and subtract the two
-# costs.
+# costs. All three encoders are searches for the nearest of $K$ sites. They differ in the point that
+# they search from: $-t$ (by Note 2 in notebook 6), $\phi^*(t)$ or $t$.
 
 
 # %%
@@ -112,16 +113,24 @@ def by_definition(q: taskq.Quantizer, t: Array) -> Array:
 
 slow = [by_definition(q, test[:3000]) for run in runs for q in run.quantizers.values()]
 fast = [losses[:3000] for run in runs for losses in run.losses.values()]
-check.close(
-    "Fig. 2", "each load's loss matches the definition", fast, slow, atol=1e-11 * (N + E**2)
-)
+rounding = 1e-11 * (N + E**2)
+check.close("Fig. 2", "each load's loss matches the definition", fast, slow, atol=rounding)
 
 # %% [markdown]
 # ## The ratios and their spread
 #
-# Two kinds of luck enter a ratio. The held-out loads are a sample, which gives it a standard error
-# that one run can estimate. The training loads and the starts are random too, and decide which
-# local optimum each design ends in. Only repeating the whole experiment shows that.
+# Two kinds of luck enter a ratio. The first is that the held-out loads are a sample. One run can
+# estimate what that does. Let $x_i$ and $y_i$ be the two designs' losses on the $i$th of $n$ held-out
+# loads, so that the ratio is $\rho = \bar x/\bar y$. To first order, its error is the mean of
+# $x_i - \rho\,y_i$ divided by $\bar y$, with $\rho$ at its true value. So its *standard error* is
+#
+# $$\frac{\text{the standard deviation of } x_i - \rho\,y_i}{\bar y\,\sqrt n}.$$
+#
+# The second kind is in the training loads and the starts, which decide the local optimum that each
+# design ends in. Only repeating the whole experiment shows that. So we draw everything again from
+# other seeds, and take the standard deviation of the ratios. It includes both kinds of luck, and it is
+# the one to use when comparing with the paper. From a few seeds it is itself only a rough estimate, and
+# can come out below the standard error.
 
 
 # %%
@@ -139,19 +148,11 @@ report.data("by_seed", by_seed)
 # %%
 caption = {4: 1.52, 8: 2.05, 16: 2.36, 64: 3.78}
 papers = {k: caption[k] for k in K if k in caption and is_papers_case}
-spread = []
-for run in runs:
-    ratios = [row["ratio"] for row in by_seed if row["K"] == run.levels]
-    deviation = np.std(ratios, ddof=1) if seeds > 1 and np.isfinite(ratios).all() else None
-    ours = {
-        "ratio": run.ratio(),
-        "error": run.ratio_error(),
-        "mean": np.mean(ratios),
-        "sd": deviation,
-    }
-    spread.append({"K": run.levels, "paper": papers.get(run.levels), **ours})
-first = {"K": "$K$", "paper": "the paper", "ratio": f"seed {seed}", "error": "± held-out error"}
-report.table("ratios", spread, {**first, "mean": "mean over seeds", "sd": "± one seed's deviation"})
+report.table("ratios", figures.spread(runs, by_seed, papers), figures.spread_headings(seed))
+
+# %% [markdown]
+# Here is our Figure 2. On the left both axes are logarithmic, so a constant ratio would show as
+# parallel curves. On the right is the ratio itself, where 1 would mean that the designs tie.
 
 # %%
 report.figure(
@@ -162,8 +163,9 @@ report.figure(
 )
 
 # %% [markdown]
-# The paper gives no seed, so its digits cannot be matched exactly. The margins below leave room for
-# any seed: with the paper's settings, each is several times the deviation between seeds.
+# The paper gives no seed, so its digits cannot be matched exactly. We ask instead that each ratio lie
+# within a margin of the paper's. With the paper's settings, each margin is several times the standard
+# deviation between seeds, so the check does not rest on a lucky one.
 
 # %%
 margins = {4: 0.02, 8: 0.07, 16: 0.05, 64: 0.10}
@@ -176,7 +178,9 @@ if not papers:
 
 # %% [markdown]
 # The third design makes the point of [Note 6](07_counterexample.ipynb) at full size. Plain k-means
-# has the right decoder, but spends its levels on describing high slots that will get no energy.
+# has the right decoder. But the largest differences between loads are in their high slots, so it spends
+# its levels on describing slots that will get no energy. With the paper's settings and many levels,
+# that is worse than quantizing the oracle action.
 
 # %%
 text = f"at K = {K[-1]}, k-means on the load does worse than the oracle design"
@@ -188,7 +192,10 @@ check.that("Note 6", text, rows[-1]["load"] > rows[-1]["oracle"], applies=16 <= 
 # From here on the experiments are ours, and their findings are computed, not proved.
 #
 # [Eq. (11)](07_counterexample.ipynb) splits each loss into the squared error and the boundary term,
-# $2\sum_n (t_n-\lambda)^+ a_n$. The oracle design minimizes the first and cannot see the second.
+# $2\sum_n (t_n-\lambda)^+ a_n$. The oracle design minimizes the first. It cannot see the second,
+# because $\phi^*(t)$ does not record how far a slot stands above the water. Centroid water-filling
+# minimizes their sum. We average each term over the held-out loads, finding the water level $\lambda$
+# as the lowest height of $t + \phi^*(t)$.
 
 
 # %%
@@ -208,8 +215,7 @@ totals = [run.distortion(method) for run, method in pairs]
 check.close("Eq. (11)", "the two terms add up to each distortion", sums, totals, 1e-12, 1e-7)
 
 # %%
-parts = {"squared_error": "squared error", "boundary_term": "boundary term"}
-report.table("two_terms", terms, {"K": "$K$", "method": "design", **parts})
+report.table("two_terms", terms, figures.TERMS)
 report.figure(
     "two_terms",
     figures.two_terms(terms),
@@ -222,8 +228,12 @@ report.figure(
 #
 # ## Encoder or decoder?
 #
-# The oracle design differs from Prop. 5 in both halves. We repair one at a time, without iterating:
-# keep its actions and encode by (10), or keep its cells and decode by (9).
+# The oracle design differs from Prop. 5 in both halves. Which one matters? We repair one at a time,
+# without iterating.
+#
+# - **The encoder.** Keep the actions, but send each load the one that costs it least, by eq. (10).
+# - **The decoder.** Keep the cells, but give each the water-filled mean of its training loads, by
+#   eq. (9).
 
 
 # %%
@@ -242,7 +252,9 @@ def repair(run: Comparison) -> dict:
 repaired = [repair(run) for run in runs]
 
 # %% [markdown]
-# By Prop. 5 neither repair can hurt: the encoder on any loads, the decoder on those it was fitted to.
+# By Prop. 5 neither repair can hurt. For the encoder that holds load by load, so it holds on the
+# held-out loads too. The decoder is the best only for the loads that it was fitted to, so we check it
+# on the training loads.
 
 # %%
 after, before = [r["encoder"] for r in repaired], [row["oracle"] for row in rows]
@@ -250,29 +262,35 @@ check.at_most("Addition: repairs", "encoder (10) never hurts", after, before, sl
 gains = [r["training_gain"] for r in repaired]
 check.at_most("Addition: repairs", "decoder (9) never hurts in training", 0, gains, slack=1e-9)
 
+# %% [markdown]
+# Now we score both repairs on the held-out loads, and divide by the distortion of centroid
+# water-filling as before. A repair that closed the whole gap would bring the ratio down to 1.
+
 # %%
-halves = [
-    {"K": row["K"], "ratio": row["ratio"]}
-    | {half: loss_ratio(r[half], row["centroid"], E) for half in ("encoder", "decoder")}
-    for row, r in zip(rows, repaired, strict=True)
-]
-after = {"encoder": "with encoder (10)", "decoder": "with decoder (9)"}
-report.table("repairs", halves, {"K": "$K$", "ratio": "oracle / centroid", **after})
+halves = figures.repaired_ratios(rows, repaired, E)
+report.table("repairs", halves, figures.REPAIRS)
 report.figure(
     "repairs",
     figures.repairs(halves),
     alt="The ratio to centroid water-filling against K, for the oracle design and its two repairs.",
 )
 
+# %%
+helps_more = [row["decoder"] < row["encoder"] for row in halves if row["K"] in papers]
+check.that("Addition: repairs", "the decoder's repair gains more", helps_more, applies=bool(papers))
+
 # %% [markdown]
 # With the paper's settings, the right encoder alone hardly helps. Averaging oracle actions leaves a
 # little energy in nearly every slot of every action, and no choice among such actions avoids the
 # high slots. The right decoder empties those slots, and at large $K$ that closes most of the gap.
+# At small $K$ over half of the gap survives either repair. The two gains need not add up to the whole,
+# since each half was fitted to the other's old form.
 #
 # ## Try it
 #
-# Here are the actions themselves, from a small run with eight slots: 2,000 loads and one start. At
-# $K = 4$, see the haze over the oracle design's rows, where centroid water-filling has clean zeros.
+# Here are the actions themselves, from a small run with eight slots: 2,000 loads and one start. The
+# shade follows the square root of the energy, so that small amounts show. At $K = 4$, see the haze
+# over the oracle design's rows, where centroid water-filling has clean zeros.
 # Then raise $E$ to 50. Almost every slot is now under water, and the ratio returns to about 1.
 
 # %%
@@ -281,8 +299,7 @@ few, fresh = train_and_test(2000, 4000, 8, seed)
 
 def picture(E: float, K: int) -> tuple:
     run = compare(few, fresh, K, E, methods=("centroid", "oracle"), restarts=1)
-    text = f"distortion: oracle {run.distortion('oracle'):.3f}, centroid {run.distortion('centroid'):.3f}"
-    return figures.codebooks(run), text
+    return figures.codebooks(run), figures.both_distortions(run)
 
 
 report.widget(
@@ -299,25 +316,27 @@ report.widget(
 # Could the gap be an accident of poor optimization? `design(..., refine=True)` is our addition to
 # the protocol. It adds a few actions where the loss is high, lets the cells settle, removes as many
 # of the least useful, and keeps the result if its training objective is lower. Then it tries again.
-# We give both designs this search, each on its own objective.
+# Unlike a half step, such a move can carry an action from one part of the simplex to another.
+#
+# We give both designs this search, each on its own objective. If the gap came from poor local optima,
+# the ratio would now fall towards 1. The search sees only the training loads, so on the held-out loads
+# a very small gain can turn into a very small loss.
 
 # %%
-refined, objectives = [], []
-for run in report.progress(runs, len(K), "codebook sizes refined") if refine else []:
-    options = {"restarts": restarts, "seed": seed, "refine": True}
-    better = compare(train, test, run.levels, E, methods=("centroid", "oracle"), **options)
-    change = loss_ratio(better.distortion("centroid"), run.distortion("centroid"), E)
-    refined.append({**better.row(), "change": change, "ratio_before": run.ratio()})
-    for method, q in better.quantizers.items():
-        objectives.append((q.history[-1], run.quantizers[method].history[-1]))
-        report.quantizer(f"quantizer_{method}_K{run.levels}_refined", q)
+options = {"methods": ("centroid", "oracle"), "restarts": restarts, "seed": seed, "refine": True}
+sizes = report.progress(K, len(K), "codebook sizes refined") if refine else []
+better = [compare(train, test, k, E, **options) for k in sizes]
+refined = figures.refined_ratios(better, runs, E)
+figures.keep_quantizers(report, better, "_refined")
 
 # %%
 if refine:
-    first = {"K": "$K$", "centroid": "centroid, refined", "change": "refined / unrefined"}
-    last = {"ratio": "oracle / centroid, both refined", "ratio_before": "neither refined"}
-    report.table("refined", refined, {**first, **last})
-    check.at_most("Addition: refinement", "never worse in training", *np.transpose(objectives))
+    report.table("refined", refined, figures.REFINED)
+    after, before = (
+        [run.quantizers[method].history[-1] for run in group for method in options["methods"]]
+        for group in (better, runs)
+    )
+    check.at_most("Addition: refinement", "never worse in training", after, before)
 still_loses = [row["ratio"] > 1.4 for row in refined]
 text = "refined too, the oracle design still loses by over 40%"
 check.that("Addition: refinement", text, still_loses, applies=refine and len(papers) == len(K))
@@ -325,7 +344,9 @@ check.that("Addition: refinement", text, still_loses, applies=refine and len(pap
 # %% [markdown]
 # How close to the true optimum does the search come? With two slots that can be answered, because
 # the problem is then one-dimensional and a dynamic programme solves it exactly
-# ([notebook 10](10_high_resolution.ipynb) shows how).
+# ([notebook 10](10_high_resolution.ipynb) shows how). We take 2,000 such loads, and score the best
+# start, the refined design and the optimum on those same loads. Neither search can then beat the
+# optimum, and a ratio of 1 means that it has found the optimum.
 
 # %%
 two_slots, _ = train_and_test(2000, 1, 2, seed)
@@ -337,12 +358,7 @@ for k in (4, 8, 16):
     ]
     plain, searched = (loss_ratio(q.distortion(two_slots), optimum, E) for q in both)
     against_optimum.append({"K": k, "optimum": optimum, "plain": plain, "refined": searched})
-names = {
-    "optimum": "exact optimum",
-    "plain": "best start / optimum",
-    "refined": "refined / optimum",
-}
-report.table("two_slots", against_optimum, {"K": "$K$", **names})
+report.table("two_slots", against_optimum, figures.AGAINST_OPTIMUM)
 ordered = [np.diff([1, row["refined"], row["plain"]]) for row in against_optimum]
 check.at_most("Addition: refinement", "optimum ≤ refined ≤ best start", 0, ordered, slack=1e-6)
 
@@ -352,25 +368,27 @@ check.at_most("Addition: refinement", "optimum ≤ refined ≤ best start", 0, o
 # With the paper's settings:
 #
 # - Figure 2 reproduces. At $K = 64$ another seed can change the ratio's first decimal.
-# - The oracle design's extra loss is boundary term, and most of it is the decoder's doing.
-# - A better search gains a few percent. Choosing the right loss gains a factor.
+# - The oracle design has the smaller squared error. All its extra loss is boundary term.
+# - Repairing its decoder helps more than repairing its encoder, and at large $K$ closes most of the gap.
+# - A better search gains a few percent at best. Choosing the right loss gains a factor of 1.5 to 3.8.
 #
 # [Notebook 12](12_sweep.ipynb) maps the ratio over other budgets, slot counts and laws.
 #
 # ## Exercises
 #
-# **1.** With $N = 2$ and one level, the best action is the equal split. Show that its distortion is
-# $1 - e^{-E}$, and confirm that by simulation. *Hint:* $x = |t_2 - t_1|$ is again exponential with
-# mean 1.
+# **1.** Figure 2 starts at $K = 4$. What would its ratio be at $K = 1$? The one cell then crosses every
+# border between active sets, so you might expect the widest gap of all. Confirm your answer on the
+# widget's small sample, with $E = 1.6$. *Hint:* first add every rotation of each load's slots to the
+# sample, so that no slot is special.
 
 # %% tags=["solution"]
-# The equal split loses x²/2 while x ≤ E, and Ex − E²/2 beyond. Its derivative is min(x, E), so
-# the mean loss is the integral of min(x, E)·P(X > x) = min(x, E)·exp(−x), which is 1 − exp(−E).
-loads, _ = train_and_test(200_000, 1, 2, seed)
-losses = taskq.task_loss(loads, [E / 2, E / 2], E)
-text = f"simulated {losses.mean():.4f}, formula {1 - np.exp(-E):.4f}"
-error = losses.std() / np.sqrt(len(losses))
-check.close("Exercise 1", text, losses.mean(), 1 - np.exp(-E), atol=5 * error)
+# The ratio is 1. All slots have the same law, so the mean load is flat, and so is the mean oracle
+# action. Both designs send the equal split. A gap needs cells that treat the slots differently.
+rotated = np.concatenate([np.roll(few, shift, axis=1) for shift in range(8)])
+one_cell = compare(rotated, rotated, 1, 1.6, methods=("centroid", "oracle"), restarts=1)
+sent = [q.actions[0] for q in one_cell.quantizers.values()]
+text = f"both send E/8 in every slot, and the ratio is {one_cell.ratio():.4f}"
+check.close("Exercise 1", text, sent, 1.6 / 8, atol=1e-9)
 
 # %% [markdown]
 # **2.** If the budget is so large that every slot of every load is under water, the two designs

@@ -44,55 +44,28 @@ out_dir = None  # a folder for results.json, tables, figures and quantizers; Non
 import numpy as np
 
 import taskq
-from taskq.experiments.comparison import Comparison, compare, loss_ratio
-from taskq.loads.files.conditions import typed_conditions
-from taskq.loads.homes import london_homes
+from taskq.experiments.comparison import Comparison, compare
 from taskq.presentation import Array, Report, steps
+from taskq.presentation.figures import household_inputs as inputs
 from taskq.presentation.figures import household_loads as figures
 from taskq.presentation.parameters import is_unset
-from taskq.presentation.text import in_markdown, shown
+from taskq.presentation.text import shown
 
 report = Report("09_household_loads", out_dir)
 read, check = report.read, report.check
-loads = read.keep("loads", None if is_unset(loads) else str(loads))
-column = read.keep("column", None if is_unset(column) else str(column))
-conditions = read.keep("where", typed_conditions(where))
-if not (conditions or is_unset(where)):
-    read.refuse("where", where, "be name=value, name=one,two or a mapping such as {name: value}")
-by = read.keep("by", None if is_unset(by) else str(by))
-dayfirst = read.keep("dayfirst", None if is_unset(dayfirst) else read.flag("dayfirst", dayfirst))
-stamp = read.keep(
-    "stamp", None if is_unset(stamp) else read.choice("stamp", stamp, ["start", "end"])
-)
-slots = read.keep("slots", None if is_unset(slots) else read.count("slots", slots))
+file = inputs.file_options(read, loads, column, where, by, dayfirst, stamp, slots)
 E = read.keep("E", None if is_unset(E) else read.number("E", E, least=1e-50, most=1e50))
 K = read.counts("K", K)
 caps = read.keep("caps", None if is_unset(caps) else read.numbers("caps", caps, least=0, most=1e50))
 restarts, seed = read.count("restarts", restarts, most=1000), read.count("seed", seed, least=0)
 
-if loads is None:
-    for name in ("column", "where", "by", "dayfirst", "stamp"):
-        read.require(name, read.effective[name] is None, "come with a file, given as loads")
-    read.require("slots", 48 % (slots or 48) == 0, "divide the London homes' 48 slots a day")
-    days, unit = london_homes(slots), "kWh"
-else:
-    days = taskq.read_loads(loads, column, conditions, by, dayfirst, stamp, slots)
-    unit = "file's units"
+days, unit = inputs.days(read, file)
 T = days.to_numpy()  # a row for each day, a column for each slot
 N, n_train = T.shape[1], min(round(0.7 * len(T)), len(T) - 1)
-read.require("loads", len(T) > 1, "have two or more complete days, to design on and to hold out")
 too_few = f"there are too few days for more ({len(T)} complete, {n_train} of them to design on)"
 read.require("K", K[-1] <= n_train, f"be at most {n_train}: {too_few}")
-
-is_default_budget, exports = E is None, np.median(T.sum(axis=1)) <= 0
-if is_default_budget:
-    E = float(np.median((np.abs(T) if exports else T).sum(axis=1))) / 2
-    read.require("E", E > 0, "be given, because most days have no load at all")
-    read.keep("E", E)
-read.require("caps", caps is None or len(caps) in (1, N), f"be one number, or {N} (one a slot)")
-limit = None if caps is None else np.full(N, caps)
-room = np.inf if caps is None else limit.sum() * (1 + 1e-14)
-read.require("caps", room >= E, f"hold the budget E = {shown(E)}, but they add up to {shown(room)}")
+E, origin = inputs.budget(read, E, T)  # origin is None if you gave E
+limit, room = inputs.caps(read, caps, N, E)  # a cap for each slot, and their sum
 report.settings()
 
 # %% [markdown]
@@ -104,13 +77,7 @@ report.settings()
 # the `eemeter` package. With your own file, read the account below before you trust the rest.
 
 # %%
-account = days.attrs
-dropped = [f"{count} because {reason}" for reason, count in account["dropped"].items()]
-report.say(
-    f"From {in_markdown(account['source'])} we kept **{len(T)} complete days** of {N} slots, "
-    f"and dropped {', and '.join(dropped) or 'none'}.\n\n"
-    + "\n".join(f"- {in_markdown(note)}" for note in account["notes"])
-)
+report.say(inputs.about_days(days))
 report.figure(
     "typical_days",
     figures.typical_days(T, days.columns, unit),
@@ -118,26 +85,23 @@ report.figure(
 )
 
 # %% [markdown]
+# In the London data, the peak after midnight belongs to home 2. It draws most of its energy before
+# 7 in the morning, as a home with night storage heaters would. Home 1 peaks in the evening. So these
+# loads are far from those of Figure 2: the slots have different means, and neighbours move together.
+#
 # ## The task: charge a car
 #
 # Each day a charger must add the energy $E$ to the home's load, and should keep the total as flat as
-# it can. A scheduler knows the day's load, but may send the charger only one of $K$ numbers. Each
+# it can. The meter knows the day's load, but may send the charger only one of $K$ numbers. Each
 # number stands for a schedule $a_k$, and the $K$ schedules are the *codebook*. As in the paper, the
-# load is known in advance and the car can charge at any hour. (A cap of 0 closes a slot.)
+# load is known in advance and the car can charge at any hour.
+#
+# A real charger also has a top speed. The parameter `caps` sets the most that each slot may take, and
+# a cap of 0 closes a slot, as when the car is away. There are no caps unless you give them.
+# [Notebook 11](11_other_goals.ipynb) shows that Prop. 5 survives them.
 
 # %%
-total = "daily sum of absolute loads, since the median total is not positive"
-origin = f"half the median {total if exports else 'daily total'}"
-car = (
-    f"At 6 km per kWh, that is an evening's charge after driving about {shown(round(6 * E))} km."
-    if loads is None
-    else "If the file holds kWh per slot, compare an evening's car charge: some 7 kWh after "
-    "driving 40 km. If it holds kW, multiply by a slot's length in hours to get kWh."
-)
-report.say(
-    f"The budget is **E = {shown(E)}** {'kWh' if loads is None else 'in the file’s own units'}"
-    f"{f', which is {origin}' if is_default_budget else ''}. {car}"
-)
+report.say(inputs.about_budget(E, origin, unit))
 
 # %% [markdown]
 # A codebook can learn a small set of days by heart, so we design it on 70% of the days, drawn at
@@ -149,6 +113,9 @@ report.say(
 # | centroid water-filling ([Prop. 5](06_constrained_lloyd.ipynb)) | which schedule costs least | its mean load, water-filled |
 # | oracle-action Lloyd–Max | their best schedules $\phi^*(t)$ | the mean of those schedules |
 # | k-means on the load | their loads $t$ | its mean load, water-filled |
+#
+# A *trial* is one split of the days into training and held-out days, with all the designs run on it.
+# Split 0 is the main one. Later we draw others, to see how much the split matters.
 
 
 # %%
@@ -169,8 +136,10 @@ found = {k: trial(k, E) for k in report.progress(K, len(K), "codebook size" + "s
 # %% [markdown]
 # ## The schedules that are sent
 #
-# To check the library, we water-fill here by another route: bisect on the water level $\lambda$
-# until $(\lambda\mathbf 1 - t)^+$, cut off at any caps, spends the budget. That gives the oracle
+# To check the library, we water-fill here by another route. The energy in $(\lambda\mathbf 1 - t)^+$,
+# cut off at any caps, rises with the water level $\lambda$. It is zero when $\lambda$ is at the lowest
+# slot, and at least $E$ when $\lambda$ is $E$ above the highest. So we can *bisect*: try the middle of
+# that range, keep the half that holds the right level, and repeat. That gives the oracle
 # action $\phi^*(t)$ of eq. (8), and with it the task loss
 # $\ell(t,a) = \|t+a\|^2 - \|t+\phi^*(t)\|^2$ from its definition.
 
@@ -223,14 +192,20 @@ report.figure(
     figures.schedules(means[:6], sent[:6], averaged[:6], [len(cell) for cell in cells], unit),
     alt="For each cell, the mean load over the hours of the day with its schedule stacked on top.",
 )
+
+# %% [markdown]
+# The red line may look close to the top of the blue. But Prop. 5 says that no schedule serves a cell
+# better than the blue one, so on the cell's own days the red one cannot lose less. We check that, with
+# a `slack` that allows only for rounding.
+
+# %%
 ours, theirs = (
     np.concatenate([loss(cell, a) for cell, a in zip(cells, actions, strict=True)]).mean()
     for actions in (sent, averaged)
 )
 slack = 1e-12 * N * size**2
-check.at_most(
-    HOMES, "on those days the red schedules lose no less", ours, theirs, slack, q.converged
-)
+text = f"on those days the red schedules lose {shown(theirs)}, and the blue {shown(ours)}"
+check.at_most(HOMES, text, ours, theirs, slack, q.converged)
 
 # %% [markdown]
 # ## The comparison on held-out days
@@ -239,24 +214,17 @@ check.at_most(
 # *ratio* is the oracle design's loss over that of centroid water-filling, as in Figure 2. It is
 # uncertain in two ways. The standard error measures the luck of the held-out days, for these
 # codebooks. The lowest and highest ratios come from repeating everything on other splits, so they
-# include the luck of the design as well.
+# include the luck of the design as well. The figure below the table shows the median over the splits,
+# in a band from the lowest to the highest.
 
 # %%
 draws = range(5 if T.size <= 300_000 else 3)  # fewer splits of a large file, which varies less
-again = [
-    [trial(k, E, d) for k in K] for d in report.progress(draws[1:], len(draws) - 1, "more splits")
-]
-trials = [list(found.values()), *again]
+trials = [list(found.values())]
+for draw in report.progress(draws[1:], len(draws) - 1, "more splits"):
+    trials.append([trial(k, E, draw) for k in K])
 ratios = {m: np.array([[c.ratio(m) for c in row] for row in trials]) for m in ("oracle", "load")}
-
 rows = [c.row() for c in found.values()]
-spread = [
-    {"error": c.ratio_error(), "lowest": x.min(), "highest": x.max()}
-    for c, x in zip(found.values(), ratios["oracle"].T, strict=True)
-]
-headings = {"K": "$K$", "centroid": "centroid", "oracle": "oracle", "load": "k-means on the load"}
-headings |= {"ratio": "ratio", "error": "standard error", "lowest": "lowest", "highest": "highest"}
-report.table("comparison", [a | b for a, b in zip(rows, spread, strict=True)], headings)
+report.table("comparison", figures.with_spread(found, ratios["oracle"]), figures.COMPARISON)
 
 # %%
 report.figure(
@@ -264,21 +232,19 @@ report.figure(
     figures.ratios_by_levels(K, ratios),
     alt="The held-out loss of each baseline over that of centroid water-filling, against K.",
 )
-wins = {method: int(np.sum(x > 1 + 1e-9)) for method, x in ratios.items()}
-report.say(
-    f"In {ratios['oracle'].size} trials ({len(draws)} splits at each K), centroid water-filling beat "
-    f"the oracle design {wins['oracle']} times and k-means on the load {wins['load']} times."
-    + " **With under 30 held-out days, take these numbers as a hint only.**"
-    * (len(test) < 30)
-)
+report.say(figures.about_wins(ratios, len(test)))
 
 # %% [markdown]
+# With the default settings, two things differ from Figure 2. The ratio does not grow with $K$: it is
+# largest with two schedules. And k-means on the load comes second, well ahead of the oracle design. So
+# the order of the two baselines depends on the data.
+#
 # Nothing guarantees a win: each design finds only a local optimum, and on days other than these.
 # Both measures of uncertainty are also on the hopeful side. Neighbouring days resemble each other,
 # and the splits reuse the same days, so they say little about other homes or another year.
 #
-# We recompute the first column without the library's encoder or its loss: try every schedule on
-# every held-out day, and take the cheapest.
+# We recompute the centroid column without the library's encoder or its loss: try every schedule on
+# every held-out day, and take the cheapest. That is all that eq. (10) does, so the two must agree.
 
 # %%
 best = f(T[test], oracle(T[test], E, limit))
@@ -287,47 +253,42 @@ by_search = [np.mean(np.min([f(T[test], a) for a in book], axis=0) - best) for b
 by_library = [row["centroid"] for row in rows]
 check.close(HOMES, "a direct search gives the same losses", by_search, by_library, atol=slack)
 
-is_london = (loads, slots, caps, K, restarts) == (None, None, None, [2, 4, 8, 16], 5)
-is_london &= is_default_budget
+is_london = (file["loads"], file["slots"], caps) == (None, None, None)
+is_london &= (K, restarts) == ([2, 4, 8, 16], 5) and origin is not None
 text = "on the London homes the oracle design is behind in every trial"
 check.that(HOMES, text, ratios["oracle"] > 1, applies=is_london)
 
 # %% [markdown]
 # A pooled mean can be ruled by one heavy user. So we also score the shared codebooks on each home's
 # own held-out days. The table shows up to ten homes, and `by_home` in the results has them all.
+# A ratio near 1 here would mean that this home gains little, whatever the pooled ratio says.
 
 # %%
-has_homes = "home" in days.index.names
-homes = days.index.get_level_values("home")[test] if has_homes else [account["source"]] * len(test)
-by_home = []
-for home, own in days.iloc[test].groupby(np.array(homes)).indices.items():
-    for k, c in found.items():
-        mean = {method: losses[own].mean() for method, losses in c.losses.items()}
-        ratio = loss_ratio(mean["oracle"], mean["centroid"], E)
-        by_home.append({"home": str(home), "held_out": len(own), "K": k, **mean, "ratio": ratio})
-columns = {"home": "home", "held_out": "held-out days"} | dict(list(headings.items())[:5])
-report.table("by_home", [row for row in by_home if row["K"] == K_shown][:10], columns)
+by_home = figures.by_home(days.iloc[test], found, E)
+report.table("by_home", [row for row in by_home if row["K"] == K_shown][:10], figures.BY_HOME)
 report.data("by_home", by_home)
 
 # %% [markdown]
 # ## The gap depends on the budget
 #
 # By eq. (11), the task loss differs from the squared error on $\phi^*(t)$ only in *inactive* slots,
-# those that stand above the water (and in slots that reach a cap). A small budget leaves most slots
-# inactive, and a large one few. We vary the budget from $E/16$ to $16E$, as far as any caps allow.
+# those that stand above the water (and in slots that reach a cap). The smaller the budget, the lower
+# the water, and the more slots are inactive. The squared error shrinks too: two actions differ by at
+# most $2E^2$ in squared distance. The boundary term is energy times a height above the water, so it
+# shrinks only like $E$. At a small budget, then, the oracle design attends to the smaller part of
+# the loss.
+#
+# We vary the budget from $E/16$ to $16E$, as far as any caps allow, and design afresh for each budget
+# and each split. Read the two panels together: the ratio on the left, and on the right the share of
+# slots, over all days, that the oracle action leaves empty.
 
 # %%
 budgets = [E * 2.0**power for power in range(-4, 5) if E * 2.0**power <= room]
 pair = ("centroid", "oracle")
-swept = np.transpose(
-    [
-        [trial(K_shown, budget, draw, methods=pair).ratio() for draw in draws]
-        for budget in report.progress(budgets, len(budgets), "budgets")
-    ]
-)
-dry = np.array(
-    [np.mean(taskq.water_fill(T, budget, limit) <= 1e-12 * budget) for budget in budgets]
-)
+swept = np.empty((len(draws), len(budgets)))
+for n, budget in enumerate(report.progress(budgets, len(budgets), "budgets")):
+    swept[:, n] = [trial(K_shown, budget, draw, methods=pair).ratio() for draw in draws]
+dry = np.array([np.mean(taskq.water_fill(T, b, limit) <= 1e-12 * b) for b in budgets])
 report.figure(
     "ratios_by_budget",
     figures.ratios_by_budget(budgets, swept, dry, E, unit),
@@ -335,20 +296,15 @@ report.figure(
 )
 
 # %%
-by_budget = [
-    {"E": budget, "K": K_shown, "inactive": round(100 * share), "ratio": np.median(x)}
-    | {"lowest": x.min(), "highest": x.max()}
-    for budget, share, x in zip(budgets, dry, swept.T, strict=True)
-]
-columns = {"E": f"budget ({unit})", "K": "$K$", "inactive": "inactive slots (%)"}
-columns |= {"ratio": "median ratio", "lowest": "lowest", "highest": "highest"}
-report.table("by_budget", by_budget, columns)
+by_budget = figures.by_budget(budgets, K_shown, swept, dry)
+report.table("by_budget", by_budget, figures.budget_headings(unit))
 text = "on the London homes every split has a wider gap at E/16 than at 16E"
 check.that(HOMES, text, swept[:, 0] > swept[:, -1], applies=is_london)
 
 # %% [markdown]
 # **A control.** Drop any caps, and take a budget that lifts every slot of every day to that day's
-# peak. No slot is inactive, so the task loss must *equal* the squared error. The two designs then
+# peak. For one day that takes $N \max_n t_n - \sum_n t_n$, so we add $E$ to the largest such
+# amount. No slot is inactive, so the task loss must *equal* the squared error. The two designs then
 # minimize the same thing, and the paper's method has nothing left to gain.
 
 # %%
@@ -364,26 +320,23 @@ print(f"ratio at that budget: {shown(flooded.ratio())}")
 # %% [markdown]
 # ## Try it
 #
-# Each row of a picture is one schedule, darker where it places more energy. Take the budget to its
-# lowest, and compare how many hours each design spreads it over. Then raise it, and watch for the
-# point at which the two codebooks begin to look alike. Do more schedules close the gap?
+# Each row of a picture is one schedule, darker where it places more energy and white where it places
+# none. Take the budget to its lowest, and compare how many hours each design spreads it over. Then
+# raise it, and watch for the point at which the two codebooks begin to look alike. Back at the
+# budget $E$, do more schedules close the gap?
 
 
 # %%
 def picture(budget: float, levels: int) -> tuple:
-    c = trial(levels, budget, methods=pair)
-    text = ", ".join(f"{method} {shown(c.distortion(method))}" for method in pair)
-    actions = {method: c.quantizers[method].actions for method in pair}
-    return figures.codebooks(actions, c.ratio(), unit), f"held-out loss: {text}"
+    return figures.codebooks(trial(levels, budget, methods=pair), unit)
 
 
+sizes = [k for k in sorted({1, 2, 4, 8, K_shown}) if k <= n_train]
 report.widget(
     picture,
     alt="The two codebooks as pictures, with a row for each schedule over the hours of the day.",
     budget=steps("budget", budgets, E),
-    levels=steps(
-        "schedules K", [k for k in sorted({1, 2, 4, 8, K_shown}) if k <= n_train], K_shown
-    ),
+    levels=steps("schedules K", sizes, K_shown),
 )
 
 # %% [markdown]
@@ -398,8 +351,8 @@ report.widget(
 # ## Exercises
 #
 # **1.** A timer sends no message at all: $K = 1$. What is its best schedule? Compare it, on the
-# training days, with the mean oracle action, and find how much of its held-out loss the largest
-# codebook removes.
+# training days, with the mean oracle action, and then compare its held-out loss with that of
+# the largest codebook.
 
 # %% tags=["solution"]
 # One cell holds every day, so eq. (9) says: water-fill the mean load.
@@ -440,9 +393,8 @@ check.close("Exercise 3", "every loss grows by 1000²", theirs / 1e6, ours, atol
 for k, c in found.items():
     for method, quantizer in c.quantizers.items():
         report.quantizer(f"{method}_K{k}", quantizer)
-report.record(
-    days=len(T), slots=N, rows=rows, by_home=by_home, by_budget=by_budget, reading=account
-)
+report.record(days=len(T), slots=N, rows=rows, by_home=by_home, by_budget=by_budget)
+report.record(reading=days.attrs)
 listed = ", ".join(f"{row['ratio']:.2f}" for row in rows)
 report.finish(f"{len(T)} measured days: ratios {listed} at K = {', '.join(map(str, K))}")
 

@@ -1,4 +1,4 @@
-"""Figures of ``08_comparison``."""
+"""Figures and tables of ``08_comparison``."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,10 +7,103 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from taskq.experiments.comparison import Comparison
+from taskq.experiments.comparison import Comparison, loss_ratio
 from taskq.mathematics.arguments import Array
+from taskq.presentation.report import Report
 from taskq.presentation.style import BLUE, GREY, INK, METHOD, ORANGE, RED, canvas, legend_below
 from taskq.presentation.tables import Rows
+
+# The headings of the tables, by the key of each column.
+_LEVELS, _RATIO = {"K": "$K$"}, {"ratio": "oracle / centroid"}
+DISTORTIONS = {
+    **_LEVELS,
+    "centroid": "centroid",
+    "oracle": "oracle",
+    "load": "k-means on the load",
+    **_RATIO,
+}
+TERMS = {
+    **_LEVELS,
+    "method": "design",
+    "squared_error": "squared error",
+    "boundary_term": "boundary term",
+}
+REPAIRS = {**_LEVELS, **_RATIO, "encoder": "with encoder (10)", "decoder": "with decoder (9)"}
+REFINED = {
+    **_LEVELS,
+    "centroid": "centroid, refined",
+    "change": "refined / unrefined",
+    "ratio": "oracle / centroid, both refined",
+    "ratio_before": "neither refined",
+}
+AGAINST_OPTIMUM = {
+    **_LEVELS,
+    "optimum": "exact optimum",
+    "plain": "best start / optimum",
+    "refined": "refined / optimum",
+}
+
+
+def spread_headings(seed: int) -> dict[str, str]:
+    """The headings for the rows of `spread`."""
+    ours = {"ratio": f"seed {seed}", "error": "its standard error", "mean": "mean over seeds"}
+    return {**_LEVELS, "paper": "the paper", **ours, "sd": "standard deviation over seeds"}
+
+
+def spread(runs: Sequence[Comparison], by_seed: Rows, papers: Mapping[int, float]) -> Rows:
+    """For each K, the paper's ratio and ours, with both measures of its uncertainty."""
+    rows = []
+    for run in runs:
+        ratios = [row["ratio"] for row in by_seed if row["K"] == run.levels]
+        has_spread = len(ratios) > 1 and np.isfinite(ratios).all()
+        rows.append(
+            {
+                "K": run.levels,
+                "paper": papers.get(run.levels),
+                "ratio": run.ratio(),
+                "error": run.ratio_error(),
+                "mean": np.mean(ratios),
+                "sd": np.std(ratios, ddof=1) if has_spread else None,
+            }
+        )
+    return rows
+
+
+def repaired_ratios(rows: Rows, repaired: Rows, budget: float) -> Rows:
+    """For each K, the oracle design's ratio as it is, and with each half repaired."""
+    return [
+        {"K": row["K"], "ratio": row["ratio"]}
+        | {half: loss_ratio(new[half], row["centroid"], budget) for half in ("encoder", "decoder")}
+        for row, new in zip(rows, repaired, strict=True)
+    ]
+
+
+def refined_ratios(better: Sequence[Comparison], runs: Sequence[Comparison], budget: float) -> Rows:
+    """A row for each refined comparison in `better`, beside its unrefined one in `runs`."""
+    return [
+        {
+            **new.row(),
+            "change": loss_ratio(new.distortion("centroid"), old.distortion("centroid"), budget),
+            "ratio_before": old.ratio(),
+        }
+        for new, old in zip(better, runs, strict=False)
+    ]
+
+
+def keep_quantizers(report: Report, runs: Sequence[Comparison], suffix: str = "") -> None:
+    """Save every quantizer of `runs`, and name any whose iteration did not settle."""
+    for run in runs:
+        for method, q in run.quantizers.items():
+            report.quantizer(f"quantizer_{method}_K{run.levels}{suffix}", q)
+            if not q.converged:
+                count = len(q.history)
+                print(f"K = {run.levels}, {method}: stopped unsettled after {count} iterations")
+
+
+def both_distortions(run: Comparison) -> str:
+    """The two designs' held-out distortions, as the caption of `codebooks`."""
+    oracle, centroid = run.distortion("oracle"), run.distortion("centroid")
+    return f"distortion: oracle {oracle:.3f}, centroid {centroid:.3f}"
 
 
 def figure_2(rows: Rows, by_seed: Rows, papers: Mapping[int, float]) -> Figure:
@@ -66,9 +159,11 @@ def two_terms(rows: Rows) -> Figure:
 
 def repairs(rows: Rows) -> Figure:
     """The oracle design's ratio, before and after each half of it is repaired."""
-    decoder = np.sum(_column(rows, "decoder") - _column(rows, "encoder")) < 0
+    lead = np.mean(_column(rows, "encoder") - _column(rows, "decoder"))
     figure, ax = canvas(
-        f"Repairing the {'decoder' if decoder else 'encoder'} closes more of the gap"
+        f"Repairing the {'decoder' if lead > 0 else 'encoder'} closes more of the gap"
+        if abs(lead) > 0.005
+        else "Neither repair does clearly better than the other"
     )
     levels = _column(rows, "K")
     ax.plot(levels, _column(rows, "ratio"), **METHOD["oracle"])

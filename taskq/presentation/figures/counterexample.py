@@ -25,7 +25,6 @@ def two_schedules(t: ArrayLike, a: ArrayLike, budget: Any) -> Figure:
         height=3.3,
         width_ratios=[2, 2, 1.5],
     )
-    middle.sharey(left)
     level, slots = (load + best)[best.argmax()], np.arange(1, len(load) + 1)
     for ax, placed, name in ((left, best, "best schedule φ*(t)"), (middle, action, "action a")):
         ax.bar(slots, load, color=PALE, label="load")
@@ -34,11 +33,14 @@ def two_schedules(t: ArrayLike, a: ArrayLike, budget: Any) -> Figure:
         ax.set(title=name, xlabel="slot", xlim=(0.4, len(load) + 0.6))
         ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     top, bottom = max((load + np.maximum(action, best)).max(), 0), min(load.min(), 0)
-    left.set(ylabel="energy", ylim=(bottom, top + 0.06 * (top - bottom)))
+    heights = bottom, top + 0.06 * (top - bottom)
+    left.set(ylabel="energy", ylim=heights)
+    left.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    middle.set(ylim=heights, yticks=[])
     right.bar(0, squared, color=GREY, label="squared error")
     total = right.bar(0, boundary, bottom=squared, color=ORANGE, label="boundary term")
     right.bar_label(total, [f"{shown(squared)} + {shown(boundary)}"], padding=2)
-    right.set(title="task loss", ylabel="energy²", xticks=[], xlim=(-0.9, 0.9))
+    right.set(title="task loss", ylabel="energy²", xticks=[], yticks=[0], xlim=(-0.9, 0.9))
     right.set_ylim(0, 1.15 * (squared + boundary) or 1)
     legend_below(figure, 5)
     return figure
@@ -48,9 +50,9 @@ def along_the_segment(share: Array, loss: Array, squared: Array, end: str) -> Fi
     """Both losses on the straight path from φ*(t) to the action."""
     linear = loss[-1] - squared[-1] > 1e-9 * loss[-1]
     figure, ax = canvas(
-        "Leaving the oracle action, the task loss climbs at once; the squared error starts flat"
+        "The task loss climbs at once, while the squared error starts flat"
         if linear
-        else "This action feeds no inactive slot, so the task loss is the squared error"
+        else "With no energy sent above the water, the task loss is the squared error"
     )
     ax.fill_between(
         share, squared, loss, color=ORANGE, alpha=0.4, linewidth=0, label="boundary term"

@@ -1,18 +1,87 @@
-"""Figures of ``09_household_loads``."""
+"""Figures and tables of ``09_household_loads``."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import NullLocator
 
+from taskq.experiments.comparison import Comparison, loss_ratio
 from taskq.mathematics.arguments import Array
 from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PALE, canvas, legend_below
+from taskq.presentation.tables import Rows
 from taskq.presentation.text import shown
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _BLUE, _RED = METHOD["centroid"]["color"], METHOD["oracle"]["color"]
+_SHADES = LinearSegmentedColormap.from_list("energy", ["white", INK])
+
+# The headings of the tables, by the key of each column.
+_LOSSES = {
+    "K": "$K$",
+    "centroid": "centroid",
+    "oracle": "oracle",
+    "load": "k-means on the load",
+    "ratio": "ratio",
+}
+_RANGE = {"lowest": "lowest", "highest": "highest"}
+COMPARISON = {**_LOSSES, "error": "standard error", **_RANGE}
+BY_HOME = {"home": "home", "held_out": "held-out days", **_LOSSES}
+
+
+def budget_headings(unit: str) -> dict[str, str]:
+    """The headings for the rows of `by_budget`."""
+    first = {"E": f"budget ({unit})", "K": "$K$", "inactive": "inactive slots (%)"}
+    return {**first, "ratio": "median ratio", **_RANGE}
+
+
+def with_spread(found: Mapping[int, Comparison], ratios: Array) -> Rows:
+    """For each K, the losses and the ratio's spread. `ratios` has a row for each split."""
+    return [
+        {**c.row(), "error": c.ratio_error(), "lowest": x.min(), "highest": x.max()}
+        for c, x in zip(found.values(), ratios.T, strict=True)
+    ]
+
+
+def by_home(held_out: "pd.DataFrame", found: Mapping[int, Comparison], budget: float) -> Rows:
+    """For each home and K, the mean losses on that home's share of the days `held_out`."""
+    homes = np.array(
+        held_out.index.get_level_values("home")
+        if "home" in held_out.index.names
+        else [held_out.attrs["source"]] * len(held_out)
+    )
+    rows = []
+    for home, own in held_out.groupby(homes).indices.items():
+        for k, c in found.items():
+            mean = {method: losses[own].mean() for method, losses in c.losses.items()}
+            ratio = loss_ratio(mean["oracle"], mean["centroid"], budget)
+            rows.append({"home": str(home), "held_out": len(own), "K": k, **mean, "ratio": ratio})
+    return rows
+
+
+def by_budget(budgets: Sequence[float], levels: int, ratios: Array, dry: Array) -> Rows:
+    """For each budget, the share of inactive slots, and the ratio's median and range."""
+    return [
+        {"E": budget, "K": levels, "inactive": round(100 * share), "ratio": np.median(x)}
+        | {"lowest": x.min(), "highest": x.max()}
+        for budget, share, x in zip(budgets, dry, ratios.T, strict=True)
+    ]
+
+
+def about_wins(ratios: Mapping[str, Array], held_out: int) -> str:
+    """Markdown that counts the trials in which centroid water-filling beat each baseline."""
+    wins = {method: int(np.sum(x > 1 + 1e-9)) for method, x in ratios.items()}
+    trials, splits = ratios["oracle"].size, len(ratios["oracle"])
+    warning = " **With under 30 held-out days, take these numbers as a hint only.**"
+    return (
+        f"In {trials} trials ({splits} splits at each K), centroid water-filling beat the oracle "
+        f"design {wins['oracle']} times and k-means on the load {wins['load']} times."
+        + (warning if held_out < 30 else "")
+    )
 
 
 def _edges(slots: int) -> Array:
@@ -128,23 +197,19 @@ def ratios_by_budget(
     return figure
 
 
-def codebooks(actions: Mapping[str, Array], ratio: float, unit: str) -> Figure:
-    """Each design's schedules as rows of a picture, in the order of their mean hour."""
+def codebooks(comparison: Comparison, unit: str) -> tuple[Figure, str]:
+    """Each design's schedules as rows of a picture, in the order of their mean hour; a caption."""
     figure, axes = canvas(
-        f"The oracle design loses {shown(ratio)} times as much", columns=2, height=3.2, sharey=True
+        f"The oracle design loses {comparison.ratio():.2f} times as much", columns=2, height=3.0
     )
+    actions = {method: comparison.quantizers[method].actions for method in ("oracle", "centroid")}
     most = max(float(rows.max()) for rows in actions.values())
-    shades = LinearSegmentedColormap.from_list("energy", ["white", INK])
     for ax, (method, rows) in zip(axes, actions.items(), strict=True):
-        order = np.argsort(rows @ np.arange(rows.shape[1]), kind="stable")
-        extent = (0, 24, len(rows) + 0.5, 0.5)
-        image = ax.imshow(
-            rows[order], shades, aspect="auto", interpolation="nearest", extent=extent
-        )
-        image.set_clim(0, most)
+        levels, slots = rows.shape
+        order = np.argsort(rows @ np.arange(slots), kind="stable")
+        ax.pcolormesh(_edges(slots), range(levels + 1), rows[order], cmap=_SHADES, clim=(0, most))
         ax.set_title(METHOD[method]["label"], color=METHOD[method]["color"])
-        _hours(ax)
-    axes[0].set(ylabel="schedule")
-    axes[0].yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
-    figure.colorbar(image, ax=axes, label=f"placed per slot ({unit})", ticks=MaxNLocator(3))
-    return figure
+        ax.set(xticks=[0, 12, 24], xlabel="hour of the day", yticks=[], ylim=(levels, 0))
+    axes[0].set_ylabel("one row a schedule")
+    losses = ", ".join(f"{method} {shown(comparison.distortion(method))}" for method in actions)
+    return figure, f"held-out loss: {losses}; black is {shown(most)} per slot ({unit})"

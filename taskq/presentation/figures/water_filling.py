@@ -62,7 +62,7 @@ def projection(loads: Array, best: Array) -> Figure:
         ax.axline((1, 0), (0, 1), color=GREY, linestyle=":", linewidth=1, label="budget line")
         ax.plot([1, 0], [0, 1], color=SKY, linewidth=5, solid_capstyle="butt", label="simplex")
         radius = float(np.linalg.norm(t + a))
-        ax.add_patch(Circle(tuple(-t), radius, fill=False, color=ORANGE, linewidth=1.3))
+        ax.add_patch(Circle(tuple(-t), radius, fill=False, color=ORANGE, linewidth=1.3, zorder=2))
         ax.plot(*np.transpose([-t, a]), "o-", color=INK, linewidth=1)
         ax.annotate("−t", -t, (-6, -4), textcoords="offset points", ha="right")
         ax.annotate(f"φ* = {shown(a)}", a, (7, 5), textcoords="offset points")

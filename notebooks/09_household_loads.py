@@ -46,7 +46,7 @@ import numpy as np
 import taskq
 from taskq.experiments.comparison import Comparison, compare
 from taskq.presentation import Array, Report, steps
-from taskq.presentation.figures import household_inputs as inputs
+from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import household_loads as figures
 from taskq.presentation.parameters import is_unset
 from taskq.presentation.text import shown

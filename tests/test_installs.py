@@ -44,7 +44,9 @@ def test_wheel_with_the_notebooks_extra(clone, tmp_path):
     call(*UV, "build", "--python", sys.executable, "--out-dir", tmp_path, clone, cwd=tmp_path)
     shutil.rmtree(clone)
     python = environment(tmp_path, f"{next(tmp_path.glob('*.whl'))}[notebooks]")
-    assert "13 notebooks" in call(python, "-m", "taskq", "copy", "mine", cwd=tmp_path)
+    assert f"{len(list(ROOT.glob('notebooks/*.py')))} notebooks" in call(
+        python, "-m", "taskq", "copy", "mine", cwd=tmp_path
+    )
     summary = call(
         python, "-m", "taskq", "run", "00", "mine/09_household_loads.ipynb", cwd=tmp_path
     )

@@ -98,7 +98,7 @@ class Report:
 
         A rerun with `out_dir` also prints a line every few seconds, for the terminal.
         """
-        title = {"text/plain": f"{total} {what}"}
+        title = {"text/plain": f"Computing {total} {what}."}
         line, printed = display(title, raw=True, display_id=True), time.monotonic()
         for done, item in enumerate(items, 1):
             yield item
@@ -124,8 +124,8 @@ class Report:
                 "checks": checks,
             }
             results.write_results(self.out_dir, record, self._files)
-        skipped = f", {len(checks) - passed} did not apply" if passed < len(checks) else ""
-        print(f"{headline}\n{passed} checks passed{skipped}.")
+        skipped = f"; not applicable: {len(checks) - passed}" if passed < len(checks) else ""
+        print(f"{headline}\nChecks passed: {passed}{skipped}.")
 
     def _show(self, figure: Figure, alt: str, more: Mapping[str, Any]) -> None:
         picture = base64.b64encode(style.png(figure, 150, compact=True)).decode()

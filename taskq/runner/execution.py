@@ -61,6 +61,8 @@ def execute(name: str, notebook: Any, parameters: Mapping[str, Any], output: Pat
             request_save_on_cell_execute=False,
             stdout_file=_ProgressLines(),
             config=_transport(sockets.name),
+            # Shutting down interrupts the kernel, which sometimes logs that as an error.
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
         )
     except papermill.PapermillExecutionError as error:
         if error.ename == "KeyboardInterrupt":

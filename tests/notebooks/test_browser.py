@@ -80,7 +80,7 @@ def run_all(page, lab, name):
     cell.source += "".join(f"\n{key} = {value!r}" for key, value in small(name).items())
     open_notebook(page, lab, name, notebook)
     page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
-    assert "checks passed" in page.locator(".jp-OutputArea-output").last.inner_text()
+    assert "Checks passed" in page.locator(".jp-OutputArea-output").last.inner_text()
     return page.locator(".taskq-explorer")
 
 

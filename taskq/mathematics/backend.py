@@ -4,8 +4,9 @@ import os
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from taskq.extras import require
@@ -30,7 +31,7 @@ if hasattr(os, "register_at_fork"):
 class Backend:
     """The inner loops, as documented in `reference`."""
 
-    assign: Callable[..., None]
+    assign: Callable[..., Labels]
     tally: Callable[..., Array]
     spread: Callable[..., None]
     pour: Callable[..., None]
@@ -56,9 +57,11 @@ def choose(points: Array, levels: int) -> Backend:
         not wanted and (worthwhile or "taskq.mathematics.kernel" in sys.modules)
     ):
         loops = _kernel() or reference
-    threaded = loops is not reference and samples >= _WORTH_THREADS and _threads() > 1
+    assign = loops.assign
+    if loops is not reference and samples >= _WORTH_THREADS and _threads()[0] > 1:
+        assign = partial(_assign_in_threads, *_threads())
     return Backend(
-        _assign_in_threads if threaded else loops.assign,
+        assign,
         loops.tally,
         loops.spread,
         loops.pour if slots <= _WIDEST_POUR else reference.pour,
@@ -75,28 +78,26 @@ def _kernel() -> Any:
     return kernel
 
 
-def _threads() -> int:
-    """``NUMBA_NUM_THREADS``, else ``OMP_NUM_THREADS``, else the cores up to `_MOST_THREADS`."""
+def _threads() -> tuple[int, int]:
+    """The threads to use, and the size of Numba's pool.
+
+    ``NUMBA_NUM_THREADS`` decides, else ``OMP_NUM_THREADS``, else the cores up to `_MOST_THREADS`.
+    """
     import numba
 
-    cores = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
-    if "NUMBA_NUM_THREADS" in os.environ:
-        return cores
-    asked = os.environ.get("OMP_NUM_THREADS", "")
-    return min(cores, int(asked) if asked.isdigit() else _MOST_THREADS)
+    size = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    asked = os.environ.get("NUMBA_NUM_THREADS") or os.environ.get("OMP_NUM_THREADS", "")
+    return min(size, int(asked) if asked.isdigit() else _MOST_THREADS), size
 
 
-def _assign_in_threads(points: Array, sites: Array, labels: Labels, *bounds: object) -> None:
-    if not _pool.acquire(blocking=False):
-        _kernel().assign(points, sites, labels, *bounds)
-        return
+def _assign_in_threads(threads: int, pool_size: int, *arguments: Any) -> Labels:
     import numba
 
-    before = numba.get_num_threads()
-    parts = min(before, _threads())
-    try:
-        numba.set_num_threads(parts)
-        _kernel().assign_in_threads(points, sites, labels, *bounds, parts)
-    finally:
-        numba.set_num_threads(before)
-        _pool.release()
+    with ExitStack() as stack:
+        if not _pool.acquire(blocking=False):
+            return _kernel().assign(*arguments)
+        stack.callback(_pool.release)
+        if threads < pool_size:  # let the rest of the pool sleep
+            stack.callback(numba.set_num_threads, numba.get_num_threads())
+            numba.set_num_threads(threads)
+        return _kernel().assign_in_threads(threads, *arguments)

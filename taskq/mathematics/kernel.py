@@ -19,7 +19,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from taskq.mathematics.arguments import Array, Labels
 
-BLOCK = 192  # points handled together; a block fits the first-level cache
+BLOCK = 264  # points handled together; a block fits the first-level cache
 SPARE = 4  # rows for partial sums, ahead of a block's slots
 EPSILON = 2.0**-52
 
@@ -65,29 +65,38 @@ def _four_terms(x: Array, sparse: Sparse, k: int, spare: int) -> tuple[Any, ...]
 
 
 @compiled
-def _rank(score: float, k: float, low: float, second: float, winner: float) -> tuple[float, ...]:
-    """The lowest score, the next lowest and the winning site, once site k has been entered."""
-    loser, candidate = (low if low > score else score), (k if score < low else 0.0)
-    return (
-        score if score < low else low,
-        loser if loser < second else second,
-        candidate if candidate > winner else winner,
-    )
+def _rank(
+    one: float, two: float, k: int, low: float, second: float, winner: float
+) -> tuple[float, float, float]:
+    """The two lowest scores and the winner's place, once those at k and k + 1 are entered."""
+    for score, place in ((one, float(k)), (two, k + 1.0)):
+        loser, claim = (low if low > score else score), (place if score < low else 0.0)
+        low = score if score < low else low
+        second = loser if loser < second else second
+        winner = claim if claim > winner else winner
+    return low, second, winner
 
 
 @fused
-def _two_lowest(x: Array, sparse: Sparse, low: Array, second: Array, winner: Array) -> None:
-    """Score a block against every site. Two sites a pass halve the traffic to the results."""
+def _two_lowest(
+    x: Array, sparse: Sparse, order: Labels, low: Array, second: Array, winner: Array
+) -> None:
+    """Score a block against the sites in `order`, two at a time, and rank them by their place."""
     for j in range(BLOCK):
         low[j], second[j], winner[j] = np.inf, np.inf, 0
-    for k in range(0, len(sparse[0]), 2):
-        u, a, b, c, d, fa, fb, fc, fd = _four_terms(x, sparse, k, 0)
-        v, p, q, r, s, fp, fq, fr, fs = _four_terms(x, sparse, k + 1, 2)
-        for j in range(BLOCK):
-            one = u + fa * x[a, j] + fb * x[b, j] + fc * x[c, j] + fd * x[d, j]
-            two = v + fp * x[p, j] + fq * x[q, j] + fr * x[r, j] + fs * x[s, j]
-            so_far = _rank(one, float(k), low[j], second[j], winner[j])
-            low[j], second[j], winner[j] = _rank(two, k + 1.0, so_far[0], so_far[1], so_far[2])
+    for k in range(0, len(order), 2):
+        u, a, b, c, d, fa, fb, fc, fd = _four_terms(x, sparse, order[k], 0)
+        v, p, q, r, s, fp, fq, fr, fs = _four_terms(x, sparse, order[k + 1], 2)
+        if fd == 0 and fs == 0:  # the commonest case deserves a shorter loop
+            for j in range(BLOCK):
+                one = u + fa * x[a, j] + fb * x[b, j] + fc * x[c, j]
+                two = v + fp * x[p, j] + fq * x[q, j] + fr * x[r, j]
+                low[j], second[j], winner[j] = _rank(one, two, k, low[j], second[j], winner[j])
+        else:
+            for j in range(BLOCK):
+                one = u + fa * x[a, j] + fb * x[b, j] + fc * x[c, j] + fd * x[d, j]
+                two = v + fp * x[p, j] + fq * x[q, j] + fr * x[r, j] + fs * x[s, j]
+                low[j], second[j], winner[j] = _rank(one, two, k, low[j], second[j], winner[j])
 
 
 @fused
@@ -139,10 +148,12 @@ def _due_points(labels: Labels, clock: Array, due: Array) -> Labels:
 @compiled
 def assign(
     points: Array, sites: Array, labels: Labels, site_sum: float, clock: Array, due: Array
-) -> None:
-    """Relabel each point whose cell's `clock` has reached its `due` time; see `nearest.Bounds`."""
+) -> Labels:
+    """As `reference.assign`, for the points whose cell's `clock` has reached their `due` time."""
     sparse, pending = _nonzero_slots(sites), _due_points(labels, clock, due)
     radius = sparse[0][: len(sites)].max()  # the largest ‖s‖²
+    order = np.concatenate((np.flatnonzero(sparse[3] <= 3), np.flatnonzero(sparse[3] > 3)))
+    moves, count = np.empty((len(pending), 2), np.int32), 0
     x = np.zeros((SPARE + points.shape[1], BLOCK))
     low, second, winner = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
     for first in range(0, len(pending), BLOCK):
@@ -150,41 +161,51 @@ def assign(
         for n in range(points.shape[1]):
             for j in range(len(block)):
                 x[SPARE + n, j] = points[block[j], n]
-        _two_lowest(x, sparse, low, second, winner)
+        _two_lowest(x, sparse, order, low, second, winner)
         _gaps(x, low, second, radius, site_sum)
         for j in range(len(block)):
-            k = np.uint32(winner[j])
-            labels[block[j]], due[block[j]] = k, clock[k] + low[j]
-        for j in range(len(block)):
+            i, k = block[j], np.uint32(order[np.uint32(winner[j])])
+            due[i] = clock[k] + low[j]
             if not low[j] > 0:
-                labels[block[j]], due[block[j]] = _settle(points[block[j]], sparse), 0.0
+                k, due[i] = np.uint32(_settle(points[i], sparse)), 0.0
+            if k != labels[i]:
+                moves[count, 0], moves[count, 1], labels[i], count = i, labels[i], k, count + 1
+    return moves[:count]
 
 
 @njit(cache=True, nogil=True, parallel=True)
 def assign_in_threads(
+    parts: int,
     points: Array,
     sites: Array,
     labels: Labels,
     site_sum: float,
     clock: Array,
     due: Array,
-    parts: int,
-) -> None:
+) -> Labels:
     """`assign`, with the points shared out among `parts` threads."""
-    step = len(points) // parts + 1
+    step, count = len(points) // parts + 1, 0
+    moves, counts = np.empty((parts * step, 2), np.int32), np.empty(parts, np.int64)
     for part in prange(parts):
         i, j = step * np.int64(part), step * np.int64(part + 1)
-        assign(points[i:j], sites, labels[i:j], site_sum, clock, due[i:j])
+        found = assign(points[i:j], sites, labels[i:j], site_sum, clock, due[i:j])
+        counts[part] = len(found)
+        for m in range(len(found)):
+            moves[i + m, 0], moves[i + m, 1] = i + found[m, 0], found[m, 1]
+    for part in range(parts):  # close the gaps between the threads' lists
+        for m in range(step * part, step * part + counts[part]):
+            moves[count, 0], moves[count, 1], count = moves[m, 0], moves[m, 1], count + 1
+    return moves[:count]
 
 
 @compiled
-def tally(points: Array, weights: Array, rows: Labels, labels: Labels, levels: int) -> Array:
+def tally(points: Array, weights: Array, rows: Labels, cells: Labels, levels: int) -> Array:
     """As `reference.tally`."""
     size = points.shape[1]
     table = np.zeros((levels, size + 2))
-    for row in rows:
-        i, norm = np.uint64(row), 0.0
-        k, w = np.uint32(labels[i]), weights[i]
+    for m in range(len(rows)):
+        i, k, norm = np.uint64(rows[m]), np.uint32(cells[m]), 0.0
+        w = weights[i]
         for n in range(size):
             table[k, n] += w * points[i, n]
             norm += points[i, n] * points[i, n]
@@ -194,16 +215,13 @@ def tally(points: Array, weights: Array, rows: Labels, labels: Labels, levels: i
 
 
 @compiled
-def spread(points: Array, weights: Array, row: int, nearest: Array, running: Array) -> None:
+def spread(points: Array, centre: Array, nearest: Array) -> None:
     """As `reference.spread`."""
-    total = 0.0
     for i in range(len(points)):
         distance = 0.0
         for n in range(points.shape[1]):
-            distance += (points[i, n] - points[row, n]) ** 2
+            distance += (points[i, n] - centre[n]) ** 2
         nearest[i] = min(nearest[i], distance)
-        total += weights[i] * nearest[i]
-        running[i] = total
 
 
 @compiled

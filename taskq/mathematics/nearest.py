@@ -68,34 +68,31 @@ class NearestRule:
         self._floor = float((weights * backend.scores(points, self._best)).sum())
 
     def assign(self, sites: Array, previous: NearestCells | None) -> NearestCells:
-        """The encoder step. Only the points that change cell are added to the sums again."""
+        """The encoder step, which uses up `previous`. Only points that move are summed again."""
         count, levels = len(self.points), len(sites)
         if previous is None:
             labels: Labels = np.zeros(count, np.int32)
             bounds = Bounds(self._site_sum, np.zeros(levels), np.zeros(count))
         else:
-            labels, bounds, step = previous.labels.copy(), previous.bounds, sites - previous.sites
+            labels, bounds, step = previous.labels, previous.bounds, sites - previous.sites
             drift = np.sqrt((step * step).sum(axis=1))
             bounds.clock[:] = bounds.clock * (1 + 1e-12) + (drift + drift.max())
-        self._backend.assign(self.points, sites, labels, *bounds)
+        rows, left = self._backend.assign(self.points, sites, labels, *bounds).T.copy()
 
-        moved, table = True, None
-        if previous is not None:
-            rows = (labels != previous.labels).nonzero()[0]
-            moved = len(rows) > 0
-            if 3 * len(rows) < count:
-                gained, lost = (self._tally(rows, x, levels) for x in (labels, previous.labels))
-                table = previous.table + (gained - lost)
-                peak = np.maximum(previous.peak, table[:, -2:])
+        table = None
+        if previous is not None and 3 * len(rows) < count:
+            change = self._tally(rows, labels[rows], levels) - self._tally(rows, left, levels)
+            table = previous.table + change
+            peak = np.maximum(previous.peak, table[:, -2:])
         # When most of a cell's weight has left, what the subtraction leaves is mostly rounding.
         if table is None or (table[:, -2:] < 1e-2 * peak).any():
-            table = self._tally(np.arange(count), labels, levels)
+            table = self._tally(np.arange(count, dtype=np.int32), labels, levels)
             peak = table[:, -2:]
 
         sums, mass = table[:, :-2], table[:, -2]
         scores = float((sites * (mass[:, None] * sites - 2 * sums)).sum())
         objective = max(scores - self._floor, 0.0) / self._total_weight
-        return NearestCells(labels, mass, objective, moved, sites, table, peak, bounds)
+        return NearestCells(labels, mass, objective, len(rows) > 0, sites, table, peak, bounds)
 
     def update(self, cells: NearestCells, sites: Array) -> Array:
         """The decoder step: the mean of each cell, projected where the sites are constrained."""
@@ -111,5 +108,5 @@ class NearestRule:
         """The site at which point `row` loses nothing."""
         return self._best[row]
 
-    def _tally(self, rows: Labels, labels: Labels, levels: int) -> Array:
-        return self._backend.tally(self.points, self.weights, rows, labels, levels)
+    def _tally(self, rows: Labels, cells: Labels, levels: int) -> Array:
+        return self._backend.tally(self.points, self.weights, rows, cells, levels)

@@ -12,11 +12,13 @@ from taskq.mathematics.water_filling import ground_and_level
 _BLOCK = 1 << 15  # scores held at once, so that memory does not grow as samples × levels
 
 
-def assign(points: Array, sites: Array, labels: Labels, *bounds: object) -> None:
+def assign(points: Array, sites: Array, labels: Labels, *bounds: object) -> Labels:
     """Label each point x with the first site s that minimizes ‖s‖² − 2 x·s.
 
-    The `bounds` that let the kernel skip points are not needed here.
+    Returns a row for each point whose label changed: its index and its old label. The `bounds`
+    that let the kernel skip points are not needed here.
     """
+    before = labels.copy()
     norms = _sum_of_slots(sites * sites)
     factors = -2 * sites
     used = np.flatnonzero(sites.any(axis=0))
@@ -27,19 +29,20 @@ def assign(points: Array, sites: Array, labels: Labels, *bounds: object) -> None
         for n in used:
             scores += factors[:, n, None] * block[n]
         labels[first : first + step] = scores.argmin(axis=0)
+    moved = np.flatnonzero(labels != before)
+    return np.column_stack([moved, before[moved]])
 
 
-def tally(points: Array, weights: Array, rows: Labels, labels: Labels, levels: int) -> Array:
-    """For each cell, the sums over `rows` of w·x, w and w·‖x‖², side by side."""
-    cell, w, x = labels[rows], weights[rows], points[rows]
+def tally(points: Array, weights: Array, rows: Labels, cells: Labels, levels: int) -> Array:
+    """With `rows` put into `cells`: each cell's sums of w·x, w and w·‖x‖², side by side."""
+    w, x = weights[rows], points[rows]
     columns = (*x.T, 1.0, _sum_of_slots(x * x))
-    return np.column_stack([np.bincount(cell, w * column, levels) for column in columns])
+    return np.column_stack([np.bincount(cells, w * column, levels) for column in columns])
 
 
-def spread(points: Array, weights: Array, row: int, nearest: Array, running: Array) -> None:
-    """Lower the squared distances `nearest` for a new centre; keep their weighted running sum."""
-    np.minimum(nearest, _sum_of_slots(np.square(points - points[row])), out=nearest)
-    np.cumsum(weights * nearest, out=running)
+def spread(points: Array, centre: Array, nearest: Array) -> None:
+    """Lower each point's squared distance in `nearest` to that from a new centre."""
+    np.minimum(nearest, _sum_of_slots(np.square(points - centre)), out=nearest)
 
 
 def pour(loads: Array, budget: float, points: Array, best: Array) -> None:

@@ -1,11 +1,14 @@
 """Starting rows by k-means++ (Arthur and Vassilvitskii, 2007)."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from taskq.mathematics.arguments import Array, Labels
 from taskq.mathematics.backend import choose
+
+_POOL = 32  # candidates drawn at once, for each level
 
 
 def starting_rows(
@@ -21,19 +24,27 @@ def starting_rows(
     >>> sorted(points[rows, 0].tolist())
     [0.0, 7.0]
     """
-    rng = np.random.default_rng(seed)
-    spread = choose(points, levels).spread
-    for _ in range(restarts):
-        draws = rng.random(levels)
-        running, nearest = weights.cumsum(), np.full(len(points), np.inf)
-        rows = np.full(levels, _draw(running, draws[0]))
-        for k in range(1, levels):
-            spread(points, weights, int(rows[k - 1]), nearest, running)
-            if running[-1] == 0:
+    spread, running = choose(points, levels).spread, weights.cumsum()
+    for rng in np.random.default_rng(seed).spawn(restarts):
+        rows, nearest, counted = [_draw(running, rng.random())], np.full(len(points), np.inf), 0
+        while len(rows) < levels:
+            for row in rows[counted:]:
+                spread(points, points[row], nearest)
+            counted, chances = len(rows), np.cumsum(weights * nearest)
+            if chances[-1] == 0:
                 break
-            rows[k] = _draw(running, draws[k])
-        yield rows
+            # Rejection sampling spares a pass over all points for each row. Candidates are drawn
+            # by their distances now, and each is kept with probability later distance / present.
+            pool = _draw(chances, rng.random(min(_POOL * levels, len(points))))
+            candidates, distances = points[pool], nearest[pool]
+            bars, at = rng.random(len(pool)) * distances, 0
+            while len(rows) < levels and (kept := distances[at:] > bars[at:]).any():
+                at += int(kept.argmax())
+                rows.append(pool[at])
+                spread(candidates[at:], candidates[at], distances[at:])
+        yield np.array(rows + rows[:1] * (levels - len(rows)))
 
 
-def _draw(running: Array, uniform: float) -> int:
-    return int(running.searchsorted((1 - uniform) * running[-1]))
+def _draw(running: Array, uniform: Any) -> Any:
+    """The rows picked by numbers in [0, 1), from the running sum of their chances."""
+    return running.searchsorted((1 - uniform) * running[-1])

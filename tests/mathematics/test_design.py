@@ -1,4 +1,5 @@
 import tracemalloc
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
+from scipy.stats import chisquare
 from sklearn.cluster import KMeans
 
 from taskq import Quantizer, design, task_loss, water_fill
@@ -80,6 +82,19 @@ def test_starts_are_drawn_by_weight_and_squared_distance():
     points, weights = np.array([[0.0], [1.0], [3.0]]), np.array([1e9, 3.0, 1.0])
     second = [rows[1] for rows in starting_rows(points, weights, 2, 4000, seed=0)]
     assert np.mean(np.equal(second, 2)) == pytest.approx(9 / 12, abs=0.03)  # 4.4 standard errors
+
+
+def test_later_starts_follow_the_law_of_k_means_plus_plus():
+    x = np.array([0.0, 1.0, 3.0, 7.0])
+    expected = np.zeros((4, 4, 4))
+    for i, j in permutations(range(4), 2):
+        first, both = (x - x[i]) ** 2, np.minimum((x - x[i]) ** 2, (x - x[j]) ** 2)
+        expected[i, j] = first[j] / first.sum() * both / both.sum() / 4
+    counts, points = np.zeros_like(expected), x.repeat(25)[:, None]
+    for rows in starting_rows(points, np.ones(100), 3, 4000, seed=0):
+        counts[tuple(rows // 25)] += 1
+    assert not counts[expected == 0].any()
+    assert chisquare(counts[expected > 0], 4000 * expected[expected > 0]).pvalue > 1e-4
 
 
 @each_method

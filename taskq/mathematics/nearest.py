@@ -63,9 +63,9 @@ class NearestRule:
         site_sum: float = 0.0,
     ) -> None:
         self.points, self.weights, self._backend, self._project = points, weights, backend, project
-        self._best = points if best is None else best
+        self.best = points if best is None else best
         self._site_sum, self._total_weight = site_sum, float(weights.sum())
-        self._floor = float((weights * backend.scores(points, self._best)).sum())
+        self._floor = float((weights * backend.scores(points, self.best)).sum())
 
     def assign(self, sites: Array, previous: NearestCells | None) -> NearestCells:
         """The encoder step, which uses up `previous`. Only points that move are summed again."""
@@ -102,11 +102,11 @@ class NearestRule:
 
     def losses(self, sites: Array) -> Array:
         """Each point's loss, factored so that it is exactly 0 at the best site."""
-        return np.einsum("in,in->i", sites - self._best, sites + self._best - 2 * self.points)
+        return np.einsum("in,in->i", sites - self.best, sites + self.best - 2 * self.points)
 
     def best_site(self, row: int) -> Array:
         """The site at which point `row` loses nothing."""
-        return self._best[row]
+        return self.best[row]
 
     def _tally(self, rows: Labels, cells: Labels, levels: int) -> Array:
         return self._backend.tally(self.points, self.weights, rows, cells, levels)

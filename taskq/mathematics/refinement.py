@@ -9,11 +9,11 @@ from taskq.mathematics.arguments import Array
 from taskq.mathematics.lloyd import Run, iterate
 from taskq.mathematics.nearest import NearestRule, nearest_site
 
-_EFFORT = 8.5  # the search may spend as many iterations as this many ordinary runs
+_EFFORT = 7  # the search may spend as many iterations as this many ordinary runs
 _GROWTH = 0.2, 0.7  # a trial adds between these fractions of the sites
 _CANDIDATES = 12  # tried for each added site
 _ROUGH, _FAIR, _FINE = 1e-2, 2e-3, 1e-4  # gains in one iteration at which a stage stops
-_SURVEY = 8000  # points on which sites are judged, or 50 a site if that is more
+_SURVEY = 5000  # points on which sites are judged, or 50 a site if that is more
 _CHOICES = 5  # of a surveyed point's best sites, how many are remembered
 
 
@@ -24,29 +24,22 @@ def improve(rule: NearestRule, run: Run, iterations: float, max_iter: int, seed:
     """
     rng, levels = np.random.default_rng([seed, 1]), len(run.sites)
     best, history, allowance = run, list(run.history), _EFFORT * max(iterations, 10)
-    chances = _running_losses(rule, best)
-    while levels > 1 and chances[-1] > 0 and allowance > 0:
+    while levels > 1 and best.objective > 0 and allowance > 0:
         survey = _Survey(rule, max(_SURVEY, 50 * levels), rng)
         added = max(1, round(levels * rng.uniform(*_GROWTH)))
-        rows = chances.searchsorted(rng.random((added, _CANDIDATES)) * chances[-1])
-        grown = iterate(rule, survey.with_more(best.sites, rows), max_iter, _ROUGH)
+        grown = iterate(rule, survey.with_more(best.sites, added, rng), max_iter, _ROUGH)
         trial = iterate(rule, survey.with_fewer(grown.sites, levels), max_iter, _FAIR)
         allowance -= len(grown.history) + len(trial.history) + 4  # the survey costs about four
         if trial.objective < best.objective * (1 + 3 * _FAIR):  # it may yet overtake the best
             trial = iterate(rule, trial.sites, max_iter, _FINE)
             allowance -= len(trial.history)
         if trial.objective < best.objective * (1 - 1e-12):
-            best, chances = trial, _running_losses(rule, trial)
+            best = trial
             history.append(best.objective)
     if best is run:
         return run
     last = iterate(rule, best.sites, max_iter)
     return Run(last.sites, last.labels, np.append(history, last.history), last.converged)
-
-
-def _running_losses(rule: NearestRule, run: Run) -> Array:
-    """The running sum by which a point is drawn in proportion to its loss."""
-    return np.cumsum(rule.weights * np.maximum(rule.losses(run.sites[run.labels]), 0))
 
 
 class _Survey:
@@ -55,49 +48,52 @@ class _Survey:
     def __init__(self, rule: NearestRule, size: int, rng: np.random.Generator) -> None:
         count = len(rule.points)
         rows = rng.integers(count, size=size) if size < count else np.arange(count)
-        self._rule, self._points, self._weights = rule, rule.points[rows], rule.weights[rows]
+        self._points, self._weights = rule.points[rows], rule.weights[rows]
+        self._best = rule.best[rows]
 
-    def with_more(self, sites: Array, rows: np.ndarray) -> Array:
-        """Add a site for each row of `rows`: the most useful of those points' best sites."""
+    def with_more(self, sites: Array, count: int, rng: np.random.Generator) -> Array:
+        """Add `count` sites, each the most useful of a few that suit points drawn by their loss."""
         current = self._scores(sites[nearest_site(self._points, sites)])
+        chances = np.cumsum(self._weights * np.maximum(current - self._scores(self._best), 0))
         added = []
-        for candidates in ([self._rule.best_site(row) for row in group] for group in rows):
-            scores = np.minimum(_score_table(np.array(candidates), self._points), current)
+        for rows in chances.searchsorted(rng.random((count, _CANDIDATES)) * chances[-1]):
+            scores = _score_table(self._best[rows], self._points)
+            np.minimum(scores, current, out=scores)
             pick = np.einsum("ki,i->k", scores, self._weights).argmin()
             current = scores[pick]
-            added.append(candidates[pick])
+            added.append(self._best[rows[pick]])
         return np.vstack([sites, added])
 
     def with_fewer(self, sites: Array, levels: int) -> Array:
         """Drop, one by one, the site whose points lose least by going to their next choice."""
         choices, scores = self._best_choices(sites)
-        kept, each = np.ones(len(sites), bool), np.arange(len(choices))
-        worst = scores[:, -1] + np.ptp(scores, axis=1)  # a guess, once no listed choice is left
+        kept = np.ones(len(sites), bool)
         for _ in range(len(sites) - levels):
-            left = kept[choices]
-            first = left.argmax(axis=1)
-            left[each, first] = False
-            second = left.argmax(axis=1)
-            harm = np.where(left[each, second], scores[each, second], worst) - scores[each, first]
-            worth = np.bincount(choices[each, first], self._weights * harm, len(sites))
-            kept[np.where(kept, worth, np.inf).argmin()] = False
+            harm = self._weights * (scores[1] - scores[0])
+            k = np.where(kept, np.bincount(choices[0], harm, len(sites)), np.inf).argmin()
+            kept[k] = False
+            # Close up the lists that held k. The last entry stays, as a guess at what comes next.
+            for rank in range(len(choices) - 1):
+                held = np.flatnonzero(choices[rank] == k)
+                choices[rank:-1, held] = choices[rank + 1 :, held]
+                scores[rank:-1, held] = scores[rank + 1 :, held]
         return sites[kept]
 
     def _scores(self, sites: Array) -> Array:
         return np.einsum("in,in->i", sites, sites - 2 * self._points)
 
     def _best_choices(self, sites: Array) -> tuple[np.ndarray, Array]:
-        """Each point's best few sites in order, and their scores, a block of points at a time."""
-        shape = len(self._points), min(_CHOICES, len(sites))
+        """A column for each point: its best few sites in order, and their scores."""
+        shape = min(_CHOICES, len(sites)), len(self._points)
         choices, scores = np.empty(shape, np.intp), np.empty(shape)
-        step = max(1, (1 << 16) // len(sites))
+        step = max(1, (1 << 15) // len(sites))  # so that memory is never points × sites
         for first in range(0, len(self._points), step):
             block = slice(first, first + step)
             table = _score_table(sites, self._points[block]).T.copy()
             each = np.arange(len(table))
-            for rank in range(shape[1]):
-                choices[block, rank] = best = table.argmin(axis=1)
-                scores[block, rank], table[each, best] = table[each, best], np.inf
+            for rank in range(len(choices)):
+                choices[rank, block] = best = table.argmin(axis=1)
+                scores[rank, block], table[each, best] = table[each, best], np.inf
         return choices, scores
 
 

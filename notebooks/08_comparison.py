@@ -370,7 +370,7 @@ check.at_most("Addition: refinement", "optimum ≤ refined ≤ best start", 0, o
 # - Figure 2 reproduces. At $K = 64$ another seed can change the ratio's first decimal.
 # - The oracle design has the smaller squared error. All its extra loss is boundary term.
 # - Repairing its decoder helps more than repairing its encoder, and at large $K$ closes most of the gap.
-# - A better search gains a few percent at best. Choosing the right loss gains a factor of 1.5 to 3.8.
+# - A better search gains less than a tenth. Choosing the right loss gains a factor of 1.5 to nearly 4.
 #
 # [Notebook 12](12_sweep.ipynb) maps the ratio over other budgets, slot counts and laws.
 #

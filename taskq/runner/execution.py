@@ -53,7 +53,7 @@ def execute(name: str, notebook: Any, parameters: Mapping[str, Any], output: Pat
     try:
         return papermill.execute_notebook(
             notebook,
-            output and str(output),
+            output and str(output).replace("{", "{{").replace("}", "}}"),  # papermill fills in {…}
             dict(parameters),
             kernel_name="python3",
             language="python",

@@ -172,7 +172,8 @@ def test_refining_never_ends_worse_and_usually_better(method):
 @pytest.mark.parametrize("refine", [False, True])
 def test_memory_does_not_grow_as_samples_times_levels(refine, monkeypatch):
     monkeypatch.setenv("TASKQ_KERNEL", "numpy")  # tracemalloc sees NumPy's arrays
-    t, peaks = np.random.default_rng(1).exponential(size=(8000, 2)), []
+    # Few enough samples that the refining search surveys all of them at both sizes.
+    t, peaks = np.random.default_rng(1).exponential(size=(5000, 2)), []
     for levels in (40, 160):
         tracemalloc.start()
         design(t, levels, 1.6, restarts=1, max_iter=1, refine=refine).distortion(t)

@@ -59,19 +59,19 @@ def test_refusals_come_before_any_work(line, message, tmp_path, monkeypatch, cap
 
 def test_run_then_a_failed_check_that_leaves_the_results_whole(tmp_path):
     (tmp_path / "p.yaml").write_text("t: [0, 5]\nE: 7\n")
-    done = command(tmp_path, "taskq run 07 -f p.yaml -p E 1 --out out")
+    done = command(tmp_path, "taskq run 07 -f p.yaml -p E 1 --out o{u}t")
     assert (done.returncode, done.stderr) == (0, "")
     assert "task loss 4.5 against squared error 0.5" in done.stdout
-    before = contents(tmp_path / "out" / "07_counterexample")
+    before = contents(tmp_path / "o{u}t" / "07_counterexample")
     assert json.loads(before["results.json"])["boundary_term"] == 4
 
     broken = edited(tmp_path, "return 2 * np.maximum(t", "return 3 * np.maximum(t")
-    failed = command(tmp_path, "taskq run --out out", broken)
+    failed = command(tmp_path, "taskq run --out o{u}t", broken)
     assert failed.returncode == 1
     assert "07_counterexample: CheckFailed: Eq. (11) failed" in failed.stderr
     assert "Traceback" not in failed.stderr
-    assert contents(tmp_path / "out" / "07_counterexample") == before
-    assert "CheckFailed" not in (tmp_path / "out" / "07_counterexample.ipynb").read_text("utf-8")
+    assert contents(tmp_path / "o{u}t" / "07_counterexample") == before
+    assert "CheckFailed" not in (tmp_path / "o{u}t" / "07_counterexample.ipynb").read_text("utf-8")
 
 
 def test_plain_papermill_reruns_from_any_folder(tmp_path):

@@ -1,9 +1,13 @@
 """Sphinx settings for the book. It is built from the stored outputs and needs no network."""
 
+import ast
 import json
-import re
 from operator import methodcaller
+from pathlib import Path
+from types import GenericAlias
 from typing import Any
+
+from docutils import nodes
 
 project = html_title = "taskq"
 author = "The taskq developers"
@@ -19,6 +23,8 @@ myst_heading_slug_func = methodcaller("replace", " ", "-")  # as in Jupyter, so 
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+add_module_names = False
+toc_object_entries_show_parents = "hide"
 
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"
@@ -39,14 +45,19 @@ html_theme_options = {
 }
 
 
-# A cell that only shows or records what was computed before it.
-ONLY_OUTPUT = re.compile(
-    r"(report\.(figure|table|record|data|quantizer|finish)\(.*\n?([ )].*\n?)*)+\Z"
+OUTPUT_CALLS = tuple(
+    f"report.{name}(" for name in ("figure", "table", "record", "data", "quantizer", "finish")
 )
 
 
-def dress_notebook(app: Any, name: str, source: list[str]) -> None:
-    """Fold the solutions and the plumbing, and hand each picture's alt text to the page."""
+def only_output(code: str) -> bool:
+    """Whether a cell only shows or records what was computed before it."""
+    statements = [ast.unparse(statement) for statement in ast.parse(code).body]
+    return bool(statements) and all(text.startswith(OUTPUT_CALLS) for text in statements)
+
+
+def fold_cells(app: Any, name: str, source: list[str]) -> None:
+    """Fold the solutions and the plumbing."""
     if not name.startswith("notebooks/"):
         return
     notebook = json.loads(source[0])
@@ -57,15 +68,38 @@ def dress_notebook(app: Any, name: str, source: list[str]) -> None:
         if "solution" in tags:
             tags.append("hide-cell")
         code = "".join(cell["source"]) if cell["cell_type"] == "code" else ""
-        if "settings" in tags or ONLY_OUTPUT.match(code):
+        if "settings" in tags or only_output(code):
             tags.append("hide-input")
             options |= {"code_prompt_show": "Show the code", "code_prompt_hide": "Hide the code"}
-        for output in cell.get("outputs", []):
-            if picture := output.get("metadata", {}).get("image/png"):
-                options["image"] = {"alt": picture["alt"]}
     source[0] = json.dumps(notebook)
 
 
+def describe_pictures(app: Any, page: nodes.document) -> None:
+    """Give each picture its stored alt text. myst-nb's own option allows only one a cell."""
+    if not app.env.docname.startswith("notebooks/"):
+        return
+    cells = json.loads(Path(app.env.doc2path(app.env.docname)).read_bytes())["cells"]
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    pictures = [output for output in outputs if "image/png" in output.get("data", {})]
+    for image, picture in zip(page.findall(nodes.image), pictures, strict=True):
+        image["alt"] = picture["metadata"]["image/png"]["alt"]
+
+
+def drop_types(app: Any, *arguments: Any) -> None:
+    """Leave out attributes' types, which Sphinx expands into lines of NumPy internals."""
+    lines = arguments[-1]
+    lines[:] = [line for line in lines if not line.startswith(":vartype ")]
+
+
+def is_generated(app: Any, what: str, name: str, member: Any, *_: Any) -> bool | None:
+    """Skip type aliases, and a named tuple's fields where Python wrote their text."""
+    generated = (getattr(member, "__doc__", None) or "").startswith("Alias for field")
+    return generated or isinstance(member, GenericAlias) or None
+
+
 def setup(app: Any) -> None:
-    """Register the hook above."""
-    app.connect("source-read", dress_notebook)
+    """Register the hooks above."""
+    app.connect("autodoc-process-docstring", drop_types, priority=900)  # after napoleon
+    app.connect("autodoc-skip-member", is_generated)
+    app.connect("doctree-read", describe_pictures)
+    app.connect("source-read", fold_cells)

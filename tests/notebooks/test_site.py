@@ -24,7 +24,7 @@ class QuietHandler(http.server.SimpleHTTPRequestHandler):
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     command = [sys.executable, "-m", "sphinx", "-qW", "-c", "docs", ".", folder / "html"]
-    subprocess.run(command, cwd=series.folder().parent, check=True)
+    subprocess.run(command, cwd=series.folder().parent, check=True, timeout=600)
     handler = functools.partial(QuietHandler, directory=folder / "html")
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
@@ -55,6 +55,8 @@ def test_the_book(site, page):
             ]
             alts = page.eval_on_selector_all("article img", "all => all.map(e => e.alt)")
             assert alts == [o.metadata["image/png"]["alt"] for o in shown]
+            loaded = "all => all.filter(e => e.naturalWidth).map(e => e.src)"
+            anchors |= set(page.eval_on_selector_all("article img", loaded))  # each links to itself
     assert {link for link in links if link.startswith(site)} <= anchors
 
     page.goto(f"{site}search.html?q=counterexample")

@@ -172,11 +172,16 @@ def test_refining_never_ends_worse_and_usually_better(method):
 @pytest.mark.parametrize("refine", [False, True])
 def test_memory_does_not_grow_as_samples_times_levels(refine, monkeypatch):
     monkeypatch.setenv("TASKQ_KERNEL", "numpy")  # tracemalloc sees NumPy's arrays
-    # Few enough samples that the refining search surveys all of them at both sizes.
-    t, peaks = np.random.default_rng(1).exponential(size=(5000, 2)), []
-    for levels in (40, 160):
+    t = np.random.default_rng(1).exponential(size=(30_000, 2))
+
+    def peak(samples, levels):
+        loads = t[:samples]
         tracemalloc.start()
-        design(t, levels, 1.6, restarts=1, max_iter=1, refine=refine).distortion(t)
-        peaks.append(tracemalloc.get_traced_memory()[1])
+        design(loads, levels, 1.6, restarts=1, max_iter=1, refine=refine).distortion(loads)
+        most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-    assert peaks[1] - peaks[0] < len(t) * 120 / 4  # a quarter of a byte for each added pair
+        return most
+
+    # The mixed difference cancels whatever grows with the samples alone or the levels alone.
+    few, many = (peak(samples, 160) - peak(samples, 40) for samples in (10_000, 30_000))
+    assert many - few < 20_000 * 120 / 4  # a quarter of a byte for each added pair

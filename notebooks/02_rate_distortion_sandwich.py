@@ -191,12 +191,12 @@ check.close("Prop. 2", "equality when the channel sees only X", through_X, on_X,
 #    is then $I + s\,\mathbb E\,\ell$, the quantity that we want to minimize.
 # 2. **Fix $q$.** The best channel favours actions that are both common and cheap:
 #
-#    $$p(\hat a \mid t) = \frac{q(\hat a)\,e^{-s\ell(t,\hat a)}}{Z(t)}, \qquad Z(t) = \sum_{\hat a} q(\hat a)\,e^{-s\ell(t,\hat a)} .$$
+#    $$p(\hat a \mid t) = \frac{q(\hat a)\,\exp(-s\ell(t,\hat a))}{Z(t)}, \qquad Z(t) = \sum_{\hat a} q(\hat a)\,\exp(-s\ell(t,\hat a)) .$$
 #
 #    Its cost is $-\mathbb E\log Z(T)$. Any other channel costs more, by (i) with $W$ the ratio of
 #    this channel to that one.
 #
-# Together the steps multiply $q(\hat a)$ by the factor $c(\hat a) = \sum_t p(t)\,e^{-s\ell(t,\hat a)}/Z(t)$.
+# Together the steps multiply $q(\hat a)$ by the factor $c(\hat a) = \sum_t p(t)\,\exp(-s\ell(t,\hat a))/Z(t)$.
 # (This $c$ is not the encoder of notebook 1.) In code, `losses` is the matrix of $\ell(t,\hat a)$.
 
 
@@ -234,7 +234,7 @@ report.figure(
 # *lower* bound too. Keep $Z$ and $c$ from any $q$, take any channel at all with distortion at most
 # $D$, and put
 #
-# $$W = \frac{p(\hat A)}{p(\hat A \mid T)} \cdot \frac{e^{-s\ell(T,\hat A)}}{Z(T)\,\max c} .$$
+# $$W = \frac{p(\hat A)}{p(\hat A \mid T)} \cdot \frac{\exp(-s\ell(T,\hat A))}{Z(T)\,\max c} .$$
 #
 # Summing over $t$ first gives $\mathbb E\,W \le \sum_{\hat a} p(\hat a)\,c(\hat a)/\max c \le 1$. By (i),
 # $I + s\,\mathbb E\,\ell + \mathbb E\log Z + \log\max c \ge 0$. This holds for the best channel too, so
@@ -268,10 +268,10 @@ check.close("Eq. (3)", "our iteration and taskq's agree", ours, theirs, atol=1e-
 # Before we trust the solver on a new curve, it must find two old ones.
 #
 # **A Gaussian.** Let $p$ be the density of $\mathcal N(0,\sigma^2)$, with squared error and
-# $\delta < \sigma^2$. Try $s = 1/(2\delta)$ and $q = \mathcal N(0,\sigma^2-\delta)$. Then $e^{-s\ell}$
+# $\delta < \sigma^2$. Try $s = 1/(2\delta)$ and $q = \mathcal N(0,\sigma^2-\delta)$. Then $\exp(-s\ell)$
 # is $\sqrt{2\pi\delta}$ times a Gaussian density of variance $\delta$. Variances add under
 # convolution, so $Z = \sqrt{2\pi\delta}\,p$, and $c = 1$ everywhere: the gap is zero. Under the
-# channel of step 2, the pair $(t,\hat a)$ has the density $q(\hat a)\,e^{-s\ell}/\sqrt{2\pi\delta}$. So the
+# channel of step 2, the pair $(t,\hat a)$ has the density $q(\hat a)\,\exp(-s\ell)/\sqrt{2\pi\delta}$. So the
 # source is the action plus independent noise of variance $\delta$, and the distortion is $\delta$.
 # Now (iii) is an equality. With $-\mathbb E\log p(T)$ in square brackets, it reads
 #
@@ -309,7 +309,7 @@ report.figure(
 )
 
 # %% [markdown]
-# One more trial, at a price so high that $e^{-s\ell}$ rounds to zero and our short version would
+# One more trial, at a price so high that $\exp(-s\ell)$ rounds to zero and our short version would
 # divide 0 by 0. The source is 0 or 1 and the actions are ¼ and ¾. The best channel always picks the
 # nearer action, for one bit and a squared error of 1/16.
 

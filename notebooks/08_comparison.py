@@ -184,7 +184,8 @@ if not papers:
 
 # %%
 text = f"at K = {K[-1]}, k-means on the load does worse than the oracle design"
-check.that("Note 6", text, rows[-1]["load"] > rows[-1]["oracle"], applies=16 <= K[-1] in papers)
+many_levels = K[-1] in papers and K[-1] >= 16
+check.that("Note 6", text, rows[-1]["load"] > rows[-1]["oracle"], applies=many_levels)
 
 # %% [markdown]
 # ## Where the loss sits

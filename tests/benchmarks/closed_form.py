@@ -1,6 +1,6 @@
 """What Prop. 5 saves: the time of the general iteration at p = 2, as a ratio to `design`.
 
-Run it as `python tests/benchmarks/closed_form.py`. Both runs share their start and their end.
+Both runs share their start and their end.
 """
 
 import time

@@ -1,6 +1,6 @@
 """Time and peak memory of `read_loads` on 2 million rows and on a tenth, beside `read_csv`.
 
-Run it as `python tests/benchmarks/reading.py`. Each figure comes from a new process.
+Each figure comes from a new process.
 """
 
 import multiprocessing

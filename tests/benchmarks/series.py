@@ -10,7 +10,7 @@ import time
 import psutil
 
 from taskq.runner.execution import run_here
-from tests.notebooks.catalogue import NAMES, ends, small, source
+from tests.notebooks.catalogue import NAMES, ends, source
 
 
 def run(name, folder):
@@ -31,7 +31,7 @@ def run(name, folder):
 def slowest_update(name):
     """Milliseconds to redraw with one control at either end: the worst, of the best of three."""
     worst = 0
-    for explorer in run_here(source(name), small(name))["report"].explorers:
+    for explorer in run_here(source(name), {})["report"].explorers:
         for control in explorer.controls.values():
             start = control.value
             for value in set(ends(control)) - {start}:

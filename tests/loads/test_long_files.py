@@ -202,3 +202,13 @@ def test_flat_sparse_and_solar_series_are_loads(meter):
 
 def test_a_long_constant_number_is_the_meters_under_any_name(meter):
     meter.check(meter.read(meter.long("MPRN,Value,Time", "10001234567,{v},{s}")))
+
+
+@pytest.mark.parametrize(("spelt", "first"), [("HE{:02}", 1), ("he {}", 1), ("HB{}", 0)])
+@pytest.mark.parametrize("header", ["Date,Hour,kWh", ""])
+def test_market_hours(meter, header, spelt, first):
+    loads = meter.loads[:, :24]
+    lines = meter.long(
+        header, lambda s, e, k, v: f"{s.date()},{spelt.format(k + first)},{v}", loads
+    )
+    meter.check(meter.read(lines), loads)

@@ -132,3 +132,29 @@ def test_no_file(tmp_path):
     for path in (tmp_path / "absent.csv", tmp_path):
         with pytest.raises(ValueError, match="there is no file"):
             read_loads(path)
+
+
+@pytest.mark.parametrize(
+    ("row", "column"),
+    [
+        (lambda s, e, k, v: f"1392 {s:%j}{k + 1:02} {v}", 1),  # a meter, and a day and slot in one
+        ("{v},{v},80417", 3),
+    ],
+)
+def test_an_unnamed_code_is_no_slot(meter, row, column):
+    with pytest.raises(ValueError, match=rf"'column {column}' holds whole numbers.*by={column}"):
+        meter.read(meter.long("", row))
+
+
+def test_a_meter_number_after_the_date_is_no_slot(meter):
+    loads = meter.loads[:, :4]
+    lines = meter.wide("", "{d:%Y-%m-%d},80417,{v}", loads)
+    with pytest.raises(ValueError, match="by=2"):
+        meter.read(lines)
+    np.testing.assert_array_equal(meter.read(lines, by=2), loads)
+
+
+@pytest.mark.parametrize("header", ["time,key,cost,use,spare kWh", "time,key,other,use kWh,spare"])
+def test_the_example_column_is_the_likeliest(meter, header):
+    with pytest.raises(ValueError, match="as in column='use"):
+        meter.read(meter.long(header, "{s},{k},{v},{v},0"))

@@ -45,10 +45,10 @@ def _load_column(table: Table, taken: list[int], column: str | None) -> int:
         return j
     loads = [j for j in numeric if len(numeric) == 1 or not _is_label(table, j)]
     if len(loads) > 1:
-        names = [table.names[j] for j in loads]
+        likeliest = max(loads, key=lambda j: _likeness(table, j))
         raise ValueError(
-            f"several columns could be the load: {listed(names)}; "
-            f"name one, as in column={names[0]!r}"
+            f"several columns could be the load: {listed([table.names[j] for j in loads])}; "
+            f"name one, as in column={table.names[likeliest]!r}"
         )
     if not loads or table.names[loads[0]] in vocabulary.NOT_LOAD:
         raise ValueError(
@@ -56,6 +56,17 @@ def _load_column(table: Table, taken: list[int], column: str | None) -> int:
             "if one is, name it with column"
         )
     return loads[0]
+
+
+def _likeness(table: Table, j: int) -> tuple[bool, ...]:
+    """How much a column looks like a load. It only picks the example in a refusal."""
+    name, words = table.names[j], table.sample(j)
+    fractions = not all(word.isdigit() for word in words)
+    return name not in vocabulary.NOT_LOAD, len(set(words)) > 1, _is_measure(name), fractions
+
+
+def _is_measure(name: str) -> bool:
+    return bool(re.search(rf"(?i)\b{vocabulary.UNIT}\b|read|value|load", name.replace("_", " ")))
 
 
 def _is_label(table: Table, j: int) -> bool:
@@ -71,8 +82,8 @@ def _is_label(table: Table, j: int) -> bool:
     distinct = variety(values)
     if distinct == len(values) and (named or not serial):
         return bool(np.ptp(values) < 1.1 * len(values))
-    measure = re.search(rf"(?i)\b{vocabulary.UNIT}\b|read|value|load", name.replace("_", " "))
-    return not measure and values.min() > 0 and distinct <= (len(values) / 20 if named else 1)
+    few = distinct <= (len(values) / 20 if named else 1)
+    return few and values.min() > 0 and not _is_measure(name)
 
 
 def _check_units(table: Table) -> None:

@@ -175,15 +175,29 @@ def unnamed_columns(table: Table, dates: list[int], taken: list[int]) -> list[in
             f"{table.called(columns[0])} rises row after row, like a time or a running total; "
             "write times as 2024-01-31 23:30, or give a row per day and a column per slot"
         )
-    odd = len(columns) > 20 and 1440 % len(columns) and not 1440 % (len(columns) - 1)
-    if odd and not dates and (first % 1 == 0).all() and (table.numbers(columns[1]) % 1).any():
+    if (label := _label_among(table, columns, dated=bool(dates))) is not None:
         raise ValueError(
-            f"{table.called(columns[0])} holds whole numbers, and may be a label, not a slot; "
-            f"give by={columns[0] + 1} if it tells homes apart, or name the slots in a header"
+            f"{table.called(label)} holds whole numbers, and may be a label or a coded time, not a "
+            f"slot; give by={label + 1} if it tells homes apart, write times as 2024-01-31 23:30, "
+            "or name the slots in a header"
         )
     # A column with no number at all is still a slot, if there are slots on both sides of it.
     gaps = [j for j in table.of_kind(Kind.MISSING) if columns[0] < j < columns[-1]]
     return sorted(columns + gaps)
+
+
+def _label_among(table: Table, columns: list[int], dated: bool) -> int | None:
+    """A whole-number column beside fractions, which dwarfs them or is one too many for a day."""
+    samples = {j: np.array([number(word) for word in table.sample(j)]) for j in columns}
+    whole = [j for j in columns if not (samples[j] % 1 > 0).any()]
+    measured = [np.nanmax(np.abs(samples[j])) for j in columns if j not in whole]
+    if not measured:
+        return None
+    odd = len(columns) > 20 and 1440 % len(columns) and not 1440 % (len(columns) - 1)
+    if odd and not dated and columns[0] in whole:
+        return columns[0]
+    large = (j for j in whole if len(table) >= 3 and np.nanmin(samples[j]) > 10 * max(measured))
+    return next(large, None)
 
 
 def _counts_rows(table: Table, j: int) -> bool:

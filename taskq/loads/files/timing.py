@@ -1,5 +1,6 @@
 """The time of each row in a file with a row per reading, and the slot that it falls in."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +10,13 @@ from taskq.loads.files import vocabulary
 from taskq.loads.files.cells import Kind
 from taskq.loads.files.clocks import DAY, clock, clock_seconds, numbered_clock
 from taskq.loads.files.dating import Times, variety
+from taskq.loads.files.decimals import number
 from taskq.loads.files.readings import BETWEEN
 from taskq.loads.files.table import Table, listed
 from taskq.mathematics.arguments import Array, Labels
 
 NUMBERED = "numbered"  # in place of a stamp: the file counts its slots, so no time is in doubt
+MARKET_HOUR = re.compile(r"(?i)h[eb] ?(\d\d?)")  # hour ending or beginning, as in HE01
 
 
 def row_times(table: Table, dates: list[Times], taken: list[int], unnamed: bool) -> Times | None:
@@ -32,7 +35,8 @@ def row_times(table: Table, dates: list[Times], taken: list[int], unnamed: bool)
     found = [times for times in found if times.within_days]
     if not found:
         used = [*taken, *(j for times in dates for j in times.columns)]
-        free = [j for j in table.of_kind(Kind.NUMBER) if j not in used]
+        market = [j for j in table.of_kind(Kind.TEXT) if MARKET_HOUR.fullmatch(table.sample(j)[0])]
+        free = [j for j in table.of_kind(Kind.NUMBER) + market if j not in used]
         found = [t for j in free if (t := _numbered(table, dates, j, free, unnamed))]
         found = [times for times in found if times.within_days]
     if not found:
@@ -69,9 +73,10 @@ def _numbered(
     named = hourly or name in vocabulary.PERIOD or name in vocabulary.MINUTE
     if not named and (not unnamed or name in vocabulary.IDENTITY):
         return None
-    if len(table.distinct(j)[1]) > 1500:
+    places, words = table.distinct(j)
+    if len(words) > 1500:
         return None
-    values = table.numbers(j)
+    values = np.array([number(MARKET_HOUR.sub(r"\1", word)) for word in words])[places]
     labels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     if len(labels) < (2 if named else 24):
         return None

@@ -83,7 +83,7 @@ def _is_label(table: Table, j: int) -> bool:
     if distinct == len(values) and (named or not serial):
         return bool(np.ptp(values) < 1.1 * len(values))
     few = distinct <= (len(values) / 20 if named else 1)
-    return few and values.min() > 0 and not _is_measure(name)
+    return few and bool(values.min() > 0) and not _is_measure(name)
 
 
 def _check_units(table: Table) -> None:

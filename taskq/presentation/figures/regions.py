@@ -90,9 +90,8 @@ def shade_regions(ax: Axes, slots: int, budget: float) -> None:
     )
     for active, corners in shapes.items():
         if len(corners):
-            ax.annotate(
-                set_name(active), corners.mean(axis=0), ha="center", va="center", fontsize=9
-            )
+            x, y = corners.mean(axis=0)
+            ax.annotate(set_name(active), (x, y), ha="center", va="center", fontsize=9)
 
 
 def outline_regions(ax: Axes, slots: int, budget: float) -> None:

@@ -212,3 +212,6 @@ def test_market_hours(meter, header, spelt, first):
         header, lambda s, e, k, v: f"{s.date()},{spelt.format(k + first)},{v}", loads
     )
     meter.check(meter.read(lines), loads)
+    if header:
+        lines[1] = lines[1].replace(spelt.format(first), "unknown")
+        meter.check(meter.read(lines), loads, kept=(1, 2, 3))

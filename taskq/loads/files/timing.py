@@ -35,7 +35,7 @@ def row_times(table: Table, dates: list[Times], taken: list[int], unnamed: bool)
     found = [times for times in found if times.within_days]
     if not found:
         used = [*taken, *(j for times in dates for j in times.columns)]
-        market = [j for j in table.of_kind(Kind.TEXT) if MARKET_HOUR.fullmatch(table.sample(j)[0])]
+        market = [j for j in table.of_kind(Kind.TEXT) if _holds_market_hours(table, j)]
         free = [j for j in table.of_kind(Kind.NUMBER) + market if j not in used]
         found = [t for j in free if (t := _numbered(table, dates, j, free, unnamed))]
         found = [times for times in found if times.within_days]
@@ -44,6 +44,10 @@ def row_times(table: Table, dates: list[Times], taken: list[int], unnamed: bool)
     columns = sorted({j for times in (*found, *dates) for j in times.columns})
     best = _best(found)
     return replace(best, columns=best.columns + [j for j in columns if j not in best.columns])
+
+
+def _holds_market_hours(table: Table, j: int) -> bool:
+    return bool(np.mean([bool(MARKET_HOUR.fullmatch(word)) for word in table.sample(j)]) > 0.5)
 
 
 def _role(name: str) -> str | None:

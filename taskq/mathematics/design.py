@@ -90,13 +90,10 @@ def design(
     if init is None:
         drawn = starting_rows(filled, w, levels, restarts, seed)
         starts = ((rule.points if method == "load" else filled)[rows] for rows in drawn)
+    elif method == "load":
+        starts = [_checked_init(init, levels, t.shape[1]) - origin]
     else:
-        given = checked_init(init, levels, t.shape[1])
-        if method != "load":
-            given = onto_budget(
-                action_array("init", init, t.shape[1], budget, limits), budget, limits
-            )
-        starts = [np.ascontiguousarray(given - origin)]
+        starts = [starting_actions(init, levels, t.shape[1], budget, limits)]
 
     run, iterations = _best_run(rule, starts, max_iter)
     if refine:
@@ -130,7 +127,7 @@ def lloyd_max(
     if init is None:
         starts = [x[rows] for rows in starting_rows(x, w, levels, restarts, seed)]
     else:
-        starts = [checked_init(init, levels, x.shape[1]) - origin]
+        starts = [_checked_init(init, levels, x.shape[1]) - origin]
     run, _ = _best_run(NearestRule(x, w, choose(x, levels)), starts, max_iter)
     return Run(run.sites + origin, run.labels.astype(np.intp), run.history, run.converged)
 
@@ -164,7 +161,16 @@ def checked_counts(levels: int, restarts: int, max_iter: int, seed: int) -> tupl
     )
 
 
-def checked_init(init: ArrayLike, levels: int, slots: int) -> Array:
+def starting_actions(
+    init: ArrayLike, levels: int, slots: int, budget: float, caps: Array | None
+) -> Array:
+    """`init` as one feasible action for each level, without its rounding, or a refusal."""
+    _checked_init(init, levels, slots)
+    actions = action_array("init", init, slots, budget, caps)
+    return np.ascontiguousarray(onto_budget(actions, budget, caps))
+
+
+def _checked_init(init: ArrayLike, levels: int, slots: int) -> Array:
     """`init` as one starting site for each level, or a refusal."""
     start = sample_array("init", init, slots)
     if len(start) != levels:

@@ -69,10 +69,7 @@ class GoqRule:
     def assign(self, sites: Array, previous: Cells | None) -> Cells:
         """The encoder step."""
         labels = self.labels(sites)
-        objective = float(np.average(self.losses(sites[labels]), weights=self.weights))
-        moved = previous is None or bool((labels != previous.labels).any())
-        mass = np.bincount(labels, self.weights, len(sites)).astype(np.float64)
-        return Cells(labels, mass, objective, moved)
+        return Cells.of(labels, self.losses(sites[labels]), self.weights, len(sites), previous)
 
     def update(self, cells: Cells, sites: Array) -> Array:
         """The decoder step: z = μ + E[W]⁺ E[W(t − μ)] in each cell, with μ the cell's mean.

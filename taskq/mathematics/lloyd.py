@@ -19,6 +19,15 @@ class Cells:
     objective: float  #: the weighted mean loss
     moved: bool  #: whether any label differs from the previous partition's
 
+    @staticmethod
+    def of(
+        labels: Labels, losses: Array, weights: Array, levels: int, previous: "Cells | None"
+    ) -> "Cells":
+        """The partition in which each sample has this label, loss and weight."""
+        mass = np.bincount(labels, weights, levels).astype(np.float64)
+        moved = previous is None or bool((labels != previous.labels).any())
+        return Cells(labels, mass, float(np.average(losses, weights=weights)), moved)
+
 
 class Rule(Protocol):
     """A training set with a loss, and the two steps that lower that loss."""

@@ -11,17 +11,15 @@ from numpy.typing import ArrayLike
 from taskq.mathematics.arguments import (
     Array,
     Labels,
-    action_array,
     budget_number,
     cap_array,
     sample_array,
     weight_array,
 )
 from taskq.mathematics.descent import Mask, cheapest, descend
-from taskq.mathematics.design import checked_counts, checked_init, weighted_samples
+from taskq.mathematics.design import checked_counts, starting_actions, weighted_samples
 from taskq.mathematics.goals import Goal
 from taskq.mathematics.lloyd import Cells, iterate
-from taskq.mathematics.methods import onto_budget
 from taskq.mathematics.starts import starting_rows
 from taskq.mathematics.water_filling import fill
 
@@ -84,9 +82,7 @@ def design_for(
         filled = fill(t, budget, limits)
         starts = (filled[rows] for rows in starting_rows(filled, w, levels, restarts, seed))
     else:
-        checked_init(init, levels, t.shape[1])
-        given = action_array("init", init, t.shape[1], budget, limits)
-        starts = [onto_budget(given, budget, limits)]
+        starts = [starting_actions(init, levels, t.shape[1], budget, limits)]
 
     rule = TaskLossRule(goal, t, w, budget, limits)
     runs = ((iterate(rule, start, max_iter), rule.settled) for start in starts)
@@ -120,10 +116,7 @@ class TaskLossRule:
         """The encoder step."""
         labels, costs = _cheapest_action(self._goal, self._loads, sites)
         self.evaluations["encoder"] += len(labels) * len(sites)
-        objective = float(np.average(costs - self._floors, weights=self._weights))
-        moved = previous is None or bool((labels != previous.labels).any())
-        mass = np.bincount(labels, self._weights, len(sites)).astype(np.float64)
-        return Cells(labels, mass, objective, moved)
+        return Cells.of(labels, costs - self._floors, self._weights, len(sites), previous)
 
     def update(self, cells: Cells, sites: Array) -> Array:
         """The decoder step. A cell keeps its action unless a new one costs it no more."""

@@ -13,9 +13,9 @@ from taskq.mathematics.arguments import (
     Labels,
     budget_number,
     sample_array,
-    weight_array,
     whole_number,
 )
+from taskq.mathematics.design import weighted_samples
 from taskq.mathematics.quantizer import Quantizer
 from taskq.mathematics.splits import Splits
 
@@ -47,8 +47,8 @@ def best_quantizer(
         raise ValueError(
             f"levels is {levels} for {len(t)} loads; keep their product within {MOST_STATES:,}"
         )
-    w = weight_array(weights, t.shape[:1])
-    u = best_tilts((t[w > 0, 1] - t[w > 0, 0]) / 2, w[w > 0], levels, budget)
+    t, w = weighted_samples(t, weights)
+    u = best_tilts((t[:, 1] - t[:, 0]) / 2, w, levels, budget)
     return Quantizer(actions(np.pad(u, (0, levels - len(u)), mode="edge"), budget), budget)
 
 

@@ -3,13 +3,18 @@
 import io
 import textwrap
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from numpy.typing import ArrayLike
 from PIL import Image
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
@@ -80,6 +85,19 @@ def legend_below(figure: Figure, columns: int = 3) -> None:
         handles, labels = ax.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
+
+
+def log_x(ax: Axes, ticks: ArrayLike, labels: Sequence[str] | None = None) -> None:
+    """Make the x axis logarithmic with these ticks alone, labelled as whole numbers by default."""
+    ax.set_xscale("log")
+    ax.set_xticks(ticks, labels or [f"{tick:.0f}" for tick in np.ravel(ticks)])
+    ax.xaxis.set_minor_locator(NullLocator())
+
+
+def plain_log_labels(axis: Axis, decades_only: bool = False) -> None:
+    """Label a logarithmic axis 1, 2, 5, 10, … and not in powers of ten."""
+    axis.set_major_locator(LogLocator(subs=(1,) if decades_only else (1, 2, 5)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
 
 
 def png(figure: Figure, dpi: int, compact: bool = False) -> bytes:

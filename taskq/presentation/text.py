@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -34,6 +34,16 @@ def shown(value: Any) -> str:
     if isinstance(value, Iterable):
         return "(" + ", ".join(map(shown, value)) + ")"
     return str(value)
+
+
+def span(values: Collection[float], spelt: Callable[[float], str] = "{:.2f}".format) -> str:
+    """The range of `values` in words, or one value if its two ends are spelt alike.
+
+    >>> span([2.5, 1, 2]), span([1.001, 1.002])
+    ('1.00 to 2.50', '1.00')
+    """
+    low, high = spelt(min(values)), spelt(max(values))
+    return low if low == high else f"{low} to {high}"
 
 
 def in_markdown(text: object) -> str:

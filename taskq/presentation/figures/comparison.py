@@ -5,13 +5,25 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import NullLocator
 
 from taskq.experiments.comparison import Comparison, loss_ratio
 from taskq.mathematics.arguments import Array
 from taskq.presentation.report import Report
-from taskq.presentation.style import BLUE, GREY, INK, METHOD, ORANGE, RED, canvas, legend_below
+from taskq.presentation.style import (
+    BLUE,
+    GREY,
+    INK,
+    METHOD,
+    ORANGE,
+    RED,
+    canvas,
+    legend_below,
+    log_x,
+    plain_log_labels,
+)
 from taskq.presentation.tables import Rows
+from taskq.presentation.text import span
 
 # The headings of the tables, by the key of each column.
 _LEVELS, _RATIO = {"K": "$K$"}, {"ratio": "oracle / centroid"}
@@ -117,9 +129,7 @@ def figure_2(rows: Rows, by_seed: Rows, papers: Mapping[int, float]) -> Figure:
     left.set(title="held-out distortion", ylabel="mean task loss (energy²)")
     if _column(rows, "centroid").min() > 0:
         left.set_yscale("log")
-        left.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        left.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}"))
-        left.yaxis.set_minor_formatter(NullFormatter())
+        plain_log_labels(left.yaxis)
     right.axhline(1, color=BLUE, linewidth=1)
     right.plot(levels, ratios, color=RED, linewidth=1)
     seeds = _column(by_seed, "K"), _column(by_seed, "ratio")
@@ -138,8 +148,9 @@ def two_terms(rows: Rows) -> Figure:
     """For each K and both designs, the distortion as squared error plus boundary term."""
     levels = sorted({row["K"] for row in rows})
     shares = [row["share"] for row in rows if row["method"] == "oracle"]
+    percent = span(100 * np.array(shares), "{:.0f}".format)
     figure, axes = canvas(
-        f"The boundary term is {span(100 * np.array(shares), '.0f')}% of the oracle design's loss",
+        f"The boundary term is {percent}% of the oracle design's loss",
         columns=2,
         height=3.3,
         sharey=True,
@@ -195,18 +206,12 @@ def codebooks(comparison: Comparison) -> Figure:
     return figure
 
 
-def span(values: Array | Sequence[float], digits: str = ".2f") -> str:
-    """The range of `values` in words, or the one value."""
-    low, high = format(min(values), digits), format(max(values), digits)
-    return low if low == high else f"{low} to {high}"
-
-
 def _column(rows: Rows, key: str) -> Array:
     return np.array([row[key] for row in rows], float)
 
 
 def _levels_axis(ax: Any, levels: Array) -> None:
-    ax.set(xscale="log", xlabel="levels K", xlim=(levels[0] / 1.3, levels[-1] * 1.3))
-    ax.set_xticks(levels, [f"{k:.0f}" for k in levels])
-    ax.minorticks_off()
+    log_x(ax, levels)
+    ax.set(xlabel="levels K", xlim=(levels[0] / 1.3, levels[-1] * 1.3))
+    ax.yaxis.set_minor_locator(NullLocator())
     ax.grid(axis="y")

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from taskq.mathematics.arguments import Array
-from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PALE, canvas, legend_below
+from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PALE, canvas, legend_below, log_x
 from taskq.presentation.tables import Rows
 from taskq.presentation.text import shown
 
@@ -134,6 +134,5 @@ def _ratios(ax: Any, rows: Rows) -> None:
     ax.axhline(1, color=METHOD["centroid"]["color"], label=METHOD["centroid"]["label"])
     ax.plot(levels, [row["ratio"] for row in rows], **METHOD["oracle"])
     ax.plot(levels, [row["repaired"] for row in rows], **_REPAIRED)
-    ax.set(xscale="log", xlabel="levels K", ylabel="ratio of distortions")
-    ax.set_xticks(levels, map(str, levels))
-    ax.minorticks_off()
+    ax.set(xlabel="levels K", ylabel="ratio of distortions")
+    log_x(ax, levels)

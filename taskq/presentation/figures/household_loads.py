@@ -6,18 +6,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 
 from taskq.experiments.comparison import Comparison, loss_ratio
 from taskq.mathematics.arguments import Array
-from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PALE, canvas, legend_below
+from taskq.presentation.style import (
+    BLUE,
+    GREY,
+    INK,
+    METHOD,
+    ORANGE,
+    PALE,
+    RED,
+    canvas,
+    legend_below,
+    log_x,
+)
 from taskq.presentation.tables import Rows
-from taskq.presentation.text import shown
+from taskq.presentation.text import shown, span
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_BLUE, _RED = METHOD["centroid"]["color"], METHOD["oracle"]["color"]
 _SHADES = LinearSegmentedColormap.from_list("energy", ["white", INK])
 
 # The headings of the tables, by the key of each column.
@@ -127,9 +136,9 @@ def schedules(means: Array, sent: Array, averaged: Array, days: Sequence[int], u
     for k, (ax, mean) in enumerate(zip(axes.flat, means, strict=False)):
         ax.stairs(mean, edges, fill=True, color=PALE, label="mean load")
         top = mean + sent[k]
-        ax.stairs(top, edges, baseline=mean, fill=True, color=_BLUE, label="schedule sent")
+        ax.stairs(top, edges, baseline=mean, fill=True, color=BLUE, label="schedule sent")
         top, label = mean + averaged[k], "mean oracle action of the same days"
-        ax.stairs(top, edges, baseline=None, color=_RED, linewidth=1.3, label=label)
+        ax.stairs(top, edges, baseline=None, color=RED, linewidth=1.3, label=label)
         ax.set(title=f"schedule {k + 1}: {days[k]} training day{'s' * (days[k] != 1)}")
         ax.use_sticky_edges = False
         _hours(ax, label=k >= len(means) - columns)
@@ -150,19 +159,16 @@ def _ratios(ax: Any, x: Sequence[float], ratios: Array, method: str) -> None:
 
 
 def _ratio_axes(ax: Any, x: Sequence[float], labels: Sequence[str], name: str) -> None:
-    ax.axhline(1, color=_BLUE, linewidth=1.2, label=METHOD["centroid"]["label"])
-    ax.set_xscale("log")
-    ax.set_xticks(x, labels)
-    ax.xaxis.set_minor_locator(NullLocator())
+    ax.axhline(1, color=BLUE, linewidth=1.2, label=METHOD["centroid"]["label"])
+    log_x(ax, x, labels)
     ax.set(xlabel=name, ylabel="held-out loss ÷ centroid's")
     ax.grid(axis="y")
 
 
 def ratios_by_levels(levels: Sequence[int], ratios: Mapping[str, Array]) -> Figure:
     """Each baseline's loss over the centroid design's against K, for several splits."""
-    middle = np.median(ratios["oracle"], axis=0)
-    span = " to ".join(dict.fromkeys(f"{x:.2f}" for x in (middle.min(), middle.max())))
-    figure, ax = canvas(f"The oracle design loses {span} times as much as centroid water-filling")
+    loses = span(np.median(ratios["oracle"], axis=0))
+    figure, ax = canvas(f"The oracle design loses {loses} times as much as centroid water-filling")
     for method, values in ratios.items():
         _ratios(ax, levels, values, method)
     ticks = levels[:: 1 + len(levels) // 12]
@@ -187,9 +193,8 @@ def ratios_by_budget(
     _ratios(left, budgets, ratios, "oracle")
     _ratio_axes(left, budgets[::2], labels[::2], f"budget ({unit})")
     left.set_title(f"median and range over {len(ratios)} random splits")
-    right.semilogx(budgets, 100 * dry, color=INK, marker=".")
-    right.set_xticks(budgets[::4], labels[::4])
-    right.xaxis.set_minor_locator(NullLocator())
+    right.plot(budgets, 100 * dry, color=INK, marker=".")
+    log_x(right, budgets[::4], labels[::4])
     right.set(xlabel=f"budget ({unit})", ylabel="inactive slots (%)", ylim=(-3, 103))
     for ax in (left, right):
         ax.axvline(budget, color=GREY, linestyle=":", linewidth=1.2, label="the budget E")

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from taskq.mathematics.arguments import Array
@@ -19,6 +19,7 @@ from taskq.presentation.style import (
     TINTS,
     canvas,
     legend_below,
+    log_x,
 )
 from taskq.presentation.text import shown
 
@@ -121,8 +122,7 @@ def shrinking_cells(levels: Sequence[int], shares: Mapping[str, Sequence[float]]
     figure, ax = canvas(f"Small cells hide a nonlinear oracle{contrast}", height=3.2)
     for (name, values), (colour, marker) in zip(shares.items(), _SERIES, strict=True):
         ax.plot(levels, values, color=colour, marker=marker, label=name)
-    ax.set(xscale="log", xlabel="levels K", ylabel="encoded differently (%)")
-    ax.set_xticks(levels, [str(k) for k in levels])
-    ax.xaxis.set_minor_locator(NullLocator())
+    ax.set(xlabel="levels K", ylabel="encoded differently (%)")
+    log_x(ax, levels)
     legend_below(figure)
     return figure

@@ -4,11 +4,21 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import NullLocator
 
 from taskq.mathematics.arguments import Array
 from taskq.mathematics.water_filling import water_fill
-from taskq.presentation.style import INK, METHOD, ORANGE, PALE, SKY, TINTS, canvas, legend_below
+from taskq.presentation.style import (
+    INK,
+    METHOD,
+    ORANGE,
+    PALE,
+    SKY,
+    TINTS,
+    canvas,
+    legend_below,
+    plain_log_labels,
+)
 from taskq.presentation.tables import Rows
 from taskq.presentation.text import shown
 
@@ -106,8 +116,7 @@ def methods_compared(rows: Rows) -> Figure:
     top = max([2.0, *(row[m] for row in rows for m in RIVALS if np.isfinite(row[m]))])
     axes[0].set_ylim(top=1.15 * top)
     axes[0].set_ylabel("distortion / task-loss Lloyd's")
-    axes[0].yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if top < 300 else (1,)))
-    axes[0].yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}"))
+    plain_log_labels(axes[0].yaxis, decades_only=top >= 300)
     axes[0].yaxis.set_minor_locator(NullLocator())
     legend_below(figure, 3)
     return figure

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike
 
 from taskq.mathematics.arguments import Array
-from taskq.presentation.style import GREY, INK, ORANGE, SKY, canvas, legend_below
+from taskq.presentation.style import GREY, INK, ORANGE, SKY, canvas, legend_below, plain_log_labels
 from taskq.presentation.text import shown
 
 #: Distortions, the solver's rates there, and the exact curve.
@@ -140,6 +140,5 @@ def _bounds(
 def _logarithmic(ax: Axes) -> None:
     ax.set(xscale="log", xlabel=f"{_LOSS} (logarithmic)")
     low, high = ax.get_xlim()
-    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 150 * low else (1,)))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
+    plain_log_labels(ax.xaxis, decades_only=high >= 150 * low)
     ax.xaxis.set_minor_locator(NullLocator())

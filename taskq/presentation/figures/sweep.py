@@ -12,7 +12,7 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 
 from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PURPLE, canvas, legend_below
 from taskq.presentation.tables import Rows
-from taskq.presentation.text import shown
+from taskq.presentation.text import shown, span
 
 _LAW_NAMES = {"lognormal": "log-normal", "measured": "measured homes"}
 _RATIO = "ratio (oracle design / centroid)"
@@ -28,11 +28,10 @@ def heat_maps(rows: Rows, levels: int) -> Figure:
             ratios[row["law"], row["N"], row["E"]].append(row["ratio"])
     laws, slots, budgets = (list(dict.fromkeys(axis)) for axis in zip(*ratios, strict=True))
     medians = {cell: float(np.median(found)) for cell, found in ratios.items()}
-    low, high = min(medians.values()), max(medians.values())
-    span = f"{_short(low)} to {_short(high)}" if _short(low) != _short(high) else _short(low)
+    loses = span(medians.values(), _short)
     columns, tiers = min(len(laws), 2), (len(laws) + 1) // 2
     figure, axes = canvas(
-        f"With K = {levels}, the oracle design loses {span} times as much as the paper's",
+        f"With K = {levels}, the oracle design loses {loses} times as much as the paper's",
         columns,
         tiers,
         height=0.5 + tiers * (0.75 + 0.42 * max(len(slots), 3)),

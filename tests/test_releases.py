@@ -14,7 +14,7 @@ import pytest
 from taskq.moved import MOVED
 from taskq.runner.execution import run_here
 
-RELEASES = {"e66d56a": 13}  # each release's commit, and how many notebooks it has
+RELEASES = {"e66d56a": 13, "061d13a": 17}  # each release's commit, and how many notebooks it has
 ROOT = Path(__file__).parents[1]
 
 

@@ -17,21 +17,27 @@ Draw = Callable[..., tuple[Figure, str]]
 _DPI = 110
 
 
-def slider(label: str, low: float, high: float, value: float, step: float) -> Any:
-    """Return a slider over a range. It gives whole numbers if `low` and `step` are whole."""
+def slider(
+    label: str, low: float, high: float, value: float, step: float, stops: Sequence[float] = ()
+) -> Any:
+    """Return a slider over a range. It gives whole numbers if `low` and `step` are whole.
+
+    The book draws only some of its positions: the ends, the start, `stops`, and a few between.
+    """
     if isinstance(low, int) and isinstance(step, int):
-        return _labelled(ipywidgets.IntSlider(value, low, high, step), label)
+        return _labelled(ipywidgets.IntSlider(value, low, high, step), label, stops)
     control = ipywidgets.FloatSlider(value, min=low, max=high, step=step, readout_format=".3g")
-    return _labelled(control, label)
+    return _labelled(control, label, stops)
 
 
-def steps(label: str, options: Sequence[Any], value: Any) -> Any:
-    """Return a slider that stops at each of `options`."""
+def steps(label: str, options: Sequence[Any], value: Any, stops: Sequence[Any] = ()) -> Any:
+    """Return a slider over `options`. The book is sure to draw `stops`, as in `slider`."""
     labelled = [(shown(option), option) for option in options]
-    return _labelled(ipywidgets.SelectionSlider(options=labelled, value=value), label)
+    return _labelled(ipywidgets.SelectionSlider(options=labelled, value=value), label, stops)
 
 
-def _labelled(control: Any, label: str) -> Any:
+def _labelled(control: Any, label: str, stops: Sequence[Any]) -> Any:
+    control.stops = tuple(stops)
     control.description, control.style.description_width = label, "11em"
     control.layout.width, control.layout.max_width = "34em", "98%"
     return control

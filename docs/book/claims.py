@@ -28,7 +28,7 @@ def spellings(label: str) -> list[str]:
     if label in _ASSUMPTIONS:
         return [label.lower(), f"assumption {label.lower()}"]
     if kind not in _KINDS:
-        return [] if kind == "Addition:" else [label.lower()]
+        return [label.lower()]
     found = {
         f"{word}{space}{digits}".strip()
         for word in _KINDS[kind]

@@ -1,4 +1,4 @@
-"""Format numbers for display, and escape users' text for Markdown, figures and CSV."""
+"""Put numbers into words for display, and escape users' text for Markdown, figures and CSV."""
 
 import math
 import numbers
@@ -8,6 +8,8 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+
+_SAME = "about the same"
 
 
 def shown(value: Any) -> str:
@@ -44,6 +46,93 @@ def span(values: Collection[float], spelt: Callable[[float], str] = "{:.2f}".for
     """
     low, high = spelt(min(values)), spelt(max(values))
     return low if low == high else f"{low} to {high}"
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """Return a count with its noun.
+
+    >>> counted(1, "level"), counted(2000, "level"), counted(2, "entry", "entries")
+    ('1 level', '2,000 levels', '2 entries')
+    """
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def fixed(value: float, decimals: int = 2) -> str:
+    """Format a number to `decimals` places, with a true minus sign and none on zero.
+
+    >>> fixed(-0.126), fixed(-0.001), fixed(math.nan)
+    ('−0.13', '0.00', 'undefined')
+    """
+    return "undefined" if math.isnan(value) else f"{value:z.{decimals}f}".replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """Format a share as a percentage, with one decimal if it is under 1%.
+
+    >>> percent(0.126), percent(-0.004), percent(1e-9)
+    ('13%', '−0.4%', '0%')
+    """
+    if math.isnan(share):
+        return "undefined"
+    return f"{fixed(100 * share, 1 if 0.0005 <= abs(share) < 0.0095 else 0)}%"
+
+
+def change(share: float, than: str = "", words: tuple[str, str] = ("less", "more")) -> str:
+    """Return a relative change, new / old − 1, in words. `than` names the old value.
+
+    >>> change(-0.126), change(0.02, "the timer"), change(-1e-4, "the timer")
+    ('13% less', '2% more than the timer', 'about the same as the timer')
+    """
+    if math.isnan(share) or percent(share) == "0%":
+        phrase, link = ("no defined change", "from") if math.isnan(share) else (_SAME, "as")
+    else:
+        size = "infinitely" if math.isinf(share) else percent(abs(share))
+        phrase, link = f"{size} {words[int(share > 0)]}", "than"
+    return f"{phrase} {link} {than}" if than else phrase
+
+
+def change_between(low: float, high: float, words: tuple[str, str] = ("less", "more")) -> str:
+    """Return an interval of relative changes in words.
+
+    >>> change_between(-0.2, -0.1), change_between(-0.03, 0.05), change_between(0, 0.02)
+    ('10% to 20% less', '3% less to 5% more', '0% to 2% more')
+    >>> change_between(-1e-4, 1e-4)
+    'within 0.1% either way'
+    """
+    near, far = sorted((low, high), key=abs)
+    if change(far) == _SAME:
+        return "within 0.1% either way"
+    if change(near, words=words) == change(far, words=words):
+        return change(far, words=words)
+    if near * far > 0 or change(near) == _SAME:
+        return f"{percent(abs(near))} to {change(far, words=words)}"
+    return f"{change(low, words=words)} to {change(high, words=words)}"
+
+
+def interval(value: float, low: float, high: float, spelt: Callable[[float], str] = fixed) -> str:
+    """Return an estimate with its 95% interval.
+
+    >>> interval(0.05, -0.011, 0.1, percent)
+    '5% (95% interval −1% to 10%)'
+    """
+    return f"{spelt(value)} (95% interval {spelt(low)} to {spelt(high)})"
+
+
+def times(top: float, bottom: float) -> str:
+    """Return the ratio of two losses, to as many digits as their `shown` values can confirm.
+
+    >>> f"{shown(0.02412)} is {times(0.02412, 0.000768)} {shown(0.000768)}"
+    '0.02412 is 31.4 times 0.000768'
+    >>> times(0, 0), times(1, 0)
+    ('the same as', 'infinitely more than')
+    """
+    if top == bottom:
+        return "the same as"
+    if bottom == 0:
+        return "infinitely more than"
+    ratio = top / bottom
+    digits = f"{ratio:,.0f}" if ratio >= 99.95 else f"{ratio:#.3g}"
+    return f"{_SAME} as" if digits == "1.00" else f"{digits} times"
 
 
 def in_markdown(text: object) -> str:

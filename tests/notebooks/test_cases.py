@@ -1,9 +1,10 @@
-"""Each notebook run in this process: with other parameters, bad parameters and planted faults."""
+"""Each notebook run in this process: with other parameters, bad ones, edits and planted faults."""
 
 import json
 
 import pytest
 
+from taskq.presentation import Report
 from taskq.presentation.checks import CheckFailed
 from taskq.presentation.parameters import ParameterError
 from taskq.runner.execution import parameter_names, run_here
@@ -16,6 +17,20 @@ def each(section):
         for name, cases in CASES.items()
         for number, case in enumerate(cases.get(section, []))
     ]
+
+
+def replacements(case):
+    """A case's (old, new) pairs: one pair of strings, or two lists of equal length."""
+    old, new = case["old"], case["new"]
+    return [(old, new)] if isinstance(old, str) else list(zip(old, new, strict=True))
+
+
+def altered(name, case):
+    notebook = source(name)
+    for cell in notebook.cells:
+        for old, new in replacements(case):
+            cell.source = cell.source.replace(old, new)
+    return notebook
 
 
 @pytest.fixture
@@ -45,8 +60,9 @@ def test_cases_cover_the_notebook(name):
     assert set(cases.get("changed", {})) == set(parameter_names(source(name))) - {"out_dir"}
     assert cases["broken"]
     text = "\n".join(cell.source for cell in source(name).cells if cell.cell_type == "code")
-    for fault in cases["broken"]:
-        assert text.count(fault["old"]) == 1, fault["old"]
+    for case in cases["broken"] + cases.get("edited", []):
+        for old, _ in replacements(case):
+            assert text.count(old) == 1, old
 
 
 @pytest.mark.parametrize(("name", "case"), each("refused"))
@@ -83,12 +99,19 @@ def test_extreme_parameters_run_and_pass_their_checks(name, case, rerun):
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "fault"), each("broken"))
 def test_planted_fault_fails_the_claims_check(name, fault, rerun):
-    notebook = source(name)
-    for cell in notebook.cells:
-        cell.source = cell.source.replace(fault["old"], fault["new"])
     with pytest.raises(CheckFailed) as failure:
-        rerun(name, fault.get("with", {}), notebook)
+        rerun(name, fault.get("with", {}), altered(name, fault))
     assert str(failure.value).startswith(f"{name}: {fault['claim']} failed")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "edit"), each("edited"))
+def test_a_readers_edit_runs_and_passes_the_checks(name, edit, rerun, monkeypatch):
+    said, say = [], Report.say
+    monkeypatch.setattr(Report, "say", lambda report, text: said.append(text) or say(report, text))
+    results = rerun(name, edit.get("with", {}), altered(name, edit))
+    assert any(check["status"] == "passed" for check in results["checks"])
+    assert edit.get("says", "") in " ".join(said + [check["text"] for check in results["checks"]])
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""The claim map in 00_start_here lists exactly the checks that ran, and every link has a target."""
+"""00_start_here lists every notebook and the paper's checked claims. Every link has a target."""
 
 import re
 from typing import NamedTuple
@@ -7,9 +7,8 @@ import pytest
 
 from tests.notebooks.catalogue import NAMES, outputs, source, stored
 
-ROW = re.compile(
-    r"^\| \[\*\*(.+?)\*\*\]\((\w+)\.ipynb#(\S+)\) \|.*\| ([a-z, ]+) \| (\d+) \|$", re.M
-)
+ROW = re.compile(r"^\| \[\*\*(.+?)\*\*\]\((\w+)\.ipynb#(\S+)\) \|.*\| ([a-z, ]+) \|$", re.M)
+LINE = re.compile(r"^- \[(\d+)\. [^]]+\]\((\w+)\.ipynb\)\. \*(?:Proved|Computed)", re.M)
 LINK = re.compile(r"\[([^][]*)\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)")
 
 
@@ -17,7 +16,6 @@ class Row(NamedTuple):
     notebook: str
     anchor: str
     kinds: set
-    number: int
 
 
 def prose(name):
@@ -27,8 +25,8 @@ def prose(name):
 def listed():
     """The map's rows, by the label of the claim."""
     return {
-        claim: Row(notebook, anchor, set(how.split(", ")), int(number))
-        for claim, notebook, anchor, how, number in ROW.findall(prose("00_start_here"))
+        claim: Row(notebook, anchor, set(how.split(", ")))
+        for claim, notebook, anchor, how in ROW.findall(prose("00_start_here"))
     }
 
 
@@ -65,11 +63,17 @@ def test_each_listed_claim_was_checked_as_and_where_the_map_says():
     checks = ran()
     for claim, row in listed().items():
         kinds = {how for label, how, name in checks if (label, name) == (claim, row.notebook)}
-        assert (kinds, int(row.notebook[:2])) == (row.kinds, row.number), claim
+        assert kinds == row.kinds, claim
 
 
-def test_each_check_is_of_a_listed_claim():
-    assert {claim for claim, *_ in ran() if not claim.startswith("Exercise")} <= set(listed())
+def test_each_check_is_of_a_listed_claim_or_is_marked_as_ours():
+    papers = {claim for claim, *_ in ran() if not claim.startswith(("Exercise ", "Addition: "))}
+    assert papers <= set(listed())
+
+
+def test_each_notebook_beyond_the_paper_has_one_line_that_says_proved_or_computed():
+    lines = sorted((int(number), name) for number, name in LINE.findall(prose("00_start_here")))
+    assert lines == [(int(name[:2]), name) for name in NAMES if name[:2] > "08"]
 
 
 def test_a_note_has_its_own_heading_and_an_equation_is_in_its_section():

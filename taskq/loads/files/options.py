@@ -27,6 +27,7 @@ class Options:
     slots: int | None
     time: list[str]
     day_start: int | None  # seconds after midnight
+    prices: bool = False  # whether the values are prices, and not loads
 
     @classmethod
     def checked(cls, *given: Any) -> "Options":

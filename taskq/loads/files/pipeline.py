@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -33,7 +34,7 @@ OTHER_ROUTE = (
 )
 
 
-def read_source(source: Any, options: Options) -> pd.DataFrame:
+def read_source(source: Any, options: Options, gather: Callable = complete_days) -> pd.DataFrame:
     """Return the complete days in a file or a pandas object. A refusal starts with its name."""
     if isinstance(source, pd.Series | pd.DataFrame):
         name = f"the {type(source).__name__}"
@@ -50,7 +51,7 @@ def read_source(source: Any, options: Options) -> pd.DataFrame:
             source = _parsed(source, options, notes)
         else:
             source = frame_table(source)
-        days = _days(source, options, notes)
+        days = _days(source, options, notes, gather)
     except ValueError as refusal:
         route = "" if isinstance(refusal, OptionError) else route
         raise ValueError(f"{name}: {refusal}{route}") from None
@@ -69,10 +70,12 @@ def _parsed(content: bytes, options: Options, notes: list[str]) -> Table | Readi
     return with_header(text_table(content, notes), notes)
 
 
-def _days(table: Table | Readings, options: Options, notes: list[str]) -> pd.DataFrame:
+def _days(
+    table: Table | Readings, options: Options, notes: list[str], gather: Callable
+) -> pd.DataFrame:
     if isinstance(table, Readings):
         series_checks.check_not_running(table, homes := np.zeros_like(table.row), [])
-        return complete_days(table, homes, [], options, notes)
+        return gather(table, homes, [], options, notes)
     by = None if options.by is None else table.find("by", options.by)
     labels = [table.find("where", name) for name in options.where] + ([] if by is None else [by])
     chosen = [table.find("time", name) for name in table.split(options.time)]
@@ -109,7 +112,7 @@ def _days(table: Table | Readings, options: Options, notes: list[str]) -> pd.Dat
         series_checks.check_not_running(part, homes, names)
     if readings.doubt:
         raise ValueError(readings.doubt)
-    return complete_days(readings, homes, names, options, notes)
+    return gather(readings, homes, names, options, notes)
 
 
 def _readings(

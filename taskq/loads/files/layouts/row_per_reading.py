@@ -23,7 +23,7 @@ def long_readings(
     """Return the readings of a table whose rows each have a time."""
     rows = timed_rows(table, times, notes)
     body = table.only(rows)
-    j = _load_column(body, [*times.columns, *taken], next(iter(options.column), None))
+    j = _load_column(body, [*times.columns, *taken], options)
     notes.append(f"A row per reading, with the load in {table.called(j)}.")
     _check_units(body, j, times.only(rows))
     places, words = body.distinct(j)
@@ -34,10 +34,10 @@ def long_readings(
     return replace(found, counted=times.counted, columns=[*times.columns, j])
 
 
-def _load_column(table: Table, taken: list[int], column: str | None) -> int:
+def _load_column(table: Table, taken: list[int], options: Options) -> int:
     numeric = [j for j in table.of_kind(Kind.NUMBER) if j not in taken]
-    if column is not None:
-        j = table.find("column", column)
+    if options.column:
+        j = table.find("column", options.column[0])
         if j not in numeric:
             raise ValueError(
                 f"{table.called(j)} holds {listed(table.sample(j), 2) or 'nothing'}, not loads; "
@@ -50,7 +50,7 @@ def _load_column(table: Table, taken: list[int], column: str | None) -> int:
             f"several columns could be the load: {listed([table.names[j] for j in loads], 20)}; "
             f"give column a name, a position or a list to sum{_suggestion(table, loads)}"
         )
-    if not loads or table.names[loads[0]] in vocabulary.NOT_LOAD:
+    if not loads or (table.names[loads[0]] in vocabulary.NOT_LOAD and not options.prices):
         raise ValueError(
             f"none of {listed(table.names)} looks like a load in plain numbers; "
             "if one is, name it with column"

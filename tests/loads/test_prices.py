@@ -1,0 +1,81 @@
+"""Day-ahead prices: their unit, their slots and their dates."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from taskq.loads.prices import read_prices
+
+
+def series(per_day, name="EUR/MWh", start="2024-05-13", days=3, zone=None):
+    step = pd.Timedelta(days=1) / per_day
+    times = pd.date_range(start, periods=days * per_day, freq=step, tz=zone)
+    return pd.Series(np.random.default_rng(0).integers(-50, 200, len(times)), times, name=name)
+
+
+@pytest.mark.parametrize(("per_day", "slots"), [(24, 48), (96, 48), (96, 24), (24, 16), (48, None)])
+def test_a_slot_has_the_mean_price_of_its_minutes(per_day, slots):
+    given = series(per_day)
+    by_minute = np.repeat(given.to_numpy(), 1440 // per_day)
+    expected = by_minute.reshape(3, slots or per_day, -1).mean(axis=2) / 1000
+    np.testing.assert_allclose(read_prices(given, slots=slots), expected, atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("name", "per", "divisor"),
+    [("€/MWh", None, 1000), ("p/kWh", None, 1), ("price", None, 1), (None, "MWh", 1000)],
+)
+def test_unit(name, per, divisor):
+    given = series(24, name)
+    found = read_prices(given, per=per)
+    np.testing.assert_allclose(found.to_numpy().ravel(), given / divisor)
+    assert ("assumed to be per kWh" in " ".join(found.attrs["notes"])) == (name == "price")
+
+
+def test_a_day_may_start_inside_an_hour():
+    given = series(24)
+    found = read_prices(given, slots=48, day_start="18:30")
+    assert list(found.index.day) == [13, 14]
+    assert list(found.columns[:2]) == ["18:30", "19:00"]
+    np.testing.assert_allclose(1000 * found.iloc[0, :3], given.iloc[[18, 19, 19]])
+
+
+@pytest.mark.parametrize(("start", "changed"), [("2024-03-30", 31), ("2024-10-26", 27)])
+def test_the_day_of_a_clock_change_is_left_out_and_counted(start, changed):
+    given = series(24, start=start, days=4, zone="Europe/Berlin")
+    found = read_prices(given, slots=48, stamp="start")
+    assert changed not in found.index.day
+    assert found.attrs["dropped"]
+    after = found.index[1]
+    np.testing.assert_allclose(1000 * found.loc[after].iloc[::2], given[f"{after:%Y-%m-%d}"])
+
+
+def test_hourly_prices_on_rows_of_quarter_hours_hold_for_the_hour_but_a_gap_stays_a_gap(tmp_path):
+    given = series(96).astype(float)
+    given[(given.index.day == 13) & (given.index.minute > 0)] = np.nan
+    given["2024-05-15 10:15"] = np.nan
+    given.to_csv(tmp_path / "prices.csv", na_rep="-", index_label="time")
+    found = read_prices(tmp_path / "prices.csv", slots=24)
+    np.testing.assert_allclose(1000 * found, given.resample("h").mean()[:48].values.reshape(2, 24))
+
+
+def test_refusals_speak_of_prices():
+    both = pd.concat([series(24, "base load"), series(24, "B")], axis=1)
+    with pytest.raises(ValueError, match="several columns could be the price: 'base load', 'B'"):
+        read_prices(both)
+    with pytest.raises(ValueError, match="per is 'Wh'"):
+        read_prices(both, "B", per="Wh")
+    with pytest.raises(TypeError, match="no option 'by'"):
+        read_prices(both, by="B")
+
+
+def test_the_file_of_smard():
+    if not os.environ.get("TASKQ_LOADS"):
+        pytest.skip("set TASKQ_LOADS to the folder of published load files")
+    found = read_prices(Path(os.environ["TASKQ_LOADS"], "smard_2024_prices.csv"), 3)
+    assert found.shape == (364, 24)
+    assert found.to_numpy().sum() == pytest.approx(686.11611)
+    assert (found < 0).sum().sum() == 457

@@ -53,20 +53,14 @@ from taskq.experiments.comparison import Comparison, compare
 from taskq.presentation import Array, Report, steps
 from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import household_loads as figures
-from taskq.presentation.parameters import is_unset
 from taskq.presentation.text import shown
 
 report = Report("09_household_loads", out_dir)
 read, check = report.read, report.check
-E = read.keep("E", None if is_unset(E) else read.number("E", E, least=1e-50, most=1e50))
 K = read.counts("K", K)
-caps = read.keep("caps", None if is_unset(caps) else read.numbers("caps", caps, least=0, most=1e50))
 restarts, seed = read.count("restarts", restarts, most=1000), read.count("seed", seed, least=0)
 
-days, unit = inputs.read_days(
-    read, loads, column=column, time=time, where=where, by=by, dayfirst=dayfirst, stamp=stamp,
-    slots=slots,
-)  # fmt: skip
+days, unit = inputs.read_meter(read, globals())  # reads `loads` and the seven options below it
 T = days.to_numpy()  # a row for each day, a column for each slot
 N, n_train = T.shape[1], min(round(0.7 * len(T)), len(T) - 1)
 too_few = f"there are too few days for more ({len(T)} complete, {n_train} of them to design on)"

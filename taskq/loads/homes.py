@@ -46,6 +46,8 @@ def london_homes(
     days = pd.concat(found, names=["home"])
     which = "two London homes" if len(found) == 2 else f"London {next(iter(found))}"
     days.attrs = {
+        **next(iter(found.values())).attrs,
+        "unit": "kWh",
         "source": f"{which} (Low Carbon London, UK Power Networks)",
         "notes": [
             f"{name}: {note}" for name, home in found.items() for note in home.attrs["notes"]

@@ -15,92 +15,58 @@ from taskq.presentation.parameters import ParameterError, Parameters, is_unset
 from taskq.presentation.text import in_markdown, shown, span
 from taskq.presentation.typed_conditions import typed_conditions
 
-_FILE_ONLY = ("column", "where", "by", "dayfirst", "stamp", "time")
+#: The options of `read_loads` that a notebook with `loads` has as parameters.
+OPTIONS = ("column", "time", "where", "by", "dayfirst", "stamp", "slots")
 
 
-def read_days(
+def read_meter(
     read: Parameters,
-    loads: Any,
+    given: Mapping[str, Any],
     *,
+    skip: Sequence[str] = (),
     day_start: Any = None,
     start_name: str = "day_start",
     london: Sequence[int] = (1, 2),
-    **typed: Any,
 ) -> tuple[pd.DataFrame, str]:
-    """Read a notebook's parameter `loads` and its options, and return the days and their unit.
+    """Check and record the parameters `loads` and `OPTIONS`, and read the days that they name.
 
     Args:
-        read: The notebook's parameters. `loads` and each of `typed` are recorded there.
-        loads: A path, a Series or a DataFrame; or None for the London homes.
+        read: The notebook's parameters.
+        given: The values by name, usually the notebook's `globals()`.
+        skip: The options that the notebook handles itself.
         day_start: Passed on to `read_loads`, and not recorded.
         start_name: The notebook's own name for `day_start`, which refusals then use.
-        london: The London homes that stand in for a missing `loads`.
-        typed: Any of `column`, `where`, `by`, `dayfirst`, `stamp`, `slots` and `time`, as typed.
+        london: The London homes that stand in when `loads` is None.
 
     Returns:
         The table of `read_loads`, and "kWh" for the London homes or else "file's units".
 
-    >>> from taskq.presentation.household_inputs import read_days
-    >>> from taskq.presentation.parameters import Parameters
-    >>> nights, unit = read_days(Parameters(), None, slots="4", day_start="18:00", london=[1])
+    >>> given = {"loads": None, "slots": "4"}
+    >>> nights, unit = read_meter(Parameters(), given, day_start="18:00", london=[1])
     >>> list(nights.columns), unit
     (['18:00', '00:00', '06:00', '12:00'], 'kWh')
     """
-    return _days(read, _options(read, loads, typed), day_start, start_name, london)
-
-
-def file_options(read: Parameters, *typed: Any) -> dict[str, Any]:
-    """Read the first seven arguments of `read_loads`, in its order, for `days`."""
-    names = ("column", "where", "by", "dayfirst", "stamp", "slots")
-    return _options(read, typed[0], dict(zip(names, typed[1:], strict=True)))
-
-
-def days(read: Parameters, options: Mapping[str, Any]) -> tuple[pd.DataFrame, str]:
-    """Return the days and their unit for the result of `file_options`. `read_days` does both."""
-    return _days(read, options, None, "day_start", (1, 2))
-
-
-def _options(read: Parameters, loads: Any, typed: Mapping[str, Any]) -> dict[str, Any]:
-    """Record each option as the type that `read_loads` takes, and return them with `loads`."""
+    loads = given["loads"]
     if isinstance(loads, pd.Series | pd.DataFrame):
         read.keep("loads", f"a {type(loads).__name__} of {len(loads)} rows")
     elif is_unset(loads) or isinstance(loads, str | int | os.PathLike):
         loads = read.keep("loads", None if is_unset(loads) else str(loads))
     else:
         read.refuse("loads", loads, "be the path of a file, or a pandas Series or DataFrame")
-    for name, value in typed.items():
-        if is_unset(value):
-            read.keep(name, None)
-        elif name == "where":
-            if not read.keep(name, typed_conditions(value)):
-                read.refuse(name, value, "be name=value, name=one,two or {'name': 'value'}")
-        elif name == "dayfirst":
-            read.flag(name, value)
-        elif name == "stamp":
-            read.choice(name, value, ["start", "end"])
-        elif name == "slots":
-            read.count(name, value)
-        else:
-            read.keep(name, [*map(str, value)] if pd.api.types.is_list_like(value) else str(value))
-    return {"loads": loads, **{name: read.effective[name] for name in typed}}
-
-
-def _days(
-    read: Parameters, given: Mapping[str, Any], start: Any, start_name: str, london: Sequence[int]
-) -> tuple[pd.DataFrame, str]:
-    options = dict(given)
-    loads, slots = options.pop("loads"), options.get("slots")
+    names = [name for name in OPTIONS if name in given and name not in skip]
+    options = {name: read.keep(name, _option(read, name, given[name])) for name in names}
     if loads is None:
-        for name in _FILE_ONLY:
-            read.require(name, options.get(name) is None, "come with a file, given as loads")
+        slots = options.pop("slots", None)
+        for name, value in options.items():
+            read.require(name, value is None, "come with a file, given as loads")
         read.require("slots", 48 % (slots or 48) == 0, "divide the London homes' 48 slots a day")
     try:
         with warnings.catch_warnings():
             # Every warning of `read_loads` is also one of its notes, which `about_days` shows.
             warnings.simplefilter("ignore", UserWarning)
             if loads is None:
-                return london_homes(slots, start, london), "kWh"
-            found = read_loads(loads, **options, day_start=start)
+                return london_homes(slots, day_start, london), "kWh"
+            found = read_loads(loads, **options, day_start=day_start)
     except ValueError as refusal:
         raise ParameterError(str(refusal).replace("day_start", start_name)) from None
     must = "have two or more complete days, to design on and to hold out"
@@ -108,10 +74,39 @@ def _days(
     return found, "file's units"
 
 
-def budget(
-    read: Parameters, given: float | None, loads: Array, name: str = "E"
-) -> tuple[float, str | None]:
-    """Return the budget, which is the parameter `name`, and its origin if it is the default."""
+def _option(read: Parameters, name: str, value: Any) -> Any:
+    """Convert an option, as typed, to the type that `read_loads` takes."""
+    if is_unset(value):
+        return None
+    if name == "where":
+        must = "be name=value, name=one,two or {'name': 'value'}"
+        return typed_conditions(value) or read.refuse(name, value, must)
+    if name == "dayfirst":
+        return read.flag(name, value)
+    if name == "stamp":
+        return read.choice(name, value, ["start", "end"])
+    if name == "slots":
+        return read.count(name, value)
+    return [*map(str, value)] if pd.api.types.is_list_like(value) else str(value)
+
+
+def read_days(read: Parameters, loads: Any, **options: Any) -> tuple[pd.DataFrame, str]:
+    """Call `read_meter` with the options as keywords, as released notebooks do."""
+    given = {name: options.pop(name) for name in OPTIONS if name in options}
+    return read_meter(read, {"loads": loads, **given}, **options)
+
+
+def file_options(read: Parameters, *typed: Any) -> dict[str, Any]:
+    """Name the first seven arguments of `read_loads`. A released notebook passes them to `days`."""
+    names = ("loads", "column", "where", "by", "dayfirst", "stamp", "slots")
+    return dict(zip(names, typed, strict=True))
+
+
+days = read_meter
+
+
+def budget(read: Parameters, given: Any, loads: Array, name: str = "E") -> tuple[float, str | None]:
+    """Read the parameter `name` as a budget. Return it, and its origin if it is the default."""
     origin = "half the median daily total"
     if np.median(loads.sum(axis=1)) <= 0:
         origin = (
@@ -119,18 +114,19 @@ def budget(
         )
         loads = np.abs(loads)
     half = float(np.median(loads.sum(axis=1))) / 2
-    if given is not None:  # the default is given too, when the settings cell is run again
+    if not is_unset(given):  # the default is given too, when the settings cell is run again
+        given = read.number(name, given, least=1e-50, most=1e50)
         return given, origin if given == half else None
-    read.require(name, half > 0, "be given, because most days have no load at all")
+    if half <= 0:
+        read.refuse(name, None, "be given, because most days have no load at all")
     return read.keep(name, half), origin
 
 
-def caps(
-    read: Parameters, given: list[float] | None, slots: int, budget: float
-) -> tuple[Array | None, float]:
+def caps(read: Parameters, given: Any, slots: int, budget: float) -> tuple[Array | None, float]:
     """Return a cap for each slot, if any was `given`, and the largest budget that they can hold."""
-    if given is None:
-        return None, np.inf
+    if is_unset(given):
+        return read.keep("caps", None), np.inf
+    given = read.numbers("caps", given, least=0, most=1e50)
     read.require("caps", len(given) in (1, slots), f"be one number, or {slots} (one a slot)")
     limit = np.full(slots, given)
     room = float(limit.sum()) * (1 + 1e-14)

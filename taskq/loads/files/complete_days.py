@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from taskq.loads.files.cells.clock_times import DAY, slot_names
+from taskq.loads.files.cells.vocabulary import named_unit
 from taskq.loads.files.options import OptionError, Options
 from taskq.loads.files.readings import Readings, number_days
 from taskq.loads.files.table import listed
@@ -100,5 +101,6 @@ def complete_days(
     frame = pd.DataFrame(
         loads, index, pd.Index(slot_names(slots, options.day_start or 0), name="slot")
     )
-    frame.attrs.update(kept=len(frame), dropped=dropped)
+    frame.attrs.update(kept=len(frame), dropped=dropped, file_slots=n)
+    frame.attrs.update(unit=named_unit(readings.what), utc_offsets=list(readings.offsets))
     return frame

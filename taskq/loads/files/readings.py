@@ -22,6 +22,7 @@ class Readings:
     dated: bool = True
     counted: bool = False  # whether a slot is a place in the day, and not a time on the clock
     columns: list[int] = field(default_factory=list)  # those that gave the times and the values
+    offsets: tuple[float, ...] = ()  # of the times from UTC, in hours
     doubt: str = ""  # a refusal to raise later, so that running totals are reported first
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -23,18 +24,21 @@ class Clock(NamedTuple):
 
     seconds: float
     opens: bool = False
-    utc: bool = False
+    offset: float | None = None  # hours ahead of UTC, where the text gives them
 
 
 def _single(text: str) -> Clock | None:
     if not (match := TIME.fullmatch(text)):
         return None
-    hour, minute, second, half, zone, _ = match.groups("")
+    hour, minute, second, half, zone, shift = match.groups("")
     seconds = 60 * int(minute or 0) + round(float(second.replace(",", ".") or 0))
     if int(minute or 0) > 59 or (half and int(hour) > 12):
         return None
     seconds += 3600 * (int(hour) % 12 + 12 * (half == "p") if half else int(hour))
-    return Clock(seconds, utc=zone in ("z", "utc")) if seconds <= DAY else None
+    offset = 0.0 if zone in ("z", "utc") else None
+    if parts := re.fullmatch(r"([-+])(\d\d??):?(\d\d)?", shift):
+        offset = (int(parts[2]) + int(parts[3] or 0) / 60) * int(parts[1] + "1")
+    return Clock(seconds, offset=offset) if seconds <= DAY else None
 
 
 @lru_cache(maxsize=1 << 17)
@@ -49,8 +53,13 @@ def clock(text: str, after_date: bool = False) -> Clock | None:
         if first and last and (spaced or 0 < (last.seconds - first.seconds) % DAY <= DAY / 2):
             # With seconds, as in 00:00:00-05:00, the second part is an offset from UTC.
             is_offset = not spaced and ends[1].count(":") > ends[2].count(":")
-            return Clock(first.seconds, opens=not is_offset)
+            return _single(text) if is_offset else first._replace(opens=True)
     return _single(text)
+
+
+def offsets_of(clocks: Iterable[Clock | None]) -> tuple[float, ...]:
+    """Return the different offsets from UTC among `clocks`, in order."""
+    return tuple(sorted({time.offset for time in clocks if time and time.offset is not None}))
 
 
 def clock_seconds(text: str) -> float:

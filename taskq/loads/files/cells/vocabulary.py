@@ -116,6 +116,31 @@ def sure_edge(name: str) -> str | None:
     return slot_edge(name) if plain and not linking else None
 
 
+_WATTS = re.compile(
+    r"(?<![a-z\d])(?P<prefix>k|kilo|m|mega)?(?:w|watts?)"
+    r"(?P<hours>[ .·⋅*-]?(?:hr?|hour)s?)?(?![a-z\d])(?P<per> ?(?:/|per ) ?[a-z]*)?"
+)
+_LONE_W = re.compile(r"watt|[(\['] ?w ?[)\]']|(\bin|power|load|demand) w\b")
+
+
+def named_unit(name: str) -> str | None:
+    """Return the unit of energy or power in a column's name, or None unless it has exactly one.
+
+    >>> named_unit("Energy (kW h)"), named_unit("power_w"), named_unit("Usage w/o solar")
+    ('kWh', 'W', None)
+    """
+    name = re.sub("_|(?<=[a-z]{2})(?=[kKM]?W)", " ", name).lower()
+    units = set()
+    for match in _WATTS.finditer(name):
+        unit = {"k": "kW", "m": "MW", "": "W"}[(match["prefix"] or "")[:1]]
+        if match["hours"]:
+            per_hour = re.search(r"\b(h|hr|hour)$", match["per"] or "")
+            units.add(unit if per_hour else unit + "h")
+        elif not match["per"] and (unit != "W" or _LONE_W.search(name)):
+            units.add(unit)
+    return units.pop() if len(units) == 1 else None
+
+
 UNIT = r"[kmg]?(?:wh?|varh?|vah?)"
 UNIT_CELL = re.compile(
     rf"[\[(].*[\])]|{UNIT}(?:/.*)?|[vah%$€£-]|°?[cf]|eur|usd|gbp|min|utc|local|text|units?"

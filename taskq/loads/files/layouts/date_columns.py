@@ -13,7 +13,7 @@ from taskq.loads.files.cells.calendar_dates import (
     split_stamp,
     time_of,
 )
-from taskq.loads.files.cells.clock_times import DAY, Clock
+from taskq.loads.files.cells.clock_times import DAY, Clock, offsets_of
 from taskq.loads.files.cells.decimals import number
 from taskq.loads.files.cells.kinds import DATED, Kind
 from taskq.loads.files.table import Table, listed
@@ -32,12 +32,17 @@ class Times:
     day: Array
     seconds: Array
     stamp: str | None = None  # what the cells themselves show: a range shows its "start"
-    utc: bool = False
+    offsets: tuple[float, ...] = ()  # from UTC, in hours, as the cells give them
     counted: bool = False  # whether the times are numbers, which may count the day's slots
 
     def only(self, rows: np.ndarray) -> "Times":
         """Return the times of these rows."""
         return replace(self, day=self.day[rows], seconds=self.seconds[rows])
+
+    @property
+    def utc(self) -> bool:
+        """Whether the cells, or else the column's name, say that the times are in UTC."""
+        return self.offsets == (0,) if self.offsets else vocabulary.is_utc(self.name)
 
     @property
     def instants(self) -> Array:
@@ -128,7 +133,7 @@ def _spelled(table: Table, j: int, dayfirst: bool | None, notes: list[str]) -> T
         days[date_at][places],
         np.array([clock.seconds for clock in clocks], float)[time_at][places],
         "start" if any(clock.opens for clock in clocks) else None,
-        any(clock.utc for clock in clocks),
+        offsets_of(clocks),
     )
 
 
@@ -154,7 +159,9 @@ def _counted(table: Table, j: int, leading: bool, chosen: bool, notes: list[str]
             if named or (regular and np.median(steps) <= DAY / 10):
                 kind = "spreadsheet dates" if origin else "time since 1970, read in UTC"
                 notes.append(f"Column {name!r} holds {kind}.")
-                return Times(name, [j], seconds // DAY, seconds % DAY, utc=not origin)
+                return Times(
+                    name, [j], seconds // DAY, seconds % DAY, offsets=() if origin else (0.0,)
+                )
     return None
 
 

@@ -31,7 +31,8 @@ def long_readings(
     ticks, between, slots, doubt = day_slots(times.only(rows), homes[rows], options.stamp, notes)
     day, slot = np.divmod(ticks, slots)
     found = Readings(rows, day, slot, values, between, slots, table.called(j), doubt=doubt)
-    return replace(found, counted=times.counted, columns=[*times.columns, j])
+    offsets = (0.0,) if times.utc else times.offsets
+    return replace(found, counted=times.counted, offsets=offsets, columns=[*times.columns, j])
 
 
 def _load_column(table: Table, taken: list[int], options: Options) -> int:

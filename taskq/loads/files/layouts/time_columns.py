@@ -7,7 +7,13 @@ import numpy as np
 import pandas as pd
 
 from taskq.loads.files.cells import vocabulary
-from taskq.loads.files.cells.clock_times import DAY, clock, clock_seconds, numbered_clock
+from taskq.loads.files.cells.clock_times import (
+    DAY,
+    clock,
+    clock_seconds,
+    numbered_clock,
+    offsets_of,
+)
 from taskq.loads.files.cells.decimals import number
 from taskq.loads.files.cells.kinds import Kind
 from taskq.loads.files.cells.vocabulary import slot_edge, sure_edge
@@ -48,7 +54,8 @@ def row_times(
         places, words = table.distinct(j)
         seconds = np.array([clock_seconds(word) for word in words])[places]
         opens = any((time := clock(word)) and time.opens for word in words)
-        found.append(_joined(table, dates, [j], seconds, "start" if opens else None))
+        joined = _joined(table, dates, [j], seconds, "start" if opens else None)
+        found.append(replace(joined, offsets=offsets_of(map(clock, words))))
     found = [times for times in found if times.within_days]
     if not found:
         market = [j for j in table.of_kind(Kind.TEXT) if _holds_market_hours(table, j)]
@@ -121,7 +128,7 @@ def _best(table: Table, found: list[Times], notes: list[str]) -> Times:
     varieties = [variety(times.instants) for times in found]
     found = [t for t, n in zip(found, varieties, strict=True) if n >= 0.9 * max(varieties)]
     found = [t for t in found if t.name not in vocabulary.CLERICAL] or found
-    found = [t for t in found if not (t.utc or vocabulary.is_utc(t.name))] or found
+    found = [t for t in found if not t.utc] or found
     found = [t for t in found if sure_edge(t.name) == "start"] or found
     first = found[0]
     step = _step(first.instants[~np.isnan(first.instants)], first.name)
@@ -192,7 +199,7 @@ def day_slots(
     if phase:
         notes.append(f"They are {phase / 60:g} minutes past the slots that they are counted in.")
     if times.utc:
-        notes.append("Times are in UTC, so the days and the hours are too.")
+        notes.append("Times are in UTC, and so are the days. The home's clock may differ.")
     if chosen == "end" and not phase:
         ticks[~between] -= 1
     return ticks, between, slots, doubt

@@ -9,16 +9,23 @@
 # %% [markdown]
 # # 11. Other goals
 #
-# **Question.** "Water-fill the centroid" is exact for one problem. What is left of it with prices,
-# unequal slots, caps or a battery, or when the cost is not a square?
+# **Question.** What is left of "water-fill the centroid" with prices, caps or unequal slots, or when
+# the cost is not a square?
 #
-# **In the paper.** Prop. 5 treats the plain squared cost. Remark 1 and §5 point to general methods
-# for everything else. The derivations and experiments here are ours.
+# **In the paper.** Prop. 5 treats the plain squared cost. Remark 1 and §5 point to general methods.
+# The derivations and experiments here are ours.
 #
 # **Answer.** Prop. 5 holds for every cost that is affine in the load, on any set of actions. That
-# covers all four. Powers other than 2 keep the same oracle, but the centroid no longer fixes a
-# cell's best action. A general iteration then takes over, at a price. We end by comparing the
-# methods, and say which to use when.
+# covers prices, caps and weights. For powers other than 2 the centroid is not enough, and a slower,
+# general iteration takes over.
+#
+# ## Which method
+#
+# | your cost | use | why |
+# |:--|:--|:--|
+# | squared, with any caps, floors, prices or weights | [centroid water-filling](#Prices-and-caps), `taskq.design` | its steps are exact, and need no search |
+# | another smooth convex cost | [task-loss Lloyd](#The-general-iteration), `taskq.design_for` | it descends on the loss that you pay |
+# | a power near 2, and little time | the first, then a few steps of the second | it starts close, and the steps cannot hurt on the training loads |
 
 # %% tags=["parameters"]
 N = 8  # the number of slots, from 2 to 48
@@ -34,9 +41,9 @@ out_dir = None  # a folder for results.json, tables and figures; None writes not
 
 # %% tags=["settings"]
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -66,14 +73,16 @@ read.require("K", n_train >= K, f"be at most n_train = {n_train}")
 restarts, seed = read.count("restarts", restarts, most=1000), read.count("seed", seed, least=0)
 read.fits(6 * (n_train + n_test) * N * (N + 2), "n_train", "n_test", "N")
 limits = np.full(N, caps)
+train, test = train_and_test(n_train, n_test, N, seed)  # independent exponential loads
+matched = {"restarts": restarts, "seed": seed, "max_iter": 1000}
 report.settings()
 
 # %% [markdown]
 # ## Prop 5 in general
 #
-# Let actions come from any set $\mathcal A$, and let $f(t,a)$ be the cost, or *goal*. As before, the
-# oracle $\phi^*(t)$ is an action of least cost, and the task loss is $\ell(t,a) = f(t,a) - f(t,\phi^*(t))$.
-# Call the cost *affine in the load* if, for some functions $g$, $m$ and $h$,
+# Let actions come from any set, convex or not, and let $f(t,a)$ be the cost, or *goal*. The oracle
+# $\phi^*(t)$ is an action of least cost, and the task loss is $\ell(t,a) = f(t,a) - f(t,\phi^*(t))$.
+# Call the cost *affine in the load* if
 #
 # $$f(t,a) = g(t) + t^\top m(a) + h(a).$$
 #
@@ -88,44 +97,58 @@ report.settings()
 # $$\begin{aligned} f(t,a) - f(t,b) = {}& t^\top\big(m(a) - m(b)\big) \\ &+ h(a) - h(b). \end{aligned}$$
 #
 # Its mean over the cell is its value at $\mu$. So the cell ranks all actions as the single load $\mu$
-# does, and $\phi^*(\mu)$ comes first. And the loads that prefer $a$ to $b$ are those at which it is
-# at most 0, a half-space. A cell is the intersection of $K - 1$ of them. ∎
+# does. And the loads that prefer $a$ to $b$ form a half-space. A cell is the intersection of $K - 1$
+# of them. ∎
 #
-# Nothing was asked of $\mathcal A$. It need not be convex, nor even connected.
+# ## Prices and caps
 #
-# ## Caps, prices, weights and a battery
-#
-# Give slot $n$ a weight $w_n > 0$, a price $\pi_n$, a floor $b_n$ and a cap $c_n$:
+# Give slot $n$ a weight $w_n > 0$, a price $\pi_n$, a floor $b_n$ and a cap $c_n$, with
+# $\sum_n b_n \le E \le \sum_n c_n$:
 #
 # $$\begin{gathered} f(t,a) = \sum_n \big[w_n (t_n + a_n)^2 + \pi_n a_n\big], \\ b \le a \le c, \qquad \textstyle\sum_n a_n = E. \end{gathered}$$
 #
-# We need $\sum_n b_n \le E \le \sum_n c_n$. A slot with $b_n = c_n$ leaves no choice, and drops out.
+# This cost is affine in the load, so the theorem applies. `taskq` calls the terms `slot_weights`,
+# `prices`, `floors` and `caps`; a negative floor lets a slot give energy back. Here is a design for a tariff, which you can change.
+
+# %%
+tariff = np.where(np.arange(N) < N / 2, 0.5, 1.5)  # or a list, with a price for each slot
+priced = taskq.design(train, levels=K, budget=E, prices=tariff)
+print(f"prices {shown(tariff)}\nschedules, one a row:\n{priced.actions.round(2)}")
+
+# %% [markdown]
+# **The unit of a price** is that of the cost, per unit of energy. With $w = 1$, a slot that is dearer
+# by 1 counts as higher by ½. For loads in kWh and prices in pence per kWh, give `slot_weights` in pence
+# per kWh²: it says what a flat load is worth to you. Left at 1, it lets the tariff decide nearly everything.
 #
-# | case | what it models | in `taskq` |
-# |:--|:--|:--|
-# | caps | a charger delivers only so much in a slot | `caps=` |
-# | prices | a tariff that changes with the hour | `prices=` |
-# | weights | slots of unequal length, or hours when the network is strained | `slot_weights=` |
-# | a battery | it can discharge, so $b < 0$; with $E = 0$ it ends the day as it began | `floors=` |
-#
-# This cost is affine in the load, with $m_n(a) = 2w_n a_n$. So the theorem applies, and all that we
-# need is the oracle. (A limit on the battery's state of charge changes only $\mathcal A$, so the theorem
-# covers it too. But the formula below, and `taskq`, do not.)
-#
+# Each term bends the water's surface. Change the load, the budget or the cases.
+
+# %%
+load, budget = [0.1, 0.8, 0.4, 1.5, 0.0, 0.6], 1.8
+slot = np.arange(1, len(load) + 1)
+cases = {
+    "the paper's problem": {},
+    "caps of a quarter of the budget": {"caps": budget / 4},
+    "dear energy in slots 1 and 2": {"prices": np.where(slot <= 2, 1.2, 0)},
+    "double weight from slot 5 on": {"slot_weights": np.where(slot >= 5, 2, 1)},
+}
+schedules = {name: taskq.water_fill(load, budget, **terms) for name, terms in cases.items()}
+alt = "One load with its best schedule in each case. " + shown(list(schedules.values()))
+report.figure("capped_fill", figures.fills(load, schedules), alt)
+
+# %% [markdown]
 # **The oracle.** One more unit of energy in slot $n$ costs twice its *height*,
 # $y_n = w_n (t_n + a_n) + \pi_n/2$. At the optimum no slot that can give energy is higher than one
-# that can take it, or moving a little would pay. So there is a level $\lambda$. A slot at its floor
-# has $y_n \ge \lambda$, one at its cap has $y_n \le \lambda$, and all others stand on the level. The
-# cost is convex, so these conditions also suffice. Solving $y_n = \lambda$ for $a_n$,
+# that can take it, or moving a little would pay. So there is a level $\lambda$. Among slots with
+# $b_n < c_n$, one at its floor has $y_n \ge \lambda$, one at its cap has $y_n \le \lambda$, and the others stand on
+# the level. The cost is convex, so this also suffices:
 #
 # $$\phi^*_n(t) = \mathrm{clip}\Big(\frac{\lambda - \pi_n/2}{w_n} - t_n,\ b_n,\ c_n\Big).$$
 #
-# The energy placed rises with $\lambda$, so a root finder gives the level at which it equals $E$.
+# A root finder gives the level that places $E$. From here on the cases are fixed, since the checks rest on them.
 
 
 # %%
-@dataclass
-class Case:
+class Case(NamedTuple):
     budget: float
     caps: Array | float = 99.0
     floors: Array | float = 0.0
@@ -145,21 +168,9 @@ def oracle(t: Array, case: Case) -> Array:
     return filled_to(water_level(t, case), t, case)
 
 
-# %%
-load = np.array([0.1, 0.8, 0.4, 1.5, 0.0, 0.6])
-cases = {
-    "caps of 0.45": Case(1.8, caps=0.45),
-    "dear energy in slots 1 and 2": Case(1.8, prices=np.array([1.2, 1.2, 0, 0, 0, 0])),
-    "double weight on slots 5 and 6": Case(1.8, slot_weights=np.array([1, 1, 1, 1, 2, 2])),
-    "a battery: ±0.5 a slot, and E = 0": Case(0, floors=-0.5, caps=0.5),
-}
-schedules = {name: oracle(load, case) for name, case in cases.items()}
-alt = "One load with its best schedule in four cases. " + shown(list(schedules.values()))
-report.figure("capped_fill", figures.fills(load, schedules), alt)
-
 # %% [markdown]
-# **The cell action.** Our referee is SciPy's general solver SLSQP. It minimizes the mean cost of a
-# cell of loads, and knows nothing of water or centroids.
+# **The cell action.** SciPy's general solver SLSQP minimizes a cell's mean cost, and knows nothing of
+# water or centroids.
 
 
 # %%
@@ -183,34 +194,42 @@ def quadratic(t: Array, a: Array, case: Case) -> Array:
 
 
 # %% [markdown]
-# We try ten random cells in each of the four cases, and in a fifth with all the terms at once. As a
-# control, the mean of a cell's oracle actions is feasible too, and it should miss in every case.
+# We try ten random cells with each term, and with all at once. As a control, the mean of a cell's
+# oracle actions should miss in every case.
 
 # %%
 claim = "Addition: any affine cost"
 everything = Case(1, 0.7, -0.3, np.linspace(0, 1, 6), np.linspace(2, 0.5, 6))
+checked = [
+    Case(1.8, caps=0.45),
+    Case(1.8, prices=np.array([1.2, 1.2, 0, 0, 0, 0])),
+    Case(1.8, slot_weights=np.array([1, 1, 1, 1, 2, 2])),
+    Case(0, floors=-0.5, caps=0.5),
+    everything,
+]
 cells = np.random.default_rng(0).exponential(size=(10, 8, 6))
-trials = [(cell, case) for case in [*cases.values(), everything] for cell in cells]
+trials = [(cell, case) for case in checked for cell in cells]
+
+# %%
 solved = np.array([solve(partial(quadratic, case=case), cell, case) for cell, case in trials])
 filled = [oracle(cell.mean(axis=0), case) for cell, case in trials]
 check.close(claim, "the oracle action of the mean load is optimal", filled, solved, atol=1e-4)
 
 # %%
 means = [np.mean([oracle(t, case) for t in cell], axis=0) for cell, case in trials]
-misses = np.abs(means - solved).reshape(5, -1).max(axis=1)
+misses = np.abs(means - solved).reshape(len(checked), -1).max(axis=1)
 text = f"control: the mean action misses by {shown(misses.round(1))}"
 check.that(claim, text, misses > 0.1)
 
 # %% [markdown]
 # **The identity.** Write $e = a - \phi^*$, and take the heights $y$ at $\phi^*$. As in
 # [notebook 7](07_counterexample.ipynb), expanding the square gives $\ell = \sum_n w_n e_n^2 + 2y^\top e$.
-# Both actions spend $E$, so $\sum_n e_n = 0$, and we may measure heights from the level. Slots on
-# the level then drop out, and eq. (11) becomes
+# Since $\sum_n e_n = 0$, we may measure heights from the level, and eq. (11) becomes
 #
 # $$\begin{aligned} \ell(t,a) = \sum_n w_n e_n^2 &+ 2\sum_n (y_n - \lambda)^+ (a_n - b_n) \\ &+ 2\sum_n (\lambda - y_n)^+ (c_n - a_n). \end{aligned}$$
 #
-# The middle sum is the paper's: it charges for feeding a slot that should be at its floor. The last
-# one charges for starving a slot that should be full. Neither can be negative.
+# The middle sum charges for feeding a slot that should be at its floor, and the last for starving
+# one that should be full. Neither can be negative.
 
 
 # %%
@@ -221,55 +240,45 @@ def three_terms(t: Array, a: Array, case: Case) -> Array:
     return np.array([np.sum(case.slot_weights * (a - best) ** 2), 2 * fed, 2 * starved])
 
 
-# %% [markdown]
-# We compare it with the definition of the loss, for each of the 400 loads above under its cell's
-# action. `taskq.water_fill` and `taskq.task_loss` take the same terms, and must agree.
-
 # %%
 pairs = [(t, a, case) for (cell, case), a in zip(trials, filled, strict=True) for t in cell]
+bests = [taskq.water_fill(t, **c._asdict()) for t, _, c in pairs]
 defined = [
-    quadratic(t, a, c) - quadratic(t, taskq.water_fill(t, **vars(c)), c) for t, a, c in pairs
+    quadratic(t, a, c) - quadratic(t, b, c) for (t, a, c), b in zip(pairs, bests, strict=True)
 ]
-terms = np.array([three_terms(*pair) for pair in pairs])
-found = [terms.sum(axis=1), [taskq.task_loss(t, a, **vars(c)) for t, a, c in pairs]]
+parts = np.array([three_terms(*pair) for pair in pairs])
+found = [parts.sum(axis=1), [taskq.task_loss(t, a, **c._asdict()) for t, a, c in pairs]]
 check.close(claim, "the three terms sum to the loss, as in taskq", found, defined, atol=1e-9)
-miss = np.max(defined - terms[:, :2].sum(axis=1))
+miss = np.max(defined - parts[:, :2].sum(axis=1))
 check.that(claim, f"control: without the last sum it misses by up to {miss:.1f}", miss > 0.1)
 
 # %% [markdown]
-# **The iteration** of [notebook 6](06_constrained_lloyd.ipynb) therefore carries over, and
-# `taskq.design` takes the same terms. Where it stops, each load should have its cheapest action,
-# and each action should be the oracle's for its cell's mean. We try it with all the terms at once.
+# **The iteration** of [notebook 6](06_constrained_lloyd.ipynb) therefore carries over. Both its rules should hold
+# where `taskq.design` stops.
 
 # %%
 sample = cells.reshape(-1, 6)
-full = taskq.design(sample, 4, **vars(everything))
+full = taskq.design(sample, 4, **everything._asdict())
 labels = np.argmin([quadratic(sample, a, everything) for a in full.actions], axis=0)
 check.exact(claim, "each load gets its cheapest action", full.encode(sample), labels)
 best = [oracle(sample[labels == k].mean(axis=0), everything) for k in range(4)]
 check.close(claim, "each action is the oracle's for its cell's mean", full.actions, best, 1e-9)
 
 # %%
-train, test = train_and_test(n_train, n_test, N, seed)
-matched = {"restarts": restarts, "seed": seed, "max_iter": 1000}
 capped = taskq.design(train, K, E, caps=limits, **matched)
-report.say(
-    f"With your parameters and caps, on independent exponential loads, {K} levels leave a held-out "
-    f"distortion of {shown(capped.distortion(test))}."
-)
+report.say(f"With your `caps` and K = {K}, the held-out loss is {shown(capped.distortion(test))}.")
 
 # %% [markdown]
 # ## Other powers
 #
-# Now return to the paper's actions, and take a cost that is *not* affine in the load unless $p = 2$:
+# Return to the paper's actions, with a cost that is *not* affine in the load unless $p = 2$:
 #
 # $$f(t,a) = \sum_n |t_n + a_n|^p, \qquad p > 1.$$
 #
 # A larger $p$ cares more about the highest slots.
 #
-# **The oracle is the same.** From here on, write $g(x) = |x|^p$. One more unit in slot $n$ costs $g'(t_n + a_n)$.
-# For $p > 1$ the slope $g'$ is strictly increasing, so the lower of two slots is always the cheaper
-# one. That is all that the argument above used. Water-filling is the oracle for every $p > 1$.
+# **The oracle is the same.** One more unit in slot $n$ costs $u(t_n + a_n)$, where $u$ is the slope of
+# $|x|^p$. It is strictly increasing, so the lower of two slots is always the cheaper, and water-filling needs no more.
 
 
 # %%
@@ -283,23 +292,17 @@ text = "for p = 1.5, 3 and 4 the solver finds water-filling"
 check.close("Addition: Lp goals", text, singles, taskq.water_fill(loads[:10], 1), atol=1e-4)
 
 # %% [markdown]
-# **The cell action changes.** For a cell, one more unit in slot $n$ costs the *mean* slope,
-# $\mathbb E\,g'(T_n + a_n)$. The best action makes this equal in all the slots that it uses. For
-# $p = 2$ the slope is linear, and its mean depends on $\mu_n$ alone. For $p = 3$ and loads
-# $T_n \ge 0$,
+# **The cell action changes.** It makes the *mean* slope equal in all the slots that it uses. For
+# $p = 3$ and loads $T_n \ge 0$,
 #
-# $$\begin{aligned} \mathbb E\,g'(T_n + a_n) &= 3\,\mathbb E\,(T_n + a_n)^2 \\ &= 3(\mu_n + a_n)^2 + 3\,\mathrm{Var}\,T_n. \end{aligned}$$
+# $$\mathbb E\,u(T_n + a_n) = 3(\mu_n + a_n)^2 + 3\,\mathrm{Var}\,T_n.$$
 #
-# An uncertain slot now acts as a higher one. For any whole $p$, the same expansion needs the first
-# $p - 1$ moments of each slot.
+# An uncertain slot now acts as a higher one. A whole $p$ needs each slot's first $p - 1$ moments.
 #
-# **The smallest cell that shows it** has two slots and two loads. With one slot there is no choice,
-# and a single load is its own centroid. Take $(0,1)$ and $(2,1)$, with $E = 1$. Their centroid
-# $(1,1)$ water-fills to $(\tfrac12, \tfrac12)$. For the action $(x,\ 1-x)$, equal mean slopes require
+# The smallest cell that shows it holds $(0,1)$ and $(2,1)$, with $E = 1$. Its centroid $(1,1)$
+# water-fills to $(\tfrac12, \tfrac12)$. For the action $(x,\ 1-x)$, equal mean slopes require
 #
 # $$\tfrac12\big(x^{p-1} + (2+x)^{p-1}\big) = (2-x)^{p-1}.$$
-#
-# At $p = 2$ this reads $1 + x = 2 - x$. At $p = 3$ the squares cancel and leave $2 + 2x = 4 - 4x$.
 
 # %%
 x = sp.Symbol("x")
@@ -312,13 +315,12 @@ text = f"the solver agrees: {shown(firsts)}"
 check.close("Addition: Lp goals", text, firsts, np.array(roots, dtype=float), atol=1e-5)
 
 # %% [markdown]
-# A cell that holds only $(1,1)$ has the same centroid and wants $x = \tfrac12$. So for $p = 3$ *no*
-# rule that sees only the centroid can be right for both cells. The theorem needs its assumption.
+# A cell that holds only $(1,1)$ has the same centroid and wants $x = \tfrac12$. So at $p = 3$ *no*
+# rule that sees only the centroid is right for both.
 #
-# **The encoder changes too**, from three slots on. With two slots, every action gives the same total
-# height, and the more even pair is the cheaper for every $p$. So encoder (10) still serves. With
-# more slots there are many ways to be uneven, and each $p$ ranks them differently. Here are the cells
-# of three fixed actions, on the plane of loads with $t_3 = 1$.
+# **The encoder changes too**, from three slots on. With two, the more even pair is the cheaper for
+# every $p$, so eq. (10) still serves. With more there are many ways to be uneven, and each $p$ ranks
+# them differently. Here are the cells of three actions, at $t_3 = 1$.
 
 # %%
 axis, fixed = np.linspace(0, 4, 121), np.array([[2, 0, 0], [0, 2, 0], [0.5, 0.5, 1]])
@@ -342,9 +344,8 @@ check.that("Addition: Lp goals", text, two == 0 and three > 0)
 # %% [markdown]
 # ## Try it
 #
-# The cell holds $(1-s,\ 1)$ and $(1+s,\ 1)$, so its centroid is always $(1,1)$. Lower the spread $s$
-# to 0, or set $p = 2$, and the two minima meet. Then go below $p = 2$. The cell now *prefers* its
-# uncertain slot, because the slope $g'$ is concave there and spread lowers its mean.
+# The cell holds $(1-s,\ 1)$ and $(1+s,\ 1)$. Set $s = 0$ or $p = 2$, and the two minima meet. Below
+# $p = 2$ the cell *prefers* its uncertain slot: the slope is concave, so spread lowers its mean.
 
 
 # %%
@@ -359,21 +360,17 @@ def picture(p: float, s: float) -> tuple:
 report.widget(
     picture,
     alt="The cost of a cell and the cost of its centroid, against the energy in slot 1.",
-    p=slider("exponent p", 1.25, 6.0, 3.0, 0.25),
+    p=slider("exponent p", 1.25, 6.0, 3.0, 0.25, stops=[1.5, 1.75, 2]),
     s=slider("spread s", 0.0, 1.0, 1.0, 0.05),
 )
 
 # %% [markdown]
 # ## The general iteration
 #
-# Without a closed form we can still take Lloyd's two steps, straight from their definitions. The
-# paper attributes this *task-loss Lloyd* iteration to Sun et al., and we follow its description.
-#
-# 1. **Encode.** Send each load to the action that costs it least.
-# 2. **Decode.** Give each cell the feasible action with the least mean cost.
-#
-# Each step minimizes the distortion while the other part is held fixed, so neither can raise it.
-# The oracle's cost is the same for every action, so the steps do not even need the oracle.
+# Without a closed form we can still take Lloyd's two steps. The paper attributes this *task-loss
+# Lloyd* iteration to Sun et al., and we follow its description. Send each load to the action that
+# costs it least, then give each cell the action of least mean cost. Neither step can raise the
+# distortion, and neither needs the oracle.
 
 
 # %%
@@ -383,30 +380,36 @@ def lloyd_step(cost: Callable, loads: Array, actions: Array, case: Case) -> Arra
 
 
 # %% [markdown]
-# **A goal of your own** is one function. This one is a smoothed peak load. It is not even a sum over
-# slots.
+# `taskq.design_for` does this for any cost that is convex and smooth in $a$. Four of its steps should
+# match four of ours, here with caps and a cost that is not a sum over slots.
+
+
+# %%
+def norm(t: Array, a: Array) -> Array:
+    return f(t, a, 4) ** (1 / 4)
+
+
+actions = start = taskq.water_fill(loads[:3], 1, caps=0.6)
+for _ in range(4):
+    actions = lloyd_step(norm, loads, actions, Case(1, caps=0.6))
+stepped = design_for(Goal(norm), loads, levels=3, budget=1, caps=0.6, init=start, max_iter=4)
+check.close("Addition: task-loss Lloyd", "four steps agree", stepped.actions, actions, atol=1e-4)
+
+# %% [markdown]
+# **A goal of your own** is one function. This one is a smoothed peak load: try adding `a @ tariff`. For
+# task losses in place of raw costs, give `Goal` an oracle or `oracle="solver"`.
 
 
 # %%
 def soft_peak(t: Array, a: Array) -> Array:
-    return np.log(np.sum(np.exp(2 * (t + a)), axis=-1)) / 2
+    return np.logaddexp.reduce(2 * (t + a), axis=-1) / 2
 
 
-# %% [markdown]
-# `taskq.design_for` runs the iteration for any such cost that is convex and smooth in $a$. It has its own
-# solver, which treats all cells at once. Four of its steps, with caps, should match four of ours.
-# To get task losses from it, and not raw costs, give the goal an oracle or `oracle="solver"`.
-
-# %%
-actions = start = taskq.water_fill(loads[:3], 1, caps=0.6)
-for _ in range(4):
-    actions = lloyd_step(soft_peak, loads, actions, Case(1, caps=0.6))
-own = design_for(Goal(soft_peak), loads, levels=3, budget=1, caps=0.6, init=start, max_iter=4)
-check.close("Addition: task-loss Lloyd", "four steps agree", own.actions, actions, atol=1e-4)
+own = design_for(Goal(soft_peak), train[:200], levels=min(K, 3), budget=E, restarts=1)
+print(own.actions.round(2))
 
 # %% [markdown]
-# **At $p = 2$** the two steps are those of Prop. 5, found by search instead of by formula. From the
-# same starts, the general iteration must reach the same quantizer. `lp_goal(p)` is our cost $f$.
+# **At $p = 2$** the search must reach the quantizer of Prop. 5, given the same starts. `lp_goal(p)` is our $f$.
 
 # %%
 general = design_for(lp_goal(2), train, K, E, **matched)
@@ -421,31 +424,25 @@ check.at_most("Addition: task-loss Lloyd", text, rises, 0, 1e-12 * (N + E**2), l
 # %%
 searches = K * general.evaluations["decoder"] / general.evaluations["encoder"]
 report.say(
-    f"What does the formula save? In each iteration the general encoder evaluates the cost {K} times "
-    f"for every load. Its decoder evaluates the cost or its gradient about {searches:.0f} more times "
-    "for every load. Prop. 5 evaluates it **not at all**: its encoder needs inner products, and its "
-    f"decoder needs the {K} cell means."
+    f"In each iteration the search evaluates the cost or its gradient about {K + searches:.0f} times "
+    "for every load. Prop. 5 **never** does: it needs only inner products and the cells' means."
 )
 
 # %% [markdown]
 # ## GOQ and what it presumes
 #
-# The paper's other cited method is the goal-oriented quantization (GOQ) of Zou et al. What follows
-# is **our reading** of Remark 1, as in [notebook 3](03_lloyd_max_guarantee.ipynb). It may differ from
-# its authors' algorithm, and we claim no reproduction of their results.
+# The paper also cites the goal-oriented quantization (GOQ) of Zou et al. This is **our reading** of
+# Remark 1, as in [notebook 3](03_lloyd_max_guarantee.ipynb), and no reproduction of their results.
 #
-# GOQ keeps $K$ *sites* $z_k$ in load space, and the receiver acts by $\phi^*(z_k)$. It replaces the
-# loss of acting on $z$, when the load is $t$, by the quadratic $\tfrac12 (t-z)^\top W (t-z)$. Here
-# $W = J^\top H J$, where $J$ is the oracle's Jacobian at $t$ and $H$ is the Hessian of the cost in the
-# action. Both are simple for water-filling. Let $S$ be the set of active slots, those that get energy.
+# GOQ keeps $K$ *sites* $z$ in load space, and acts by $\phi^*(z)$. It replaces the loss by
+# $\tfrac12 (t-z)^\top W (t-z)$, with $W = J^\top H J$ from the oracle's Jacobian $J$ and the cost's
+# Hessian $H$. Raising an active slot moves energy from it to all active slots equally. So $J = -P$, where the
+# projection $P$ zeroes the inactive slots and centres the rest. These all stand at $\lambda$, so
 #
-# - Raising an active slot moves energy from it to all active slots equally. So $J = -P$, where $P$
-#   zeroes the slots outside $S$ and subtracts the mean over $S$ from the rest. Note that $P^\top P = P$.
-# - Every active slot stands at $\lambda$, so there $H$ is $g''(\lambda) = p(p-1)\lambda^{p-2}$ times the identity.
+# $$W = p(p-1)\lambda^{p-2} P.$$
 #
-# Hence $W = p(p-1)\lambda^{p-2} P$. While $z$ has the same active slots as $t$, this is the right
-# expansion. They all have the same slope, which $P$ removes, so there is no linear term. And the
-# oracle is affine there, so the remark's matrix $B_{f,\chi}$ is zero.
+# While $z$ and $t$ have the same active slots, this is the right expansion: $P$ removes their common
+# slope, and the oracle is affine, so the remark's $B_{f,\chi}$ is zero.
 
 
 # %%
@@ -456,9 +453,6 @@ def goq_weights(t: Array, E: float, p: float) -> Array:
     return p * (p - 1) * level ** (p - 2) * P
 
 
-# %% [markdown]
-# For $z$ close to $t$, the quadratic should be the true loss.
-
 # %%
 nudge = 1e-4 * np.random.default_rng(2).standard_normal(loads.shape)
 true = f(loads, taskq.water_fill(loads + nudge, 1), 3) - f(loads, taskq.water_fill(loads, 1), 3)
@@ -466,11 +460,9 @@ model = np.einsum("im,imn,in->i", nudge, goq_weights(loads, 1, 3), nudge) / 2
 check.close("Addition: GOQ", "its quadratic is the local loss", model, true, 1e-13, 1e-3)
 
 # %% [markdown]
-# GOQ also *encodes* by this quadratic, and so presumes that a site with a small quadratic has a
-# nearby action. That is true of an *interior* oracle that is close to affine, as water-filling is
-# while every slot is active. Under the constraint it is not, because $W$ is zero on the inactive
-# slots. A site that matches $t$ on $S$, up to a common shift, looks perfect, even if it is low on
-# another slot and sends all the energy there.
+# GOQ also *encodes* by this quadratic, which is sound while every slot is active. But $W$ is blind to
+# inactive slots. A site that matches $t$ on the active ones, up to a common shift, looks perfect even
+# if it sends all the energy elsewhere.
 
 # %%
 t, z = np.array([0, 0, 10]), np.array([5, 5, 0])
@@ -480,22 +472,17 @@ text = "for t = (0, 0, 10), the site (5, 5, 0) has the quadratic 0 and the loss 
 check.close("Addition: GOQ", text, [looks, costs_more], [0, 2 * 10 + 1 - 0.5], atol=1e-12)
 
 # %% [markdown]
-# More levels do not help. They supply sites that match $t$ better on $S$, but nothing makes the
-# winner match it elsewhere. At the extreme, a load with one active slot has $W = 0$, and all sites
-# tie for it at every $K$.
-#
-# The fault is mostly the encoder's. So a fair baseline keeps GOQ's actions and picks among them by
-# eq. (10). We compare both with Prop. 5, at $p = 2$: at your budget, and at the ample budget
-# $E = 10N$, where an inactive slot is rare and GOQ is at home. `taskq.compare` gives every method
-# the same starts, and keeps the run that is best by its own measure.
+# Under a tight budget, more levels need not help: a load with one active slot has $W = 0$, so all
+# sites tie for it at every $K$. A fairer baseline therefore picks among GOQ's actions by eq. (10). We try
+# both at $p = 2$: at your budget, and at the ample $E = 10N$, where an inactive slot is rare.
 
 # %%
 budgets = {"given": E, "ample": 10 * N}
 sizes = [k for k in (1, 4, 16, 64, 256) if k == 1 or 10 * k <= n_train]
 rivals, once = ("centroid", "goq", "goq_10"), matched | {"restarts": 1}
 ladder = [
-    {"budget": name, "E": budget, **compare(train, test, k, budget, rivals, **once).row()}
-    for name, budget in budgets.items()
+    {"budget": name, "E": energy, **compare(train, test, k, energy, rivals, **once).row()}
+    for name, energy in budgets.items()
     for k in sizes
 ]
 report.data("goq_by_levels", ladder)
@@ -505,7 +492,7 @@ report.figure("goq_by_levels", figures.goq_by_levels(ladder), alt)
 # %%
 nothing, finest, at_home = ladder[0], ladder[len(sizes) - 1], ladder[-1]
 report.say(
-    f"At your budget, sending nothing loses {shown(nothing['centroid'])}. With {sizes[-1]} levels, "
+    f"At your budget, sending nothing loses {shown(nothing['centroid'])}. At K = {sizes[-1]}, "
     f"GOQ loses {shown(finest['goq'])}, its actions under eq. (10) lose {shown(finest['goq_10'])}, "
     f"and Prop. 5 loses {shown(finest['centroid'])}. At the ample budget GOQ loses "
     f"{shown(at_home['goq'])}, against {shown(at_home['centroid'])}."
@@ -517,19 +504,19 @@ text = "with an interior oracle it is within 2% of Prop. 5"
 check.close("Addition: GOQ", text, at_home["goq"], at_home["centroid"], rtol=0.02, applies=usual)
 
 # %% [markdown]
-# ## Which method
+# ## The methods compared
 #
 # | method | encodes by | a cell's action |
 # |:--|:--|:--|
-# | task-loss Lloyd | the least cost $f(t, a_k)$ | minimizes the cell's mean cost |
+# | task-loss Lloyd | the least cost | minimizes the cell's mean cost |
 # | centroid water-filling | eq. (10) | water-fills the mean load |
 # | the oracle design | the action nearest to $\phi^*(t)$ | averages the oracle actions |
 # | k-means on the load | the centre nearest to $t$ | water-fills the mean load |
 # | GOQ | the least quadratic | water-fills the site |
-# | GOQ with (10) | the least cost, which is eq. (10) at $p = 2$ | the same as GOQ's |
+# | GOQ with (10) | the least cost | the same as GOQ's |
 #
-# The second, third and fourth take no notice of $p$. We score all by the task loss of each goal. The
-# next table gives the distortion of task-loss Lloyd, and then each rival's as a multiple of it.
+# `taskq.compare` gives every method the same starts, and keeps the run that is best by its own
+# measure. We score each by the goal's task loss on held-out loads, as a multiple of task-loss Lloyd's.
 
 
 # %%
@@ -542,10 +529,10 @@ def compared(E: float, p: float) -> dict:
 
 
 # %%
-settings = [(name, budget, p) for name, budget in budgets.items() for p in powers]
+settings = [(name, energy, p) for name, energy in budgets.items() for p in powers]
 rows = [
-    {"budget": name, **compared(budget, p)}
-    for name, budget, p in report.progress(settings, len(settings), "comparisons")
+    {"budget": name, **compared(energy, p)}
+    for name, energy, p in report.progress(settings, len(settings), "comparisons")
 ]
 
 # %%
@@ -560,9 +547,8 @@ alt = "Each method's distortion over that of task-loss Lloyd, against p, at two 
 report.figure("methods", figures.methods_compared(rows), alt)
 
 # %% [markdown]
-# Differences of a few percent can be the luck of local optima, and a rival can even fall below 1. One
-# comparison is free of luck. Start the general iteration from a rival's actions, and a single step
-# cannot leave the training loss above the rival's.
+# A few percent can be the luck of local optima, so a rival can fall below 1. But one general step
+# from a rival's actions can never raise its training loss.
 
 # %%
 before, after, goal = [], [], lp_goal(powers[-1])
@@ -577,15 +563,12 @@ check.at_most("Addition: which method", text, after, before, slack=1e-12 * np.ar
 # %% [markdown]
 # ## What to take away
 #
-# "Computed" means with the default parameters, which you can change.
+# - If the cost is affine in the load, give each cell the oracle action of its mean. Otherwise, search.
+# - Under a tight budget, the two k-means designs and GOQ lose about twice as much as task-loss Lloyd,
+#   or more. GOQ with (10) lies between.
+# - Under an ample one all nearly tie, except k-means on the load, which wastes levels on the total.
 #
-# | your problem | use | why |
-# |:--|:--|:--|
-# | squared cost, with any caps, prices, weights or floors | centroid water-filling | its steps are exact, and need no search (proved) |
-# | another smooth convex cost | task-loss Lloyd | it descends on the loss that you pay (proved) |
-# | $p$ near 2, and little time | centroid water-filling, then a few general steps | it starts close (computed), and the steps cannot hurt on the training loads (proved) |
-# | a budget that reaches every slot | any but k-means | they nearly tie (computed); k-means wastes levels on the total load, which the action ignores |
-# | a tight budget | task-loss Lloyd or centroid water-filling | the two k-means designs and GOQ lose about twice as much or more, and GOQ with (10) lies between (computed) |
+# The last two are computed for $L_p$ costs only, without prices or caps, at the default parameters.
 #
 # ## Exercises
 #
@@ -611,9 +594,8 @@ text = f"a₁ is {shown(at_3)} at p = 3, and {shown(at_4)} at p = 4"
 check.that("Exercise 2", text, abs(at_3[0] - at_3[1]) < 1e-6 and abs(at_4[0] - at_4[1]) > 0.01)
 
 # %% [markdown]
-# **3.** A simple charger is either on or off. It gives 0.5 in each of two of the six slots, and
-# nothing in the rest. These 15 actions are no convex set, and no water finds a level in them. What
-# is the best action for a cell, under the squared cost? Check it on the ten `cells`.
+# **3.** An on-or-off charger gives 0.5 in each of two of six slots. These 15 actions are no convex
+# set. Which is best for a cell, under the squared cost? Check it on the ten `cells`.
 
 # %% tags=["solution"]
 # Solution (click to show)

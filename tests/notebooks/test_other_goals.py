@@ -1,9 +1,9 @@
-"""What the widget of ``11_other_goals`` says in its title."""
+"""What the figures of ``11_other_goals`` say and show."""
 
 import numpy as np
 import pytest
 
-from taskq.presentation.figures.other_goals import cell_cost
+from taskq.presentation.figures.other_goals import cell_cost, fills
 
 
 @pytest.mark.parametrize(
@@ -13,3 +13,13 @@ from taskq.presentation.figures.other_goals import cell_cost
 def test_the_title_claims_no_more_than_its_two_decimals_show(best, said):
     a1 = np.linspace(0, 1, 1001)
     assert cell_cost(a1, (a1 - best) ** 2, (a1 - 0.5) ** 2, p=3).get_suptitle().endswith(said)
+
+
+@pytest.mark.parametrize("count", [1, 4, 5])
+def test_every_schedule_has_a_panel_that_holds_it(count):
+    load = [0.1, -0.8, 0.4]
+    figure = fills(load, {f"case {n}": np.array([30.0 * n, -1, 2]) for n in range(count)})
+    assert len(figure.axes) == count
+    low, high = figure.axes[0].get_ylim()
+    assert low <= -1.8
+    assert high > max(2.4, 30 * (count - 1) + 0.1)

@@ -43,7 +43,7 @@ def run_all(name, names, **parameters):
         ("06_constrained_lloyd", "convergence on a finite sample only"),
         ("10_high_resolution", "The boundary term adds at most"),
         ("10_high_resolution", "Only one region can hold a cell"),
-        ("11_other_goals", "More levels do not help"),
+        ("11_other_goals", "Under a tight budget, more levels need not help"),
         ("12_sweep", "6 of the 384 cases pass their ceiling"),
     ],
 )

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
+from numpy.typing import ArrayLike
 
 from taskq.mathematics.arguments import Array
 from taskq.mathematics.scheduling.water_filling import water_fill
@@ -21,33 +22,32 @@ from taskq.presentation.style import (
     plain_log_labels,
 )
 from taskq.presentation.tables import Rows
-from taskq.presentation.text import shown
+from taskq.presentation.text import in_figure, shown
 
 #: The rivals of task-loss Lloyd that every row of `methods_compared` holds.
 RIVALS = ("centroid", "oracle", "load", "goq")
 _LINES = METHOD | {"goq_10": METHOD["goq"] | {"label": "GOQ with (10)", "ls": "--", "mfc": "white"}}
 
 
-def fills(t: Array, schedules: Mapping[str, Array]) -> Figure:
-    """One load under each of an even number of named schedules, a panel each."""
-    figure, axes = canvas(
-        "Each term bends the water's surface in its own way",
-        columns=2,
-        rows=len(schedules) // 2,
-        height=0.9 + len(schedules),
-        sharex=True,
-        sharey=True,
-    )
+def fills(load: ArrayLike, schedules: Mapping[str, Array]) -> Figure:
+    """One load under each named schedule, a panel each."""
+    t, rows = np.asarray(load, float), (len(schedules) + 1) // 2
+    title = "Each term bends the water's surface in its own way"
+    figure, axes = canvas(title, 2, rows, height=0.9 + 2 * rows, sharey=True, squeeze=False)
     slots = np.arange(1, len(t) + 1)
-    for ax, (name, a) in zip(axes.flat, schedules.items(), strict=True):
+    for ax, (name, a) in zip(axes.flat, schedules.items(), strict=False):
         ax.bar(slots, np.minimum(t, t + a), color=PALE, label="load")
         ax.bar(slots, a.clip(min=0), bottom=t, color=SKY, label="energy added")
         if a.min() < 0:
             hollow = {"color": "white", "edgecolor": ORANGE, "hatch": "////", "linewidth": 0}
             ax.bar(slots, a.clip(max=0), bottom=t, label="energy given back", **hollow)
         ax.hlines(t + a, slots - 0.4, slots + 0.4, color=INK, linewidth=1.4, label="total")
-        ax.set(title=name, xlabel="slot", ylabel="energy", xticks=slots, ylim=(0, 1.08 * t.max()))
-        ax.label_outer()
+        ax.set(title=in_figure(name), xlabel="slot", xticks=slots[:: 1 + len(t) // 13])
+        ax.use_sticky_edges = False
+    if len(schedules) % 2:
+        axes[-1, -1].remove()
+    axes[0, 0].set_ylim(bottom=min(0, t.min(), *((t + a).min() for a in schedules.values())))
+    figure.supylabel("energy", fontsize=10)
     legend_below(figure, 4)
     return figure
 
@@ -102,7 +102,7 @@ def goq_by_levels(rows: Rows) -> Figure:
     given, ample = ([row for row in rows if row["budget"] == name] for name in ("given", "ample"))
     kept = given[-1]["goq"] / given[0]["centroid"]
     figure, axes = canvas(
-        f"With {given[-1]['K']} levels, GOQ's own encoder loses {kept:.0%} of what sending "
+        f"At K = {given[-1]['K']}, GOQ's own encoder loses {kept:.0%} of what sending "
         "nothing loses, at the given budget",
         columns=2,
         height=3.7,

@@ -1,8 +1,9 @@
-"""What the figures of ``11_other_goals`` say and show."""
+"""What ``11_other_goals`` says and shows."""
 
 import numpy as np
 import pytest
 
+from taskq import compare
 from taskq.presentation.figures.other_goals import cell_cost, fills
 
 
@@ -23,3 +24,14 @@ def test_every_schedule_has_a_panel_that_holds_it(count):
     low, high = figure.axes[0].get_ylim()
     assert low <= -1.8
     assert high > max(2.4, 30 * (count - 1) + 0.1)
+
+
+def test_more_levels_help_goq_under_a_looser_budget_only():
+    train, test = np.random.default_rng(0).exponential(size=(2, 1000, 8))
+
+    def kept(budget):
+        one, many = (compare(train, test, K, budget, ["goq"], restarts=1) for K in (1, 64))
+        return many.distortion("goq") / one.distortion("goq")
+
+    assert kept(1.6) > 0.8
+    assert kept(16) < 0.6

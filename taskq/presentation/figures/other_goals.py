@@ -43,10 +43,10 @@ def fills(load: ArrayLike, schedules: Mapping[str, Array]) -> Figure:
             ax.bar(slots, a.clip(max=0), bottom=t, label="energy given back", **hollow)
         ax.hlines(t + a, slots - 0.4, slots + 0.4, color=INK, linewidth=1.4, label="total")
         ax.set(title=in_figure(name), xlabel="slot", xticks=slots[:: 1 + len(t) // 13])
-        ax.use_sticky_edges = False
     if len(schedules) % 2:
         axes[-1, -1].remove()
-    axes[0, 0].set_ylim(bottom=min(0, t.min(), *((t + a).min() for a in schedules.values())))
+    heights = np.array([t, *(t + a for a in schedules.values())])
+    axes[0, 0].set_ylim(1.08 * heights.min(initial=0), 1.08 * heights.max(initial=0))
     figure.supylabel("energy", fontsize=10)
     legend_below(figure, 4)
     return figure

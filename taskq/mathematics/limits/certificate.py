@@ -1,7 +1,7 @@
 r"""A lower bound on the distortion of every quantizer, for a law that treats all slots alike.
 
-Give each load any allowance v(t). Its least loss over K actions is at least v(t) less the sum of
-the savings (v(t) − ℓ(t, aₖ))⁺. So, with G(a) the mean saving of the action a,
+It is the Lagrangian dual of the K-median problem. Give each load a multiplier v(t), and let G(a)
+be the mean surplus E (v(T) − ℓ(T, a))⁺ of the action a. Then, for every v,
 
 .. math:: D_K^* \ge \mathbb E\,v(T) - K \sup_a G(a).
 
@@ -25,21 +25,14 @@ from taskq.mathematics.arguments import (
     sample_array,
     whole_number,
 )
-from taskq.mathematics.limits.branch_and_bound import (
-    MOST_PIECES,
-    Ceiling,
-    Margins,
-    best_sorted_action,
-    saving_ceiling,
-)
+from taskq.mathematics.limits.branch_and_bound import MOST_PIECES, Margins, Supremum, bound_supremum
 from taskq.mathematics.numerics.blas import one_blas_thread
 from taskq.mathematics.scheduling.design import design
-from taskq.mathematics.scheduling.water_filling import task_loss
+from taskq.mathematics.scheduling.water_filling import task_loss, water_fill
 
 MOST_SLOTS = 10  # there are 2ᴺ − 1 equal splits, and the search grows faster still
-_SOFTNESS = 0.1  # the logistic's width τ, as a share of a design's distortion
 _MOST_DESIGNED = 480  # actions in the pool besides the equal splits
-_BLOCK = 1024  # loads whose allowances are solved for at once
+_BLOCK = 1024  # loads whose multipliers are computed at once
 
 
 def equal_splits(slots: int, size: int, budget: float) -> Array:
@@ -53,40 +46,40 @@ def equal_splits(slots: int, size: int, budget: float) -> Array:
 
 
 @dataclass(frozen=True)
-class Allowance:
-    """The function v that solves Σⱼ yⱼ σ((v − ℓ(t, aⱼ))/τ) = 1, with σ the logistic function.
+class Multipliers:
+    """The function v(t): the load's mean loss between the masses 3/4 and 5/4 of a pool of actions.
 
-    With an action, the pool holds all its permutations at the same mass. So v does not depend on
-    the order of a load's slots.
+    The pool is ranked by that load's loss. It holds all permutations of an action at the same
+    mass, so v does not depend on the order of the slots.
     """
 
-    pool: Array  #: the actions aⱼ
-    masses: Array  #: their masses yⱼ
-    softness: float  #: τ
+    pool: Array
+    masses: Array
     budget: float
 
     def __call__(self, loads: Array) -> Array:
         blocks = np.array_split(np.sort(loads), math.ceil(len(loads) / _BLOCK))
-        losses = (_losses(block, self.pool, self.budget) for block in blocks)
-        return np.concatenate([_solve(x, self.masses, self.softness) for x in losses])
+        losses = (-Margins(block, 0, self.budget)(self.pool).T for block in blocks)
+        return np.concatenate([_near_mass_one(x, self.masses) for x in losses])
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """A bound for a symmetric law. It holds at every K, and is tightest near the K tuned for."""
+    """A dual bound for a symmetric law. It holds at every K, and is best near the K tuned for."""
 
-    mean_allowance: float
-    ceiling: Ceiling
-    covariance: Array  #: of two sample means: the allowance, and the best action's saving
+    mean_allowance: float  #: the mean multiplier
+    ceiling: Supremum  #: its `value` bounds G
+    covariance: Array  #: of two sample means: the multiplier, and the best action's surplus
+    near_ties: tuple[Array, ...] = ()  #: the same, for each action that may be the law's best
 
     def bound(self, levels: int) -> float:
-        """What no `levels` actions beat, up to the sampling error."""
+        """A lower bound on the distortion of `levels` actions, up to the sampling error."""
         return max(self.mean_allowance - levels * self.ceiling.value, 0.0)
 
     def error(self, levels: int) -> float:
-        """The standard error of `bound`."""
+        """The standard error of `bound`: the largest among the actions that may maximize G."""
         signs = np.array([1, -levels])
-        return math.sqrt(max(signs @ self.covariance @ signs, 0))
+        return math.sqrt(max(0, *(signs @ c @ signs for c in (self.covariance, *self.near_ties))))
 
 
 @one_blas_thread()
@@ -104,15 +97,14 @@ def certify(
 
     The slots of each load are shuffled, so for any other law the bound is about its shuffled
     version. `taskq.lower_bound` needs no symmetry. The bound is weak, and may be 0, when K is so
-    large that the best codebook holds most of the actions in the allowance's pool.
+    large that the best codebook holds most of the actions that the multipliers come from.
 
     Args:
         loads: Independent draws from the law, of shape (samples, N), for the means.
-        tuning: A few thousand other draws, on which the allowance is chosen.
+        tuning: A few thousand other draws, on which the multipliers are chosen.
         levels: The number of actions K for which the bound should be tightest.
         budget: The energy E that each action places.
-        give_away: The share of a design's distortion by which the bound is lowered, so that the
-            search can finish.
+        give_away: The search's tolerance, as a share of a design's distortion.
         shuffles: The number of times that each load is used, to lower the sampling error. That
             error grows with K, so the default is K/3, kept between 4 and 24.
         most_pieces: The most simplices that the search may examine.
@@ -141,66 +133,83 @@ def certify(
     if t.shape[1] > MOST_SLOTS:
         return None
 
-    allowance = tune_allowance(own, levels, budget)
-    v = allowance(t)
+    v = tune_multipliers(own, levels, budget)(t)
     rows, copies = _useful_shuffles(t, v, budget, shuffles, rng)
     margins, share = Margins(copies, v[rows], budget), len(rows) / (shuffles * len(t))
-    slack = give_away * allowance.softness / _SOFTNESS / levels
-    found = saving_ceiling(margins, slack / share, most_pieces)
+    scale = design(own, levels, budget, restarts=1).distortion(own) or 1e-6 * budget**2
+    found = bound_supremum(margins, give_away * scale / levels / share, most_pieces)
     if found is None:
         return None
+
+    def surplus(action: Array) -> Array:  # the shuffles of one load are one observation
+        return np.bincount(rows, np.maximum(margins(action), 0), len(t)) / shuffles
+
+    # The error that counts is at the law's maximizer of G. That may be any action which the
+    # sample puts within three standard errors of its own maximizer.
+    best, root = surplus(found.action), math.sqrt(len(t))
+    tied = (
+        s for s in map(surplus, found.tried) if (best - s).mean() <= 3 * (best - s).std() / root
+    )
+    near_ties = tuple(np.cov(v, s) / len(t) for s in tied)
     ceiling = found._replace(value=share * found.value)
-    # The shuffles of one load are not independent, so they count as one observation.
-    savings = np.bincount(rows, np.maximum(margins(found.action), 0), len(t)) / shuffles
-    return Certificate(float(v.mean()), ceiling, np.cov(v, savings) / len(t))
+    return Certificate(float(v.mean()), ceiling, np.cov(v, best) / len(t), near_ties)
 
 
 def _useful_shuffles(
-    loads: Array, allowances: Array, budget: float, times: int, rng: np.random.Generator
+    loads: Array, multipliers: Array, budget: float, times: int, rng: np.random.Generator
 ) -> tuple[Labels, Array]:
     """Shuffle each load's slots `times` times. Return the useful copies' rows, and those copies.
 
-    A copy on which no sorted action saves adds nothing to G, and at large K most are of that kind.
+    A copy with no surplus under any sorted action adds nothing to G. At large K most have none.
     """
     rows, copies = [], []
     for _ in range(times):
         shuffled = rng.permuted(loads, axis=1)
-        useful = task_loss(shuffled, best_sorted_action(shuffled, budget), budget) < allowances
+        useful = task_loss(shuffled, _best_sorted_action(shuffled, budget), budget) < multipliers
         useful[0] = True  # so that there is always a mean to take
         rows.append(np.flatnonzero(useful))
         copies.append(shuffled[useful])
     return np.concatenate(rows), np.concatenate(copies)
 
 
-def tune_allowance(loads: Array, levels: int, budget: float) -> Allowance:
-    """Choose the allowance that gives the best bound on `loads`, judged by the pool's actions.
+def _best_sorted_action(loads: Array, budget: float) -> Array:
+    """Each load's best action with a₁ ≥ … ≥ a_N: water-fill its isotonic regression."""
+    t = np.subtract(loads.T, loads[:, 0], order="C")  # a row a slot, and no offset
+    rising = np.full(t.shape, -np.inf)
+    for first in range(len(t)):  # the max–min formula
+        total, least = t[first:].sum(axis=0), np.full(len(loads), np.inf)
+        for last in reversed(range(first, len(t))):
+            np.minimum(least, total / (last - first + 1), out=least)
+            np.maximum(rising[last], least, out=rising[last])
+            total -= t[last]
+    return water_fill(rising.T, budget)
+
+
+def tune_multipliers(loads: Array, levels: int, budget: float) -> Multipliers:
+    """Choose the multipliers that give the best dual bound on `loads`, over a pool of actions.
 
     A total mass of K is shared among the groups of the pool. Each round moves mass towards the
-    groups that save most, which lowers the allowance of the loads that their actions suit. A
-    group's step shrinks whenever it changes direction.
+    groups with the largest surplus. A group's step shrinks whenever it changes direction.
     """
     groups = _pool_groups(loads, levels, budget)
     pool, counts = np.concatenate(groups), np.array([len(group) for group in groups])
     group = np.repeat(np.arange(len(groups)), counts)
-    losses = _losses(loads, pool, budget)
-    distortion = design(loads, levels, budget, restarts=1).distortion(loads)
-    softness = _SOFTNESS * (distortion or 1e-6 * budget**2)
+    losses = -Margins(loads, 0, budget)(pool).T
 
-    shares, v = np.full(len(groups), 1 / len(groups)), None
+    shares = np.full(len(groups), 1 / len(groups))
     signs, steps = np.zeros(len(groups)), np.full(len(groups), 0.2)
     best, best_masses = -math.inf, np.ones(len(pool))
     for _ in range(40):
         masses = np.where(shares > 1e-3, levels * shares / counts, 0)[group]
-        used = masses > 0
-        v = _solve(losses[:, used], masses[used], softness, v)
-        savings = np.bincount(group, np.maximum(v[:, None] - losses, 0).mean(axis=0)) / counts
-        if (value := v.mean() - levels * savings.max()) > best:
+        v = _near_mass_one(losses[:, masses > 0], masses[masses > 0])
+        surplus = np.bincount(group, np.maximum(v[:, None] - losses, 0).mean(axis=0)) / counts
+        if (value := v.mean() - levels * surplus.max()) > best:
             best, best_masses = value, masses
-        signs, before = np.sign(savings - shares @ savings), signs
+        signs, before = np.sign(surplus - shares @ surplus), signs
         steps = np.minimum(steps * np.where(signs == -before, 0.5, 1.2), 0.5)
         shares *= np.exp(signs * steps)
         shares /= shares.sum()
-    return Allowance(pool[best_masses > 0], best_masses[best_masses > 0], softness, budget)
+    return Multipliers(pool[best_masses > 0], best_masses[best_masses > 0], budget)
 
 
 def _pool_groups(loads: Array, levels: int, budget: float) -> list[Array]:
@@ -213,32 +222,11 @@ def _pool_groups(loads: Array, levels: int, budget: float) -> list[Array]:
     return groups
 
 
-def _losses(loads: Array, pool: Array, budget: float) -> Array:
-    """The task loss of each load (row) under each action (column)."""
-    even = np.full(loads.shape[1], budget / loads.shape[1])
-    steps = pool - even
-    change = 2 * (loads - loads[:, :1]) @ steps.T + np.square(steps).sum(axis=1)
-    return task_loss(loads, even, budget)[:, None] + change
+def _near_mass_one(losses: Array, masses: Array) -> Array:
+    """The value of `Multipliers` for each row of losses, which has a column for each action."""
+    order = losses.argsort(axis=1)
+    rising, passed = np.take_along_axis(losses, order, axis=1), masses[order[:, :-1]].cumsum(axis=1)
+    return rising[:, 0] + np.sum(np.diff(rising) * np.clip(2.5 - 2 * passed, 0, 1), axis=1)
 
 
-def _solve(losses: Array, masses: Array, softness: float, start: Array | None = None) -> Array:
-    """Each row's root of the equation of `Allowance`, by Newton's method inside a bracket.
-
-    An inexact root can weaken the bound but not break it, since every allowance is valid.
-    """
-    scaled, total = losses / (2 * softness), masses.sum()  # σ(2x) = (1 + tanh x)/2
-    low, high = scaled.min(axis=1) - 5, scaled.max(axis=1) + 5
-    roots = low + 5 if start is None else start / (2 * softness)
-    rows = np.arange(len(roots))
-    for _ in range(50):
-        x = roots[rows]
-        tanh = np.tanh(x[:, None] - scaled[rows])
-        excess, slope = tanh @ masses + total - 2, total - np.square(tanh) @ masses
-        low, high = np.where(excess < 0, x, low), np.where(excess < 0, high, x)
-        newton = x - excess / np.maximum(slope, 1e-9)
-        roots[rows] = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
-        moving = np.abs(roots[rows] - x) > 1e-3
-        if not moving.any():
-            break
-        rows, low, high = rows[moving], low[moving], high[moving]
-    return 2 * softness * roots
+Allowance, tune_allowance = Multipliers, tune_multipliers  # their names in earlier releases

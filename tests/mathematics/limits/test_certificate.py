@@ -4,11 +4,10 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from scipy.special import expit
 
-from taskq import task_loss, water_fill
-from taskq.mathematics.limits.branch_and_bound import Margins, saving_ceiling
-from taskq.mathematics.limits.certificate import MOST_SLOTS, certify, tune_allowance
+from taskq import design, task_loss, water_fill
+from taskq.mathematics.limits.branch_and_bound import Margins, bound_supremum
+from taskq.mathematics.limits.certificate import MOST_SLOTS, certify, tune_multipliers
 from taskq.mathematics.limits.exhaustive import best_partition
 from taskq.mathematics.limits.two_slots import best_quantizer
 
@@ -28,9 +27,9 @@ def test_no_partition_of_a_symmetric_source_beats_the_bound(seed):
         return task_loss(members, water_fill(members.mean(axis=0), budget), budget).sum() / 9
 
     optimum = best_partition(9, levels, cost).cost
-    allowances = tune_allowance(loads, levels, budget)(loads)
-    ceiling = saving_ceiling(Margins(loads, allowances, budget), 1e-3 * optimum)
-    assert 0 < allowances.mean() - levels * ceiling.value <= optimum
+    multipliers = tune_multipliers(loads, levels, budget)(loads)
+    ceiling = bound_supremum(Margins(loads, multipliers, budget), 1e-3 * optimum)
+    assert 0 < multipliers.mean() - levels * ceiling.value <= optimum
 
 
 @pytest.mark.parametrize(("levels", "budget"), [(1, 1), (2, 1), (3, 8)])
@@ -48,18 +47,37 @@ def test_two_slots_are_bounded_closely_and_from_below_at_every_size(levels, budg
 def test_the_ceiling_is_that_of_all_the_shuffles_though_the_useless_are_dropped(slots, levels):
     loads, tuning = exponential(0, 2000, slots), exponential(1, 1000, slots)
     found = certify(loads, tuning, levels, 1.6, give_away=0.001, shuffles=3).ceiling
-    rng, allowance = np.random.default_rng(0), tune_allowance(tuning, levels, 1.6)
+    rng, multipliers = np.random.default_rng(0), tune_multipliers(tuning, levels, 1.6)
     copies = np.vstack([rng.permuted(loads, axis=1) for _ in range(3)])
-    slack = 0.01 * allowance.softness / levels
-    whole = saving_ceiling(Margins(copies, allowance(copies), 1.6), slack)
+    slack = 0.001 * design(tuning, levels, 1.6, restarts=1).distortion(tuning) / levels
+    whole = bound_supremum(Margins(copies, multipliers(copies), 1.6), slack)
     assert found.value == pytest.approx(whole.value, abs=slack)
 
 
-def test_the_allowance_solves_its_equation_whatever_the_order_of_the_slots():
-    allowance, loads = tune_allowance(exponential(0, 500, 5), 6, 1.6), exponential(1, 300, 5)
-    margins = allowance(loads)[:, None] - task_loss(loads[:, None], allowance.pool, 1.6)
-    assert expit(margins / allowance.softness) @ allowance.masses == pytest.approx(1, abs=1e-3)
-    assert allowance(loads[:, ::-1]).tolist() == allowance(loads).tolist()
+def test_a_multiplier_is_the_mean_loss_around_mass_one_whatever_the_order_of_the_slots():
+    v, loads = tune_multipliers(exponential(0, 500, 5), 6, 1.6), exponential(1, 30, 5)
+    around_one = np.linspace(0.75, 1.25, 20_001)
+    for losses, found in zip(task_loss(loads[:, None], v.pool, 1.6), v(loads), strict=True):
+        order = losses.argsort()
+        reached = losses[order][np.searchsorted(v.masses[order].cumsum(), around_one)]
+        assert found == pytest.approx(reached.mean(), rel=1e-3)
+    assert v(loads[:, ::-1]).tolist() == v(loads).tolist()
+
+
+@pytest.mark.slow
+def test_the_standard_error_is_that_of_the_noisier_of_two_tied_peaks():
+    tuning, understated = exponential(0, 3000, 8), []
+    multipliers = tune_multipliers(tuning, 64, 1.6)
+    for seed in range(1, 7):
+        loads, rng = exponential(seed, 10_000, 8), np.random.default_rng(0)
+        found = certify(loads, tuning, 64, 1.6, give_away=0.05, shuffles=12)
+        v, copies = multipliers(loads), np.array([rng.permuted(loads, axis=1) for _ in range(12)])
+        splits = [(np.arange(8) < size) * 1.6 / size for size in (2, 4)]
+        surplus = [np.maximum(v - task_loss(copies, a, 1.6), 0).mean(axis=0) for a in splits]
+        noisier = max(np.std(v - 64 * s, ddof=1) / 100 for s in surplus)
+        assert found.error(64) == pytest.approx(noisier, rel=0.05)
+        understated.append(np.sqrt([1, -64] @ found.covariance @ [1, -64]) < noisier / 1.2)
+    assert any(understated)  # by the sample's own maximizer
 
 
 @pytest.mark.slow

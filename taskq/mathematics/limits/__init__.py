@@ -1,6 +1,7 @@
 """What no design beats. Start with `exhaustive`, which tries every partition of a tiny source.
 
 - `scalar_optimum`, `two_slots`, `exponential_pair`: global optima of one-dimensional problems.
+- `variable_rate`: the entropy-constrained oracle design for two exponential slots.
 - `sample_bound`, `k_means_bounds`: `lower_bound`, for any sample of loads.
 - `certificate`, `branch_and_bound`: a lower bound for a law that treats all slots alike.
 - `oracle_law`: the law of the oracle action for exponential loads, and a quadrature of it.

@@ -14,11 +14,10 @@
 # charge equally is close to that plan, with a squared error of **0.5**. But it raises the cost, the
 # sum of the squared totals, by **9.5**: from $1^2 + 10^2 = 101$ to $0.5^2 + 10.5^2 = 110.5$.
 #
-# So a plan that is *near* the best need not be *nearly as good*. That matters when a meter has only
-# a few bits to tell a charger what to do, and it is the subject of Joss Armstrong's paper
-# *Task-Oriented Quantization for Quadratic Scheduling*
-# ([arXiv:2609.20882](https://arxiv.org/abs/2609.20882)). These notebooks, written independently of
-# its author, derive and check each of its results.
+# So a plan that is *near* the best need not be *nearly as good*. That matters when a meter can send
+# a charger only a few bits, the subject of Joss Armstrong's *Task-Oriented Quantization for
+# Quadratic Scheduling* ([arXiv:2609.20882](https://arxiv.org/abs/2609.20882)). These notebooks,
+# written independently of its author, derive and check each result.
 
 # %% tags=["parameters"]
 out_dir = None  # a folder for results.json and the figure; None writes nothing
@@ -34,14 +33,17 @@ report = Report("00_start_here", out_dir)
 report.settings()
 
 # %%
-t, a = np.array([0, 10]), np.array([0.5, 0.5])
-best = taskq.water_fill(t, budget=1)
-loss, error = np.sum((t + a) ** 2) - np.sum((t + best) ** 2), np.sum((a - best) ** 2)
+t, a = np.array([0, 10]), np.array([0.5, 0.5])  # a load and a plan: try your own
 report.figure(
     "counterexample",
-    two_schedules(t, a, budget=1),
-    alt="The best schedule and the equal split on the load (0, 10). The loss is 0.5 + 9.",
+    two_schedules(t, a, budget=sum(a)),
+    alt="The best schedule and the plan, each on top of the load, and the plan's loss in two parts.",
 )
+
+# %%
+load, split = np.array([0, 10]), np.array([0.5, 0.5])
+best = taskq.water_fill(load, budget=1)
+loss, error = np.sum((load + split) ** 2 - (load + best) ** 2), np.sum((split - best) ** 2)
 report.check.close("Worked example", f"{loss} against {error}", [loss, error], [9.5, 0.5])
 
 # %% [markdown]
@@ -50,18 +52,18 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 #
 # ## The paper in brief
 #
-# A sender sees data $t$. A receiver who knew $t$ would take the best action, the *oracle* action. But it
-# learns only which of $K$ *cells* holds $t$, and has one action for each cell. How should we design this
-# *quantizer*? The obvious way, the *oracle design*, approximates the oracle action in squared error, by
-# *Lloyd–Max* quantization (k-means).
+# A sender sees data $t$. A receiver who knew $t$ would take the best action, the *oracle* action.
+# But it learns only which of $K$ *cells* holds $t$, and has one action for each cell. How should we
+# design this *quantizer*? The obvious way, the *oracle design*, approximates the oracle action in
+# squared error, by *Lloyd–Max* quantization (k-means).
 #
-# - **With no constraint on the action, that is right up to a known factor.** A smooth goal has zero slope
-#   at its peak, so an error costs in proportion to its square.
-# - **With a constraint, it can be badly wrong.** At the edge of what is allowed, a small error can cost in
-#   proportion to its size. The fix, *centroid water-filling*, swaps two steps: average a cell's loads
-#   first, then find the best schedule for that average.
+# - **With no constraint on the action, that is right up to a known factor.** A smooth goal has zero
+#   slope at its peak, so an error costs in proportion to its square.
+# - **With a constraint, it can be badly wrong.** At the edge of what is allowed, a small error can
+#   cost in proportion to its size. The fix, *centroid water-filling*, swaps two steps: average a
+#   cell's loads first, then find the best schedule for that average.
 #
-# We measure the *gap* between the two designs by the *ratio* of their mean losses.
+# The *ratio* of their mean losses measures the *gap* between the designs.
 #
 # ## Three routes
 #
@@ -75,8 +77,8 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 # - [**Further theory**](#Further-theory), after 8: the questions that the paper leaves open.
 # - [**In practice**](#In-practice), after 6: your own meter file, charger or battery.
 #
-# In JupyterLab, *Run All Cells* brings the sliders to life. Change the parameters in a notebook's first
-# code cell and run it again, or use a terminal:
+# In JupyterLab, *Run All Cells* starts the sliders. Change a notebook's parameters in its first
+# code cell, or from a terminal:
 #
 # ```sh
 # papermill notebooks/08_comparison.ipynb out.ipynb -p E 3 -p K 4,8
@@ -84,8 +86,8 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 #
 # ## The claim map
 #
-# **Every proposition holds.** The notebooks prove each claim and check it in code, printing a ✓.
-# A check is *symbolic* (SymPy), *exact* (fractions) or *numerical* (floating point).
+# **Every proposition holds.** Each claim is derived, then checked in code with a ✓. A check is
+# *symbolic* (SymPy), *exact* (fractions) or *numerical* (floating point).
 #
 # | claim | what it says | checked |
 # |:--|:--|:--|
@@ -110,7 +112,7 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 # | [**Eq. (10)**](06_constrained_lloyd.ipynb#The-best-cell-for-a-load) | A load's best cell minimizes an affine score. | numerical |
 # | [**Eq. (11)**](07_counterexample.ipynb#Where-the-rest-comes-from) | Task loss is squared error plus the boundary term. | symbolic, exact, numerical |
 # | [**Worked example**](07_counterexample.ipynb#The-example-line-by-line) | 9.5 against 0.5. | exact |
-# | [**Fig. 2**](08_comparison.ipynb#The-ratios-and-their-spread) | The ratio is 1.52 to 3.78. | numerical |
+# | [**Fig. 2**](08_comparison.ipynb#Figure-2) | The ratio is 1.52 to 3.78. | numerical |
 # | [**Section 5**](10_high_resolution.ipynb#The-remark-in-Section-5) | The designs agree on cells inside one region. | numerical |
 #
 # We supply two steps that the proofs leave to the reader:
@@ -120,7 +122,7 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 #
 # ## Notes on the paper
 #
-# These mark where a first reading can go astray. None affects a result.
+# None of these clarifications affects a result.
 #
 # | note | what it says | checked |
 # |:--|:--|:--|
@@ -152,33 +154,33 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 # | $E$, $\lambda$ | the energy *budget*; the *water level* |
 # | $\mathbf 1$, $x^+$ | the vector of ones; $\max(x,0)$ |
 #
-# The *encoder* picks a cell, and the *decoder* its action. The slots that the best schedule uses are its
-# *active set*. Loads that share an active set form a *region*.
+# The *encoder* picks a cell, and the *decoder* its action. The slots that the best schedule uses
+# are its *active set*. Loads that share an active set form a *region*.
 #
 # ## Our additions
 #
-# These are not the paper's claims. Checks of our own, here and in notebooks 1 to 8, are labelled "Addition".
+# Checks of our own claims, in any notebook, are labelled "Addition".
 #
 # ### Further theory
 #
-# - [10. High resolution](10_high_resolution.ipynb). *Proved:* with two exponential slots, more levels never
-#   close the gap. The boundary term adds at most the active set's entropy to the rate.
-# - [11. Other goals](11_other_goals.ipynb). *Proved:* Prop. 5 holds for every cost that is affine in the load.
-#   *Computed:* which method to use for other costs.
+# - [10. High resolution](10_high_resolution.ipynb). *Proved:* with two exponential slots, more
+#   levels never close the gap. The boundary term adds at most the active set's entropy to the rate.
+# - [11. Other goals](11_other_goals.ipynb). *Proved:* Prop. 5 holds for every cost that is affine
+#   in the load. *Computed:* which method to use for other costs.
 # - [14. Precoding](14_precoding.ipynb). *Proved:* $\min(K,N)-1$ linear features lose nothing.
 #   *Computed:* with fewer, learnt features beat principal components.
-# - [15. The best possible quantizer](15_best_possible.ipynb). *Proved:* two lower bounds on the distortion.
-#   *Computed:* our designs come close to them.
-# - [16. The gap stays open](16_the_gap_stays_open.ipynb). *Proved:* it does so for any number of exponential
-#   slots, and eq. (9) closes it.
+# - [15. The best possible quantizer](15_best_possible.ipynb). *Proved:* two lower bounds on the
+#   distortion. *Computed:* our designs come close to them.
+# - [16. The gap stays open](16_the_gap_stays_open.ipynb). *Proved:* it does so for any number of
+#   exponential slots, and eq. (9) closes it.
 #
 # ### In practice
 #
-# - [9. Measured homes](09_household_loads.ipynb). *Computed:* the gap in two London homes, or in your own
-#   meter file.
+# - [9. Measured homes](09_household_loads.ipynb). *Computed:* the gap in two London homes, or in
+#   your own meter file.
 # - [12. A sweep](12_sweep.ipynb). *Computed:* the gap matters when the budget cannot reach every slot.
-# - [13. Overnight charging](13_overnight_charging.ipynb). *Proved:* a meter that sees only the past should
-#   quantize its forecast. *Computed:* what that gains over a timer.
+# - [13. Overnight charging](13_overnight_charging.ipynb). *Proved:* a meter that sees only the past
+#   should quantize its forecast. *Computed:* what that gains over a timer.
 
 # %%
 report.record(task_loss=loss, squared_error=error)

@@ -66,17 +66,16 @@ report.settings()
 #
 # $$\ell(t,a) = U(t,\phi^*(t)) - U(t,a) \ \ge\ 0 .$$
 #
-# The paper calls such a source *designed*: whoever built the system chose $U$, so $\phi^*$ is a known
-# function. Nothing has to be inferred. The only difficulty is that the sender may say very little.
+# The paper calls such a source *designed*: whoever built the system chose $U$, so $\phi^*$ is a
+# known function. The only difficulty is that the sender may say very little.
 #
-# The paper gives no example that is not quadratic, so we supply one. It has $d = r = 1$ and two
-# constants $0 < \alpha \le \beta$, which will turn out to be its least and greatest curvature:
+# The paper's examples are quadratic, so we supply one that is not, with $d = r = 1$ and constants
+# $0 < \alpha \le \beta$:
 #
 # $$U(t,a) = t\,a - \frac{\alpha}{2}a^2 - (\beta-\alpha)\log\cosh a .$$
 #
-# Think of $t$ as a price, $a$ as an amount traded, and the rest as the cost of trading. The slope in
-# $a$ is $t - \alpha a - (\beta-\alpha)\tanh a$. Its zero has no formula, so a root finder gives the
-# oracle. The loss then comes straight from its definition.
+# Think of $t$ as a price, $a$ as an amount traded, and the rest as the cost of trading. The slope
+# in $a$ is $t - \alpha a - (\beta-\alpha)\tanh a$. A root finder gives its zero, the oracle action.
 
 
 # %%
@@ -113,8 +112,9 @@ report.figure(
 # each label into an action. The two together are a *quantizer*.
 #
 # Which single action $a$ is closest, on average, to the oracle actions of cell $k$? Let
-# $\phi(k) = \mathbb E[\phi^*(T) \mid c(T) = k]$ be their mean, and write $\mathbb E_k$ for the mean over
-# the cell. Split the difference $\phi^* - a$ into $\phi^* - \phi(k)$ and $\phi(k) - a$, and expand:
+# $\phi(k) = \mathbb E[\phi^*(T) \mid c(T) = k]$ be their mean, and write $\mathbb E_k$ for the mean
+# over the cell. Split the difference $\phi^* - a$ into $\phi^* - \phi(k)$ and $\phi(k) - a$, and
+# expand:
 #
 # $$\begin{aligned} \mathbb E_k\|\phi^* - a\|^2 = {} & \mathbb E_k\|\phi^* - \phi(k)\|^2 \\
 #   & + 2\,\mathbb E_k[\phi^* - \phi(k)]^\top(\phi(k) - a) \\ & + \|\phi(k) - a\|^2 . \end{aligned}$$
@@ -125,8 +125,8 @@ report.figure(
 #
 # $$\varepsilon(c) = \mathbb E\,\|\phi^*(T) - \phi(c(T))\|^2 . \tag{1}$$
 #
-# We draw $T$ from a Gaussian with mean 0 and variance $\alpha\beta$, and cut it into $K$ equally likely
-# cells. From here on, $\mathbb E$ in the code is the mean over these samples.
+# We sample $T$ from a Gaussian with mean 0 and variance $\alpha\beta$, and cut the sample into $K$
+# equally likely cells.
 
 # %%
 T = np.sort(np.random.default_rng(seed).normal(0, np.sqrt(alpha * beta), n_samples))
@@ -142,8 +142,7 @@ report.figure(
 )
 
 # %% [markdown]
-# A least-squares solver knows nothing of conditional means. Given a free choice of $K$ actions, it
-# should find the same ones, and the same error.
+# A least-squares solver, free to choose any $K$ actions, should find the same ones.
 
 # %%
 membership = np.eye(K)[c]  # row i has a 1 in the column of sample i's cell
@@ -152,15 +151,14 @@ check.close("Eq. (1)", "least squares finds the conditional means", fitted, phi,
 check.close("Eq. (1)", f"and leaves ε = {shown(epsilon)}", squares / n_samples, epsilon, rtol=1e-9)
 
 # %% [markdown]
-# Much is known about making $\varepsilon$ small. But the receiver cares about $\ell$, and $\varepsilon$
-# does not mention it. Three assumptions tie the two together.
+# But the receiver cares about $\ell$, not $\varepsilon$. Three assumptions tie the two together.
 #
 # ## The three assumptions
 #
-# Write $H(t,a) = -\nabla^2_{aa}U(t,a)$ for the matrix of second derivatives in the action, with its
-# sign turned. For a unit vector $v$, the number $v^\top H v$ is the *curvature* in the direction $v$:
-# how sharply $U$ bends downwards. We take $H$ to be continuous in $a$. The notation $H \preceq \beta I$
-# means that $v^\top H v \le \beta$ for every such $v$. (The paper states A1 and A2 for $-H$, so its
+# Write $H(t,a) = -\nabla^2_{aa}U(t,a)$ for minus the Hessian in the action. For a unit vector $v$,
+# the number $v^\top H v$ is the *curvature* in the direction $v$: how sharply $U$ bends downwards.
+# We take $H$ to be continuous in $a$. The notation $H \preceq \beta I$ means that
+# $v^\top H v \le \beta$ for every such $v$. (The paper states A1 and A2 for $-H$, so its
 # inequalities point the other way.)
 #
 # | | in symbols | in words |
@@ -169,9 +167,9 @@ check.close("Eq. (1)", f"and leaves ε = {shown(epsilon)}", squares / n_samples,
 # | **A1** | $H \preceq \beta I$ | No curvature exceeds $\beta$: the utility is *$\beta$-smooth*. |
 # | **A2** | $H \succeq \alpha I$ | No curvature is below $\alpha > 0$: the utility is *$\alpha$-strongly concave*. |
 #
-# A1 and A2 must hold at every $t$ and $a$, not just at the peak. Together they say that all the
-# eigenvalues of $H$ lie in $[\alpha,\beta]$. In a picture: at any point, draw the parabola of curvature
-# $\beta$ that touches $U$ there, and it stays below $U$. The one of curvature $\alpha$ stays above.
+# A1 and A2 must hold at every $t$ and $a$, not just at the peak. They put all eigenvalues of $H$ in
+# $[\alpha,\beta]$. So a parabola of curvature $\beta$ that touches $U$ stays below it, and one of
+# curvature $\alpha$ stays above.
 
 # %%
 report.figure(
@@ -182,8 +180,8 @@ report.figure(
 )
 
 # %% [markdown]
-# Our example has the curvature $\alpha + (\beta-\alpha)/\cosh^2 a$. That is $\beta$ at $a = 0$ and falls
-# towards $\alpha$ far away, so A1 and A2 hold with just these constants. SymPy confirms the formula.
+# Our example has the curvature $\alpha + (\beta-\alpha)/\cosh^2 a$. That is $\beta$ at $a = 0$ and
+# falls towards $\alpha$ far away, so A1 and A2 hold with just these constants.
 
 # %%
 t, a, e, s = sp.symbols("t a e s", real=True)
@@ -195,21 +193,21 @@ check.symbolic("Prop. 1", "the curvature of the example", -formula.diff(a, 2), c
 # %% [markdown]
 # ## Proposition 1 and its proof
 #
-# Let $\hat A$ be the action that the receiver takes. It may come from a quantizer, from a noisy channel
-# or from a guess. Under A0 to A2,
+# Let $\hat A$ be the receiver's action, however it is chosen. Under A0 to A2,
 #
 # $$\begin{aligned} & \frac{\alpha}{2}\,\mathbb E\|\phi^*(T)-\hat A\|^2 \le \mathbb E\,\ell(T,\hat A) \\
 #   & \qquad \le \frac{\beta}{2}\,\mathbb E\|\phi^*(T)-\hat A\|^2 . \end{aligned} \tag{4}$$
 #
-# **Step 1: walk in a straight line.** Fix $t$ and $a$. Write $\phi^*$ for $\phi^*(t)$ and $e = a - \phi^*$
-# for the error. Let $g(s) = U(t,\ \phi^* + s\,e)$ for $0 \le s \le 1$, so that $\ell(t,a) = g(0) - g(1)$.
-# By the chain rule,
+# **Step 1: walk in a straight line.** Fix $t$ and $a$. Write $\phi^*$ for $\phi^*(t)$ and
+# $e = a - \phi^*$ for the error. Let $g(s) = U(t,\ \phi^* + s\,e)$ for $0 \le s \le 1$, so that
+# $\ell(t,a) = g(0) - g(1)$. By the chain rule,
 #
 # $$\begin{gathered} g'(s) = \nabla_a U(t,\ \phi^*+s\,e)^\top e, \\
 #   g''(s) = -\,e^\top H(t,\ \phi^*+s\,e)\,e . \end{gathered}$$
 #
 # **Step 2: Taylor's theorem, with its remainder.** The derivative of $g(s) + (1-s)\,g'(s)$ is
-# $(1-s)\,g''(s)$. Integrating from 0 to 1 gives $g(1) - g(0) - g'(0) = \int_0^1 (1-s)\,g''(s)\,ds$, that is,
+# $(1-s)\,g''(s)$. Integrating from 0 to 1 gives $g(1) - g(0) - g'(0) = \int_0^1 (1-s)\,g''(s)\,ds$,
+# that is,
 #
 # $$\begin{aligned} \ell(t,a) = {} & \underbrace{-\,\nabla_a U(t,\phi^*)^\top e}_{\text{linear term}} \\
 #   & + \underbrace{\int_0^1 (1-s)\ e^\top H(t,\ \phi^*+s\,e)\,e\ ds}_{\text{remainder}} . \end{aligned}$$
@@ -219,12 +217,13 @@ check.symbolic("Prop. 1", "the curvature of the example", -formula.diff(a, 2), c
 # **Step 3: A0 removes the linear term.** The gradient at $\phi^*$ is zero.
 #
 # **Step 4: A1 and A2 bound the remainder.** At each $s$, the number $e^\top H e$ lies between
-# $\alpha\|e\|^2$ and $\beta\|e\|^2$. The weight $1-s$ is never negative and integrates to $\tfrac12$. So
+# $\alpha\|e\|^2$ and $\beta\|e\|^2$. The weight $1-s$ is never negative and integrates to
+# $\tfrac12$. So
 #
 # $$\frac{\alpha}{2}\|e\|^2 \ \le\ \ell(t,a) \ \le\ \frac{\beta}{2}\|e\|^2 .$$
 #
-# **Step 5: average.** This holds for every pair $(t,a)$. So it holds for the mean over any joint law of
-# $T$ and $\hat A$, which is (4). ∎
+# **Step 5: average.** This holds for every pair $(t,a)$, so it holds for the mean over any joint
+# law of $T$ and $\hat A$. ∎
 #
 # SymPy confirms step 2 for an arbitrary function $g$.
 
@@ -254,8 +253,8 @@ check.close("Prop. 1", "the loss equals the remainder", integrals, subtracted, a
 # %% [markdown]
 # ## Checking the sandwich
 #
-# Eq. (4) speaks of *every* $\hat A$, so we try good receivers and bad ones. The first is our quantizer.
-# Its MSE is $\varepsilon(c)$, so its mean loss must lie between $\alpha\varepsilon/2$ and $\beta\varepsilon/2$.
+# Eq. (4) speaks of *every* $\hat A$, so we try good receivers and bad ones. Add your own to the
+# list. The first is our quantizer, whose MSE is $\varepsilon(c)$.
 
 # %%
 rng = np.random.default_rng([seed, 2])
@@ -265,6 +264,8 @@ receivers = {
     "always 0": np.zeros(n_samples),
     "the oracle with the wrong sign": -best,
 }
+
+# %%
 mse = np.array([np.mean((best - A) ** 2) for A in receivers.values()])
 mean_loss = np.array([np.mean(loss(T, A)) for A in receivers.values()])
 lower, upper = alpha / 2 * mse, beta / 2 * mse
@@ -274,8 +275,8 @@ headings = {"receiver": "receiver", "lower": "α/2 × MSE", "loss": "mean loss",
 columns = zip(receivers, lower, mean_loss, upper, strict=True)
 rows = [dict(zip(headings, row, strict=True)) for row in columns]
 report.table("receivers", rows, headings)
-check.at_most("Eq. (4)", "the lower bound holds for all four", lower, mean_loss, 1e-9 * upper)
-check.at_most("Eq. (4)", "the upper bound holds for all four", mean_loss, upper, 1e-9 * upper)
+check.at_most("Eq. (4)", "the lower bound holds for each", lower, mean_loss, 1e-9 * upper)
+check.at_most("Eq. (4)", "the upper bound holds for each", mean_loss, upper, 1e-9 * upper)
 
 # %% [markdown]
 # ### A vector example
@@ -287,9 +288,8 @@ check.at_most("Eq. (4)", "the upper bound holds for all four", mean_loss, upper,
 # The square root couples the coordinates. Its second derivative is $(1+\|a\|^2)^{-3/2}$ along $a$ and
 # $(1+\|a\|^2)^{-1/2}$ across it. Both lie between 0 and 1, so A1 and A2 should hold again.
 #
-# `DesignedSource` does not take our word for that. It finds the oracle by Newton's method, measures the
-# eigenvalues of $H$ at and around each oracle action, and refuses an $\alpha$ or a $\beta$ that they
-# contradict. You can hand it a utility of your own in the same way.
+# `DesignedSource` tests that. It finds the oracle by Newton's method, measures the eigenvalues of
+# $H$ nearby, and refuses an $\alpha$ or $\beta$ that they contradict. Try your own `vector_U`.
 
 # %%
 rng = np.random.default_rng([seed, 3])
@@ -306,9 +306,8 @@ source = DesignedSource(vector_U, alpha, beta, vectors, r)
 print("The curvatures met run from {:.3g} to {:.3g}.".format(*source.curvature_range))
 
 # %% [markdown]
-# Step 4 bounds each single loss, which is more than (4) asks. We test that, with one error for each
-# sample, in a random direction and with a length between 0.01 and 100. The figure shows
-# $2\ell/\|e\|^2$. By step 2, this is a weighted average of the curvature along the path.
+# Step 4 bounds each single loss, not just the mean. We test that with random errors of length 0.01
+# to 100. By step 2, $2\ell/\|e\|^2$ is a weighted average of the curvature along the path.
 
 # %%
 rng = np.random.default_rng([seed, 4])
@@ -331,9 +330,8 @@ report.figure(
 #
 # $$\frac{2\ell}{e^2} = \alpha + (\beta-\alpha)\,\frac{2\log\cosh e}{e^2} .$$
 #
-# A small error stays where the curvature is $\beta$. A large one spends nearly all its path where the
-# curvature is $\alpha$. So this one utility comes as close as we like to both bounds. (The paper does not
-# discuss tightness; this is our addition, and the two limits prove it.)
+# A small error stays where the curvature is $\beta$. A large one spends nearly all its path where
+# the curvature is $\alpha$. So this one utility approaches both bounds (our addition).
 
 # %%
 ratio = 2 * (formula.subs(a, 0) - formula.subs(a, e)).subs(t, 0) / e**2
@@ -351,14 +349,12 @@ check.close("Eq. (4)", text, [near, far], [beta, alpha], atol=[2e-5 * beta, 2e-3
 # ### When the sandwich closes
 #
 # Suppose $U(t,a) = u(t) - \frac{\gamma}{2}\|a - \phi^*(t)\|^2$, for any function $u$ and a number
-# $\gamma > 0$. The loss is then called *isotropic quadratic*: a round bowl, the same in all directions
-# and for all $t$. Here $H = \gamma I$, so $\alpha = \beta = \gamma$, and both sides of (4) are equalities.
-# The task loss is the squared error in other units.
+# $\gamma > 0$. The loss is then called *isotropic quadratic*: a round bowl, the same in all
+# directions and for all $t$. Here $H = \gamma I$, so $\alpha = \beta = \gamma$, and both sides of
+# (4) are equalities. Conversely, by step 4, $\alpha = \beta$ forces this bowl.
 #
-# Step 4 gives the converse too: if $\alpha = \beta$, the loss can be nothing but this bowl.
-#
-# The oracle itself may be as nonlinear as we please. We hide one in such a utility, with
-# $\gamma = \beta$, and let the solver find it.
+# The oracle itself need not be linear. We hide a sine in such a utility, with $\gamma = \beta$, and
+# let the solver find it.
 
 
 # %%
@@ -375,12 +371,14 @@ check.close("Eq. (4)", "isotropic: loss = γ/2 × MSE", bowl_loss, beta / 2 * bo
 # %% [markdown]
 # ## Dropping each assumption
 #
-# **Without A0.** Keep our utility, allow only $a \ge 0$, and take $t = -1$. The peak is now out of reach,
-# and the best allowed action is $\phi^* = 0$, where the slope is $-1$. The linear term survives, so the
-# loss is about $e$. Close to 0, that is above every parabola, and the *upper* bound fails.
+# **Without A0.** Keep our utility, allow only $a \ge 0$, and take $t = -1$. The peak is now out of
+# reach, and the best allowed action is $\phi^* = 0$, where the slope is $-1$. The linear term
+# survives, so the loss is about $e$. Close to 0, that is above every parabola, and the *upper*
+# bound fails.
 #
-# **Without A1.** Take $U = -\alpha a^2/2 - \beta a^4/4$. Its curvature grows without limit, and so does
-# $2\ell/e^2 = \alpha + \beta e^2/2$. The *upper* bound fails for large errors, whatever constant we try.
+# **Without A1.** Take $U = -\alpha a^2/2 - \beta a^4/4$. Its curvature grows without limit, and so
+# does $2\ell/e^2 = \alpha + \beta e^2/2$. The *upper* bound fails for large errors, whatever
+# constant we try.
 #
 # **Without A2.** Take $U = -\beta\log\cosh a$. Its curvature dies away and the loss grows only
 # linearly, so $2\ell/e^2 \to 0$. The *lower* bound fails for large errors, whatever constant we try.
@@ -409,8 +407,7 @@ report.figure(
 )
 
 # %% [markdown]
-# The first control is the one that matters later. In the other two, a small error still costs about
-# a constant times its square. Without A0 it is the *small* errors that break the bound, and those are the
+# The first control matters most. Only there do *small* errors break the bound, and those are the
 # errors that a good quantizer makes. Power scheduling is such a case: see
 # [the counterexample](07_counterexample.ipynb).
 #
@@ -428,10 +425,9 @@ check.at_most("Prop. 1", "with a ≥ 0 the lower bound holds", floor, constraine
 # %% [markdown]
 # ## Try it
 #
-# This is the loss of the scalar example between its two parabolas. Raise $\beta$ to 8: near the bottom
-# the loss follows the upper parabola, then it peels away. Move $t$ to 12, which puts the peak where the
-# curvature is low: now the loss follows the lower one. Finally set both $\alpha$ and $\beta$ to 2, and
-# the three curves become one.
+# Raise $\beta$ to 8: near the bottom the scalar example's loss follows the upper parabola, then
+# peels away. Move $t$ to 12, which puts the peak where the curvature is low: now the loss follows
+# the lower one. Finally set both $\alpha$ and $\beta$ to 2, and the three curves become one.
 
 
 # %%
@@ -445,19 +441,19 @@ def picture(alpha: float, beta: float, t: float) -> tuple:
 report.widget(
     picture,
     alt="The task loss against the error, between a wide parabola and a narrow one.",
-    alpha=slider("least curvature α", 0.2, 2.0, 1.0, 0.1),
-    beta=slider("greatest curvature β", 2.0, 8.0, 4.0, 0.25),
-    t=slider("source value t", 0.0, 12.0, 0.0, 0.5),
+    alpha=slider("least curvature α", 0.2, 2.0, 1.0, 0.1, stops=[2]),
+    beta=slider("greatest curvature β", 2.0, 8.0, 4.0, 0.25, stops=[2, 8]),
+    t=slider("source value t", 0.0, 12.0, 0.0, 0.5, stops=[12]),
 )
 
 # %% [markdown]
 # ## What to take away
 #
 # - Task loss = linear term + curvature term. A0 removes the first; A1 and A2 bound the second.
-# - So the mean loss is the MSE on the oracle action, times a factor between $\alpha/2$ and $\beta/2$. The
-#   two bounds depend on the source only through $\phi^*(T)$.
-# - The next two notebooks spend this fact: on [the bits that a task needs](02_rate_distortion_sandwich.ipynb),
-#   and on [the design of quantizers](03_lloyd_max_guarantee.ipynb).
+# - So the mean loss is the MSE on the oracle action, times a factor between $\alpha/2$ and
+#   $\beta/2$. The two bounds depend on the source only through $\phi^*(T)$.
+# - Next we apply this to [the bits that a task needs](02_rate_distortion_sandwich.ipynb) and
+#   [the design of quantizers](03_lloyd_max_guarantee.ipynb).
 #
 # ## Exercises
 #
@@ -476,8 +472,8 @@ measured = DesignedSource(softplus_U, 1, 1.25, np.linspace(-3, 3, 61)[:, None]).
 check.close("Exercise 1", "α = 1 and β = 5/4", measured, [1, 1.25], atol=1e-4)
 
 # %% [markdown]
-# **2.** The conditional mean is the best decoder for the MSE. Is it the best for the task? In the scalar
-# example, find the action that maximizes the mean utility of a cell.
+# **2.** The conditional mean is the best decoder for the MSE. Is it the best for the task? In the
+# scalar example, find the action that maximizes the mean utility of a cell.
 
 # %% tags=["solution"]
 # Solution (click to show)

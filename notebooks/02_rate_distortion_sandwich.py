@@ -13,10 +13,9 @@
 #
 # **In the paper.** Eq. (3) in §2, and Proposition 2 with eq. (5) in §3.
 #
-# **Answer.** A number between two answers to a classical question: how many bits it takes to
-# describe the oracle action to within a given squared error. When $\alpha = \beta$ the two agree,
-# and the task needs no theory of its own. We prove this, then compute the task's own curve and
-# watch it run between its bounds.
+# **Answer.** About as many as it takes to describe the oracle action to within a squared error. Two
+# such classical rates enclose the task's rate, and they agree when $\alpha = \beta$. We prove this,
+# and compute all three curves.
 
 # %% tags=["parameters"]
 alpha = 1  # the least curvature of the utility, above 0
@@ -57,22 +56,20 @@ report.settings()
 # %% [markdown]
 # ## Counting information
 #
-# The setting is that of [notebook 1](01_curvature_sandwich.ipynb). A sender sees the source $T$. A
-# receiver takes an action $\hat A$ and suffers the task loss $\ell(T,\hat A)$, which is zero at the
-# oracle action $\phi^*(T)$. To save bits, $\hat A$ should depend on $T$ as little as possible. We
-# need a measure of that dependence.
+# As in [notebook 1](01_curvature_sandwich.ipynb), a sender sees the source $T$, and a receiver
+# takes an action $\hat A$ with the task loss $\ell(T,\hat A)$. To save bits, $\hat A$ should depend
+# on $T$ as little as possible.
 #
-# Let $T$ take finitely many values, with probabilities $p(t)$. Everything between $T$ and $\hat A$
-# is summed up by a **channel** $p(\hat a \mid t)$: the chance of the action $\hat a$ when the source
-# is $t$. Overall that action has the chance $p(\hat a) = \sum_t p(t)\,p(\hat a \mid t)$. The
-# **mutual information**, or *rate*, of the channel is
+# Let $T$ take finitely many values, with probabilities $p(t)$. A **channel** $p(\hat a \mid t)$ is
+# the chance of the action $\hat a$ when the source is $t$. Overall that action has the chance
+# $p(\hat a) = \sum_t p(t)\,p(\hat a \mid t)$. The **mutual information**, or *rate*, of the channel
+# is
 #
 # $$I(T;\hat A) = \mathbb E \log\frac{p(\hat A \mid T)}{p(\hat A)} .$$
 #
-# It asks how much likelier the action becomes once we know the source. Logarithms are natural, so
-# the unit is the *nat*; one bit is $\log 2 \approx 0.693$ nats. For continuous variables, read
-# densities and integrals. In code a channel is a matrix with a row for each $t$, and
-# `rel_entr(u, v)` is $u\log(u/v)$.
+# It measures how much likelier the action becomes once we know the source. The unit is the *nat*;
+# one bit is $\log 2 \approx 0.693$ nats. For continuous variables, read densities and integrals. In
+# code a channel is a matrix with a row for each $t$, and `rel_entr(u, v)` is $u\log(u/v)$.
 
 
 # %%
@@ -85,19 +82,17 @@ for flip in (0, 0.1, 0.5):
     print(f"a fair coin, misreported {flip:3.0%} of the time: {nats / np.log(2):.3f} bits")
 
 # %% [markdown]
-# A perfect report of a coin carries one bit, and a report that ignores the coin carries none.
-# Putting up with one error in ten saves nearly half the bit. The **rate–distortion function** makes
-# the best of this trade. It is the least rate of any channel whose mean loss, or *distortion*, is
-# at most $D$:
+# Putting up with one error in ten saves nearly half the bit. The **rate–distortion function** is
+# the least rate of any channel whose mean loss, or *distortion*, is at most $D$:
 #
 # $$R_{\mathrm{task}}(D) = \min_{p(\hat a \mid t):\ \mathbb E\,\ell(T,\hat A) \le D} I(T;\hat A). \tag{3}$$
 #
 # Why does this count bits? A quantizer with $K$ actions is a channel that picks one action for each
-# $t$. So $p(\hat A \mid T) = 1$, and its rate is $\mathbb E\log(1/p(\hat A))$, the *entropy* of $\hat A$.
-# As the logarithm is concave, that is at most $\log\mathbb E[1/p(\hat A)] \le \log K$. So to reach the
-# distortion $D$, *every* quantizer needs $\log K \ge R_{\mathrm{task}}(D)$. Shannon's source-coding
-# theorem, which we quote, adds the other half: coding many independent samples together brings
-# the cost per sample as near to $R_{\mathrm{task}}(D)$ as we like.
+# $t$. So $p(\hat A \mid T) = 1$, and its rate is $\mathbb E\log(1/p(\hat A))$, the *entropy* of
+# $\hat A$. As the logarithm is concave, that is at most $\log\mathbb E[1/p(\hat A)] \le \log K$. So
+# to reach the distortion $D$, *every* quantizer needs $\log K \ge R_{\mathrm{task}}(D)$.
+# Conversely, by Shannon's source-coding theorem, coding many independent samples together
+# approaches $R_{\mathrm{task}}(D)$ per sample.
 #
 # ## Proposition 2
 #
@@ -111,8 +106,7 @@ for flip in (0, 0.1, 0.5):
 # $$\begin{aligned} R^{\phi^*}_{\mathrm{MSE}}(2D/\alpha) & \le R_{\mathrm{task}}(D) \\
 #   & \le R^{\phi^*}_{\mathrm{MSE}}(2D/\beta). \end{aligned} \tag{5}$$
 #
-# The sides may look swapped, but allowing more error takes fewer bits, and $2D/\alpha$ is the larger
-# allowance.
+# Allowing more error takes fewer bits, so the larger error $2D/\alpha$ gives the lower bound.
 #
 # ## The proof
 #
@@ -121,13 +115,12 @@ for flip in (0, 0.1, 0.5):
 # $$\begin{aligned} \frac\alpha2\,\mathbb E\|X-\hat A\|^2 & \le \mathbb E\,\ell(T,\hat A) \\
 #   & \le \frac\beta2\,\mathbb E\|X-\hat A\|^2 . \end{aligned} \tag{4}$$
 #
-# That compares the constraints of the two problems. But their objectives differ too: one minimizes
-# $I(T;\hat A)$ and the other $I(X;\hat A)$. The paper leaves this step to the reader, so we supply it.
+# That compares the two problems' constraints. But one minimizes $I(T;\hat A)$ and the other
+# $I(X;\hat A)$, so we need a step that the paper leaves to the reader.
 #
 # ### The data-processing step
 #
-# One inequality does most of the work in this notebook. Since $\log w \le w - 1$, a positive random
-# variable $W$ satisfies
+# Since $\log w \le w - 1$, a positive random variable $W$ satisfies
 #
 # $$\mathbb E\,W \le 1 \quad\Longrightarrow\quad \mathbb E\log W \le 0 . \tag{i}$$
 #
@@ -177,9 +170,9 @@ check.close("Prop. 2", "equality when the channel sees only X", through_X, on_X,
 #
 # ## Computing a rate–distortion function
 #
-# The paper stops here. To test (5) we want $R_{\mathrm{task}}$ itself, from its definition. The
-# standard method is due to Blahut and Arimoto. Put a price of $s$ nats on each unit of distortion,
-# and minimize $I + s\,\mathbb E\,\ell$. This finds the point where the curve has the slope $-s$.
+# To test (5) we compute $R_{\mathrm{task}}$ from its definition, by the Blahut–Arimoto algorithm.
+# Put a price of $s$ nats on each unit of distortion, and minimize $I + s\,\mathbb E\,\ell$. This
+# finds the point where the curve has the slope $-s$.
 #
 # For any distribution $q$ of actions, define the *cost*
 #
@@ -187,8 +180,8 @@ check.close("Prop. 2", "equality when the channel sees only X", through_X, on_X,
 #
 # and lower it in two alternating steps.
 #
-# 1. **Fix the channel.** The best $q$ is $p(\hat a)$, by (i) with $W = q(\hat A)/p(\hat A)$. The cost
-#    is then $I + s\,\mathbb E\,\ell$, the quantity that we want to minimize.
+# 1. **Fix the channel.** The best $q$ is $p(\hat a)$, by (i) with $W = q(\hat A)/p(\hat A)$. The
+#    cost is then $I + s\,\mathbb E\,\ell$.
 # 2. **Fix $q$.** The best channel favours actions that are both common and cheap:
 #
 #    $$\begin{gathered} p(\hat a \mid t) = \frac{q(\hat a)\,\exp(-s\ell(t,\hat a))}{Z(t)}, \\
@@ -197,8 +190,9 @@ check.close("Prop. 2", "equality when the channel sees only X", through_X, on_X,
 #    Its cost is $-\mathbb E\log Z(T)$. Any other channel costs more, by (i) with $W$ the ratio of
 #    this channel to that one.
 #
-# Together the steps multiply $q(\hat a)$ by the factor $c(\hat a) = \sum_t p(t)\,\exp(-s\ell(t,\hat a))/Z(t)$.
-# (This $c$ is not the encoder of notebook 1.) In code, `losses` is the matrix of $\ell(t,\hat a)$.
+# Together the steps multiply $q(\hat a)$ by the factor
+# $c(\hat a) = \sum_t p(t)\,\exp(-s\ell(t,\hat a))/Z(t)$. In code, `losses` is the matrix of
+# $\ell(t,\hat a)$.
 
 
 # %%
@@ -212,9 +206,8 @@ def blahut_arimoto(p: Array, losses: Array, s: float, rounds: int = 300) -> Arra
 
 
 # %% [markdown]
-# Here is what it finds for a unit Gaussian source and squared error, at three prices. A grid of
-# values stands in for the Gaussian: `on_a_grid` takes the variance, and returns a column `z` of values
-# and their chances `p_z`. The actions lie on the same grid, so `z - z.T` holds every possible error.
+# We run it on a unit Gaussian with squared error, at three prices. `on_a_grid` approximates the
+# Gaussian by a column of values `z` with chances `p_z`. The actions lie on the same grid.
 
 # %%
 z, p_z = on_a_grid([[1]], 81, reach=5)
@@ -230,24 +223,23 @@ report.figure(
 # %% [markdown]
 # ### Knowing when to stop
 #
-# Any channel's rate is an *upper* bound on $R$ at that channel's distortion. A test of (5) needs a
-# *lower* bound too. Keep $Z$ and $c$ from any $q$, take any channel at all with distortion at most
-# $D$, and put
+# Any channel's rate is an *upper* bound on $R$ at its distortion. For a *lower* bound, keep $Z$ and
+# $c$ from any $q$, take any channel at all with distortion at most $D$, and put
 #
 # $$W = \frac{p(\hat A)}{p(\hat A \mid T)} \cdot \frac{\exp(-s\ell(T,\hat A))}{Z(T)\,\max c} .$$
 #
-# Summing over $t$ first gives $\mathbb E\,W \le \sum_{\hat a} p(\hat a)\,c(\hat a)/\max c \le 1$. By (i),
-# $I + s\,\mathbb E\,\ell + \mathbb E\log Z + \log\max c \ge 0$. This holds for the best channel too, so
+# Summing over $t$ first gives $\mathbb E\,W \le \sum_{\hat a} p(\hat a)\,c(\hat a)/\max c \le 1$.
+# By (i), $I + s\,\mathbb E\,\ell + \mathbb E\log Z + \log\max c \ge 0$. This holds for the best
+# channel too, so
 #
 # $$\begin{aligned} R(D) \ge {} & -sD - \mathbb E\log Z(T) \\ & - \log\max c . \end{aligned} \tag{iii}$$
 #
-# Now let $D$ be the distortion of the channel of step 2. That channel costs $-\mathbb E\log Z$, so by
-# step 1 its rate is at most $-sD - \mathbb E\log Z$. The two bounds are therefore within $\log\max c$ of
-# each other. Their distance is called the **dual gap**.
+# Now let $D$ be the distortion of the channel of step 2. That channel costs $-\mathbb E\log Z$, so
+# by step 1 its rate is at most $-sD - \mathbb E\log Z$. So the bounds' distance, the **dual gap**,
+# is at most $\log\max c$.
 #
-# The solver in `taskq` runs our iteration, with momentum and a guard against underflow. `rate_at`
-# also searches for the price that suits a given $D$. It returns a *bracket*, a lower and an upper
-# bound. We accept no bracket wider than we asked for.
+# `rate_at` runs a faster form of our iteration, and searches for the price that suits $D$. It
+# returns a *bracket*: a lower and an upper bound.
 
 
 # %%
@@ -265,23 +257,22 @@ check.close("Eq. (3)", "our iteration and taskq's agree", ours, theirs, atol=1e-
 # %% [markdown]
 # ### Two curves that are known exactly
 #
-# Before we trust the solver on a new curve, it must find two old ones.
-#
 # **A Gaussian.** Let $p$ be the density of $\mathcal N(0,\sigma^2)$, with squared error and
-# $\delta < \sigma^2$. Try $s = 1/(2\delta)$ and $q = \mathcal N(0,\sigma^2-\delta)$. Then $\exp(-s\ell)$
-# is $\sqrt{2\pi\delta}$ times a Gaussian density of variance $\delta$. Variances add under
-# convolution, so $Z = \sqrt{2\pi\delta}\,p$, and $c = 1$ everywhere: the gap is zero. Under the
-# channel of step 2, the pair $(t,\hat a)$ has the density $q(\hat a)\,\exp(-s\ell)/\sqrt{2\pi\delta}$. So the
-# source is the action plus independent noise of variance $\delta$, and the distortion is $\delta$.
-# Now (iii) is an equality. With $-\mathbb E\log p(T)$ in square brackets, it reads
+# $\delta < \sigma^2$. Try $s = 1/(2\delta)$ and $q = \mathcal N(0,\sigma^2-\delta)$. Then
+# $\exp(-s\ell)$ is $\sqrt{2\pi\delta}$ times a Gaussian density of variance $\delta$. Variances add
+# under convolution, so $Z = \sqrt{2\pi\delta}\,p$, and $c = 1$ everywhere: the gap is zero. Under
+# the channel of step 2, the pair $(t,\hat a)$ has the density
+# $q(\hat a)\,\exp(-s\ell)/\sqrt{2\pi\delta}$. So the source is the action plus independent noise of
+# variance $\delta$, and the distortion is $\delta$. Now (iii) is an equality. With
+# $-\mathbb E\log p(T)$ in square brackets, it reads
 #
 # $$\begin{aligned} R_{\mathrm{MSE}}(\delta) = {} & -\tfrac12 - \tfrac12\log(2\pi\delta) \\
 #   & + \left[\tfrac12\log(2\pi\sigma^2) + \tfrac12\right] \\ = {} & \tfrac12\log(\sigma^2/\delta). \end{aligned} \tag{iv}$$
 #
 # Each bit divides the MSE by four. For $\delta \ge \sigma^2$ the constant action 0 is good enough,
 # and the rate is zero. Read from source to action, the same channel shrinks $t$ by the factor
-# $g = 1 - \delta/\sigma^2$ and adds noise of variance $g\delta$. That is the tilt of the bands in the
-# figure above.
+# $g = 1 - \delta/\sigma^2$ and adds noise of variance $g\delta$. That explains the tilted bands
+# above.
 #
 # **A biased coin**, with a loss of 1 for a wrong guess. We quote its curve from Cover and Thomas,
 # *Elements of Information Theory*, chapter 10. If the rarer side has the chance $b$, then
@@ -312,15 +303,14 @@ report.figure(
 # %% [markdown]
 # ## The sandwich, computed
 #
-# The example is ours. It has $T \sim \mathcal N(0,\sigma^2)$ and $\phi^*(t) = t$. The loss depends on the error
-# $e = a - t$ through the log-cosh shape of notebook 1:
+# Our example has $T \sim \mathcal N(0,\sigma^2)$, $\phi^*(t) = t$, and notebook 1's log-cosh shape
+# as the loss of the error $e = a - t$:
 #
 # $$\begin{gathered} \ell = \frac\alpha2\,e^2 + (\beta-\alpha)\log\cosh e, \\
 #   \frac{d^2\ell}{de^2} = \alpha + \frac{\beta-\alpha}{\cosh^2 e}. \end{gathered}$$
 #
-# The curvature is $\beta$ at $e = 0$ and falls to $\alpha$ for large errors, so A0–A2 hold. The
-# proof of (5) works for any source and any set of actions that both problems share. It is therefore
-# exact on the grid, and only the dual gap limits the comparison.
+# The curvature lies between $\alpha$ and $\beta$, so A0–A2 hold. The proof of (5) applies on the
+# grid too, so only the dual gap limits the comparison.
 
 
 # %%
@@ -333,8 +323,8 @@ def sandwich(p: Array, losses: Array, squared: Array, D: float, alpha: float, be
 
 
 # %% [markdown]
-# All three rates are taken at the same $D$. (At the same *price* they would belong to three
-# different distortions.) The order fails if one bracket lies wholly above the next.
+# All three rates are taken at the same $D$, not the same price. Their order fails if one bracket
+# lies wholly above the next.
 
 
 # %%
@@ -348,8 +338,7 @@ three = sandwich(p, losses, squared, D, alpha, beta)
 check.that("Eq. (5)", f"the three rates are in order at D = {shown(D)}", in_order(*three))
 
 # %% [markdown]
-# The bounds are those of a Gaussian, so (iv) gives them a second way. We allow the grid an error of
-# $10^{-4}$ nats.
+# Formula (iv) also gives both bounds, up to $10^{-4}$ nats for the grid.
 
 # %%
 bounds = gaussian_rate(2 * D / np.array([alpha, beta]), sigma2)
@@ -363,9 +352,8 @@ brackets = {"least": "nats, at least", "most": "nats, at most", "bits": "bits, a
 report.table("rates", rows, {"rate": f"at $D$ = {shown(D)}", **brackets})
 
 # %% [markdown]
-# Now the whole curve. Beside it is the quadratic loss with $\gamma = \alpha$, for which the
-# proposition promises equality. There we compare the solver, which is given the task loss, with
-# formula (iv) at $2D/\gamma$. The figure draws its bounds from (iv) too.
+# Now the whole curve, between bounds drawn from (iv). Beside it is the quadratic loss with
+# $\gamma = \alpha$, where the solver should find (iv) at $2D/\gamma$.
 
 # %%
 Ds = np.geomspace(max(finest, alpha * sigma2 / 25), 0.55 * beta * sigma2, 18)
@@ -391,9 +379,8 @@ report.figure(
 # ## Try it
 #
 # Here $\alpha = 1$. Slide $\beta$ down to 1 and the sandwich closes on a single curve. Put it back,
-# and widen the source. The bounds stay where they are, because the axis is $D/\sigma^2$. But the
-# errors grow into the gentle part of the loss, and the task's curve crosses from one bound towards
-# the other.
+# and widen the source. The bounds stay put, because the axis is $D/\sigma^2$. But the errors grow,
+# and the task's curve crosses towards the lower bound.
 
 
 # %%
@@ -409,7 +396,7 @@ def picture(beta: float, sigma: float) -> tuple:
 report.widget(
     picture,
     alt="The task's rate–distortion curve between its bounds.",
-    beta=slider("curvature β", 1.0, 8.0, 4.0, 0.25),
+    beta=slider("curvature β", 1.0, 8.0, 4.0, 0.25, stops=[1]),
     sigma=steps("source's spread σ", [0.25, 0.5, 1, 2, 4, 8, 16, 32], 2),
 )
 
@@ -418,20 +405,19 @@ report.widget(
 #
 # ### An oracle that forgets
 #
-# So far $X = T$, and the data-processing step had nothing to do. Now take notebook 1's utility,
-# with $|t|$ in place of $t$:
+# So far $X = T$. Now take notebook 1's utility, with $|t|$ in place of $t$:
 #
 # $$U(t,a) = |t|\,a - \frac\alpha2 a^2 - (\beta-\alpha)\log\cosh a .$$
 #
 # Its oracle solves $\alpha a + (\beta-\alpha)\tanh a = |t|$. It is not linear, and it forgets the
-# sign of $t$. We fix $\alpha = 1$ and $\beta = 4$, and let $T$ be uniform on the integers from $-8$ to
-# $8$. The task's rate is computed on these 17 values, and the bounds on the 9 values of $X$. The last two
-# terms of $U$ are the function `loss` again, now taken at the action.
+# sign of $t$. We fix $\alpha = 1$ and $\beta = 4$, and let $T$ be uniform on the integers from $-8$
+# to $8$. The task's rate is computed on these 17 values, and the bounds on the 9 values of $X$.
 
 # %%
 values, actions = np.arange(-8, 9), np.linspace(0, 5, 101)
 x = np.array([brentq(lambda a, m: a + 3 * np.tanh(a) - m, -1, 9, args=m) for m in range(9)])
-best = abs(values) * x[abs(values)] - loss(x[abs(values)], 1, 4)  # U at the oracle; x[m] is φ*(±m)
+# x[m] is φ*(±m), and the last two terms of U are the function `loss`, taken at the action.
+best = abs(values) * x[abs(values)] - loss(x[abs(values)], 1, 4)
 on_17 = best[:, None] - (np.outer(abs(values), actions) - loss(actions, 1, 4))
 p_T, p_X, on_9 = np.ones(17) / 17, np.bincount(abs(values)) / 17, (x[:, None] - actions) ** 2
 forgetful = [R(p_X, on_9, 2 * 0.25 / 1), R(p_T, on_17, 0.25), R(p_X, on_9, 2 * 0.25 / 4)]
@@ -441,13 +427,14 @@ check.that("Prop. 2", text, in_order(*forgetful))
 # %% [markdown]
 # ### An action with two coordinates
 #
-# Let $T \sim \mathcal N(0, I_2)$ and $\phi^*(t) = t$, with the loss $\frac12 e^\top H e$. The matrix $H$
-# has the eigenvalues $\alpha = 1$ and $\beta = 4$, along axes turned by 30°.
+# Let $T \sim \mathcal N(0, I_2)$ and $\phi^*(t) = t$, with the loss $\frac12 e^\top H e$. The
+# matrix $H$ has the eigenvalues $\alpha = 1$ and $\beta = 4$, along axes turned by 30°.
 #
 # Along those axes the two coordinates are independent, and for small $D$ each is best given half of
 # the distortion ([notebook 4](04_gaussian_oracle.ipynb) shows why). A coordinate of curvature
-# $\gamma$ may then have the MSE $D/\gamma$, which by (iv) costs $\frac12\log(\gamma/D)$. So the bounds are $\log(\alpha/D)$ and $\log(\beta/D)$,
-# and the task's rate is exactly halfway between them. The solver is told none of this.
+# $\gamma$ may then have the MSE $D/\gamma$, which by (iv) costs $\frac12\log(\gamma/D)$. So the
+# bounds are $\log(\alpha/D)$ and $\log(\beta/D)$, and the task's rate is exactly halfway between
+# them.
 
 # %%
 pairs, p_pairs = on_a_grid(np.eye(2), 23)
@@ -462,9 +449,9 @@ check.close("Eq. (5)", text, plane.rate, (lower + upper) / 2, atol=1e-3)
 # ## A control: drop A0
 #
 # Take $U = -\frac12(a-t)^2$ and a unit Gaussian source, but allow only $a \ge 0$. The curvature is
-# exactly 1, so (5) would make $R_{\mathrm{task}}(D)$ equal to $R^{\phi^*}_{\mathrm{MSE}}(2D)$. The oracle
-# is now $\max(t,0)$. For $t < 0$ it is pressed against the constraint, the gradient is not zero, and
-# the loss is $\frac12 a^2 + |t|\,a$. That linear term must be paid for in bits.
+# exactly 1, so (5) would make $R_{\mathrm{task}}(D)$ equal to $R^{\phi^*}_{\mathrm{MSE}}(2D)$. The
+# oracle is now $\max(t,0)$. For $t < 0$ it is pressed against the constraint, the gradient is not
+# zero, and the loss is $\frac12 a^2 + |t|\,a$. That linear term must be paid for in bits.
 
 # %%
 w, p_w = on_a_grid([[1]], 81, reach=4)
@@ -481,8 +468,7 @@ report.figure(
 )
 
 # %% [markdown]
-# The paper's scheduling problem has constraints of just this kind. It needs a different method,
-# which begins in [notebook 5](05_water_filling.ipynb).
+# The scheduling problem of [notebook 5](05_water_filling.ipynb) has just such constraints.
 #
 # ## What to take away
 #

@@ -14,9 +14,9 @@
 #
 # **In the paper.** Prop. 3 with eq. (6), Remark 1, and eq. (2) in §2.
 #
-# **Answer.** At most $\beta/\alpha$ times worse. Four points are enough to approach that factor, so it
-# cannot be lowered, though it is usually slack. Goal-oriented quantization, which does
-# look at the task, finds the very same cells when the oracle is linear and the loss isotropic.
+# **Answer.** At most $\beta/\alpha$ times worse. Four points can approach that factor, though it is
+# usually slack. Goal-oriented quantization, which does look at the task, finds the same cells when
+# the oracle is linear and the loss isotropic.
 
 # %% tags=["parameters"]
 alpha = 1  # the least curvature α of the loss, above 0
@@ -48,7 +48,7 @@ from taskq.mathematics.lloyd.k_means import lloyd_max
 from taskq.mathematics.numerics.differences import hessians, jacobians
 from taskq.presentation import Array, Report, slider
 from taskq.presentation.figures import lloyd_max_guarantee as figures
-from taskq.presentation.text import shown
+from taskq.presentation.text import counted, shown
 
 report = Report("03_lloyd_max_guarantee", out_dir)
 read, check = report.read, report.check
@@ -67,16 +67,15 @@ report.settings()
 # %% [markdown]
 # ## Two ways to score a quantizer
 #
-# As in [notebook 1](01_curvature_sandwich.ipynb), $\phi^*(T)$ is the best action for the source $T$,
-# $\ell$ is the task loss, and $\alpha$ and $\beta$ bound the curvature. A quantizer $Q$ with $K$ *levels*
-# puts $T$ into one of $K$ cells and returns that cell's action $\hat A$. It has a mean squared error (MSE)
-# and a *task distortion*:
+# As in [notebook 1](01_curvature_sandwich.ipynb), $\phi^*(T)$ is the best action for the source
+# $T$, $\ell$ is the task loss, and $\alpha$ and $\beta$ bound the curvature. A quantizer $Q$ with
+# $K$ *levels* puts $T$ into one of $K$ cells and returns that cell's action $\hat A$. It has a mean
+# squared error (MSE) and a *task distortion*:
 #
 # $$\begin{gathered} M(Q) = \mathbb E\,\|\phi^*(T) - \hat A\|^2, \\ D(Q) = \mathbb E\,\ell(T,\hat A). \end{gathered}$$
 #
-# We care about $D$. Call its least value over all $K$-level quantizers $D_K^*$. But $M$ is the classical
-# score, and it needs no knowledge of the task beyond $\phi^*$. A quantizer that minimizes it meets two
-# conditions.
+# We care about $D$. Call its least value over all $K$-level quantizers $D_K^*$. But $M$ is the
+# classical score, and needs only $\phi^*$. Its minimizer meets two conditions.
 #
 # 1. Each $\phi^*(t)$ goes to the *nearest* of the $K$ actions, or moving it there would lower $M$.
 # 2. Each action is the *mean* of the oracle actions in its cell, as we showed for eq. (1).
@@ -92,7 +91,7 @@ def lloyd_step(points: Array, actions: Array) -> Array:
 
 # %% [markdown]
 # The paper writes $Q_{\rm LM}$, for Lloyd–Max, for the quantizer with the least $M$ *of all*. The
-# iteration may stop short of that one, a point that we return to below.
+# iteration may stop short of it.
 #
 # ## Proposition 3 and its proof
 #
@@ -100,26 +99,26 @@ def lloyd_step(points: Array, actions: Array) -> Array:
 #
 # $$D(Q_{\rm LM}) \ \le\ \frac{\beta}{\alpha}\,D_K^* . \tag{6}$$
 #
-# Let $Q^*$ be a quantizer that is best for the task, so that $D(Q^*) = D_K^*$. The proof is a chain of
-# three links:
+# Let $Q^*$ be best for the task, so that $D(Q^*) = D_K^*$. The proof has three links:
 #
 # $$\begin{aligned} D(Q_{\rm LM}) & \le \frac{\beta}{2}\,M(Q_{\rm LM}) \\
 #   & \le \frac{\beta}{2}\,M(Q^*) \le \frac{\beta}{\alpha}\,D(Q^*) . \end{aligned}$$
 #
 # 1. The first is the upper half of the sandwich (4), applied to $Q_{\rm LM}$.
-# 2. The second says that $Q^*$ cannot beat $Q_{\rm LM}$ on squared error. This needs a word, since $Q^*$
-#    sees all of $T$ and $Q_{\rm LM}$ sees only $\phi^*(T)$. Keep the actions of $Q^*$, and send each $t$ to
-#    the one nearest to $\phi^*(t)$. That cannot raise $M$, and the result is a quantizer of $\phi^*(T)$. Among
-#    those, $Q_{\rm LM}$ is the best.
+# 2. The second says that $Q^*$ cannot beat $Q_{\rm LM}$ on squared error, although $Q^*$ sees all
+#    of $T$ and $Q_{\rm LM}$ sees only $\phi^*(T)$. Keep the actions of $Q^*$, and send each $t$ to
+#    the one nearest to $\phi^*(t)$. That cannot raise $M$, and the result is a quantizer of
+#    $\phi^*(T)$. Among those, $Q_{\rm LM}$ is the best.
 # 3. The third is the lower half of (4), applied to $Q^*$: it gives $M(Q^*) \le (2/\alpha)\,D(Q^*)$. ∎
 #
-# For an isotropic quadratic loss, $\alpha = \beta$. The factor is then 1, and $Q_{\rm LM}$ is task-optimal.
+# For an isotropic quadratic loss, $\alpha = \beta$. The factor is then 1, and $Q_{\rm LM}$ is
+# task-optimal.
 #
 # ## An exact check, by trying every partition
 #
-# Both sides of (6) are *global* optima, so Lloyd's iteration cannot test it. On a tiny source we can try
-# every way to form the cells. Let the oracle action take a few equally likely values in the plane, and
-# let the error $e = a - \phi^*(t)$ cost
+# Both sides of (6) are *global* optima, which on a tiny source we can find by trying every
+# partition. Let the oracle action take a few equally likely values in the plane, and let the error
+# $e = a - \phi^*(t)$ cost
 #
 # $$\begin{gathered} \ell = \tfrac12\,e^\top H e = \tfrac12(\alpha\,e_1^2 + \beta\,e_2^2), \\ H = \mathrm{diag}(\alpha,\beta). \end{gathered}$$
 #
@@ -142,8 +141,8 @@ def chain(points: Array, K: int) -> list:
 
 
 # %% [markdown]
-# `chain` returns the four terms of the proof, which must never fall from left to right. We try it on random
-# sources of seven points, with two cells and with three.
+# `chain` returns the proof's four terms, which must never fall. We try random sources of seven
+# points, with two cells and with three.
 
 # %%
 tiny = np.random.default_rng(seed).integers(-50, 51, (n_sources, 7, 2)).astype(object)
@@ -153,16 +152,16 @@ check.that("Prop. 3", text, np.diff(chains) >= 0, how="exact")
 tiny_ratios = (chains[:, 0] / chains[:, 3] * beta / alpha).astype(float)
 report.say(
     f"The ratio $D(Q_{{\\rm LM}})/D_K^*$ has the mean {shown(tiny_ratios.mean())} and is at worst "
-    f"{shown(tiny_ratios.max())}. The guarantee is {shown(beta / alpha)}."
+    f"{shown(tiny_ratios.max())}. The guarantee is {shown(float(beta / alpha))}."
 )
 
 # %% [markdown]
 # ## The factor cannot be improved
 #
-# The paper does not ask whether $\beta/\alpha$ can be reached. Here is our proof that it can be approached.
-# Keep the same loss, take $K = 2$, and put the oracle action on the four corners $(\pm1, \pm b)$ of a
-# rectangle, with $0 < b < 1$. There are four kinds of split. The last two never win: each of their scores is
-# at least two thirds of the sum of the first two, so more than the smaller of them.
+# This result is ours. Keep the same loss, take $K = 2$, and put the oracle action on the four
+# corners $(\pm1, \pm b)$ of a rectangle, with $0 < b < 1$. There are four kinds of split. The last
+# two never win: each of their scores is at least two thirds of the sum of the first two, so more
+# than the smaller of them.
 #
 # | cells | $M$ | $D$ |
 # |:--|:--|:--|
@@ -197,9 +196,10 @@ sharp = searched[-1]
 print(f"At b = {heights[-1]} the ratio is {shown(float(sharp))}, and β/α is {beta / alpha}.")
 
 # %% [markdown]
-# **A control: a local optimum has no guarantee.** The top-and-bottom split also meets both of Lloyd's
-# conditions, for every $b$. An iteration that starts there never leaves. When $\beta b^2 < \alpha$, its
-# distortion is $\alpha/(\beta b^2)$ times the optimum, which has no bound as $b \to 0$. We take $b = \alpha/(2\beta)$.
+# **A control: a local optimum has no guarantee.** The top-and-bottom split also meets both of
+# Lloyd's conditions, for every $b$. An iteration that starts there never leaves. When
+# $\beta b^2 < \alpha$, its distortion is $\alpha/(\beta b^2)$ times the optimum, which has no bound
+# as $b \to 0$. We take $b = \alpha/(2\beta)$.
 
 # %%
 b = alpha / (2 * beta)
@@ -212,10 +212,10 @@ check.that("Prop. 3", f"control: its ratio {local} exceeds β/α", local > beta 
 # %% [markdown]
 # ## Try it
 #
-# Dots are oracle actions and crosses are decoded actions. Each ellipse joins errors of equal task loss, so its
-# area measures the loss. Raise $b$ to 0.99, and the ratio nearly touches the guarantee.
-# One step beyond 1, Lloyd–Max changes its split and the ratio drops to 1. Go back, and lower $\beta/\alpha$ to
-# 1: the ellipses become circles, and the two designs agree at every $b$.
+# Dots are oracle actions and crosses are decoded actions. Each ellipse joins errors of equal task
+# loss, so its area measures the loss. Raise $b$ to 0.99, and the ratio nearly touches the
+# guarantee. One step beyond 1, Lloyd–Max changes its split and the ratio drops to 1. Go back, and
+# lower $\beta/\alpha$ to 1: the ellipses become circles, and the two designs agree at every $b$.
 
 
 # %%
@@ -232,25 +232,25 @@ def picture(b: float, factor: float) -> tuple:
 report.widget(
     picture,
     alt="Four corners split in two by Lloyd–Max and by the task, and the ratio of their distortions.",
-    b=slider("half-height b", 0.2, 1.2, 0.9, 0.01),
-    factor=slider("curvature ratio β/α", 1.0, 6.0, 4.0, 0.5),
+    b=slider("half-height b", 0.2, 1.2, 0.9, 0.01, stops=[0.99, 1, 1.01]),
+    factor=slider("curvature ratio β/α", 1.0, 6.0, 4.0, 0.5, stops=[1]),
 )
 
 # %% [markdown]
 # ## Larger sources: a dynamic programme
 #
-# Exhaustive search ends at about a dozen points. In one dimension there is a shortcut. Write $x$ for the
-# oracle action, and let the loss be a convex function $\rho(a - x)$ of the error. For two actions $a < a'$, the
-# difference $\rho(a-x) - \rho(a'-x)$ has the slope $\rho'(a'-x) - \rho'(a-x) \ge 0$ in $x$. So once the larger
+# In one dimension we need not try every partition. Write $x$ for the oracle action, and let the
+# loss be a convex function $\rho(a - x)$ of the error. For two actions $a < a'$, the difference
+# $\rho(a-x) - \rho(a'-x)$ has the slope $\rho'(a'-x) - \rho'(a-x) \ge 0$ in $x$. So once the larger
 # action is the better one, it stays better. **The best cells are intervals.**
 #
-# Sort the values of the source, its *atoms*. Let $C(i,j)$ be the least loss of atoms $i$ to $j-1$ as one cell,
-# and $V_k(j)$ the least loss of the first $j$ atoms in $k$ cells. The last cell starts somewhere, and the atoms
-# before it must be split in the best way. So
+# Sort the values of the source, its *atoms*. Let $C(i,j)$ be the least loss of atoms $i$ to $j-1$
+# as one cell, and $V_k(j)$ the least loss of the first $j$ atoms in $k$ cells. The last cell starts
+# somewhere, and the atoms before it must be split in the best way. So
 #
 # $$\begin{gathered} V_1(j) = C(0,j), \\ V_k(j) = \min_{i<j}\ \bigl[V_{k-1}(i) + C(i,j)\bigr] . \end{gathered}$$
 #
-# We use a loss that is not quadratic. As in notebook 1, its curvature falls from $\beta$ towards $\alpha$:
+# We use notebook 1's loss, whose curvature falls from $\beta$ towards $\alpha$:
 #
 # $$\rho(e) = \frac{\alpha}{2}e^2 + (\beta-\alpha)\log\cosh e .$$
 
@@ -273,8 +273,8 @@ def V(k: int, j: int) -> float:
 
 
 # %% [markdown]
-# On seven atoms we can compare with the search over *all* partitions, intervals or not. `taskq` has the same
-# recursion in a faster form.
+# On seven atoms we compare with the search over *all* partitions, and with `taskq`'s faster
+# recursion.
 
 # %%
 recursion = [V(k, 7) for k in (1, 2, 3)]
@@ -286,10 +286,10 @@ check.close("Prop. 3", "taskq finds the same optima", packaged, recursion, rtol=
 # %% [markdown]
 # ### The table of Joel Max
 #
-# In 1960 Joel Max tabulated the quantizers of least MSE for the unit Gaussian. They make a good test of our
-# tools. The dynamic programme finds the global optimum on a fine grid. We then remove the grid by applying
-# Lloyd's two conditions to the density $p$ itself. The cells meet half way between levels, and since
-# $p'(x) = -x\,p(x)$, the mean of a cell $[u,v]$ is $(p(u) - p(v))/\Pr(u \le X \le v)$.
+# In 1960 Joel Max tabulated the quantizers of least MSE for the unit Gaussian. To reproduce them,
+# we run the programme on a fine grid, then apply Lloyd's two conditions to the density $p$ itself.
+# The cells meet half way between levels, and since $p'(x) = -x\,p(x)$, the mean of a cell $[u,v]$
+# is $(p(u) - p(v))/\Pr(u \le X \le v)$.
 
 
 # %%
@@ -319,9 +319,8 @@ for k, levels in gaussian.items():
 # %% [markdown]
 # ### How slack is the bound?
 #
-# Now we can compute both sides of (6) for ordinary sources. Each has a standard deviation of about 3, wide
-# enough to feel both curvatures of $\rho$, and is represented by equally spaced quantiles. One run of the
-# programme with squared error gives $Q_{\rm LM}$, and one with $\rho$ gives $D_K^*$.
+# Now we compute both sides of (6) for ordinary sources, each given by equally spaced quantiles. A
+# standard deviation of about 3 lets them feel both curvatures of $\rho$. Add your own to `laws`.
 
 
 # %%
@@ -330,13 +329,16 @@ def ratios(x: Array, loss: Callable, most: int) -> Array:
     return np.divide(D_LM, [q.distortion for q in best_scalar_quantizers(x, most, loss)])
 
 
+# %%
 u = (np.arange(n_atoms) + 0.5) / n_atoms
 laws = {
     "exponential": -3 * np.log(1 - u),
     "Gaussian": 3 * ndtri(u),
     "log-normal": 1.4 * np.exp(ndtri(u)),
 }
-slack = {name: ratios(x, rho, max(K, 12)) for name, x in laws.items()}
+
+# %%
+slack = {name: ratios(np.sort(x), rho, max(K, 12)) for name, x in laws.items()}
 every = np.array(list(slack.values()))
 check.at_most("Prop. 3", "Lloyd–Max never beats the task optimum", 1, every, 1e-9)
 check.at_most("Prop. 3", f"nor exceeds β/α: at worst {every.max():.4f}", every, beta / alpha, 1e-9)
@@ -347,45 +349,44 @@ report.table("slack", rows, {"K": "$K$", **{name: name for name in laws}})
 report.figure(
     "slack",
     figures.slack(slack, float(beta / alpha)),
-    alt="The ratio of Lloyd–Max's distortion to the optimum against K for three sources, "
+    alt="The ratio of Lloyd–Max's distortion to the optimum against K for each source, "
     "once beside the guarantee and once magnified.",
 )
 
 # %% [markdown]
-# Why is there room to spare when $\beta > \alpha$? To reach the bound, *all* the errors of $Q_{\rm LM}$ must meet the curvature $\beta$,
-# *all* those of $Q^*$ must meet $\alpha$, and the two must tie on MSE. The rectangle was built to do that. Here
-# both quantizers make errors of much the same sizes, so they meet much the same curvature, and it cancels in
-# the ratio. This is an observation about these sources, not a theorem. With vector actions a design can also
-# trade a cheap direction against a costly one, as on the random sources of seven points.
+# Why so much room? To reach the bound, the two quantizers must tie on MSE, with *all* errors of
+# $Q_{\rm LM}$ at the curvature $\beta$ and *all* those of $Q^*$ at $\alpha$. In these sources both
+# make errors of similar sizes, so the curvature nearly cancels. That is an observation, not a
+# theorem. Vector actions can also trade a cheap direction against a costly one.
 #
-# With an isotropic quadratic loss nothing should be lost at all. One side below uses cell means, and the other
-# searches numerically for each cell's action.
+# With an isotropic quadratic loss, cell means should match a numerical search for each action.
 
 # %%
-isotropic = ratios(laws["exponential"], lambda e: float(beta) * e**2 / 2, K)
+isotropic = ratios(-3 * np.log(1 - u), lambda e: float(beta) * e**2 / 2, K)
 check.close("Prop. 3", "with an isotropic quadratic loss the ratio is 1", isotropic, 1, atol=1e-9)
 
 # %% [markdown]
 # ## Goal-oriented quantization
 #
 # The paper compares its setting with the *goal-oriented quantization* (GOQ) of Zou and others
-# ([arXiv:2209.15347](https://arxiv.org/abs/2209.15347)). We follow the paper's description of it, and do not claim
-# to reproduce their results.
+# ([arXiv:2209.15347](https://arxiv.org/abs/2209.15347)). We follow the paper's description, and do
+# not repeat their experiments.
 #
-# GOQ quantizes the source itself. It replaces $g$, of density $\varphi$, by one of a few *sites* $z = Q(g)$. The
-# receiver wants a small cost $f(x;g)$, whose minimizer is $\chi(g)$. It treats the site as the truth, and decides
-# $\chi(z)$. With a constant $\alpha_f$, which has nothing to do with the curvature $\alpha$, the loss is
+# GOQ quantizes the source itself. It replaces $g$, of density $\varphi$, by one of a few *sites*
+# $z = Q(g)$. The receiver wants a small cost $f(x;g)$, whose minimizer is $\chi(g)$. It treats the
+# site as the truth, and decides $\chi(z)$. With a constant $\alpha_f$, unrelated to the curvature,
+# the loss is
 #
 # $$\begin{aligned} L(Q;f) = \alpha_f \int \bigl[ & f(\chi(Q(g));\,g) \\
 #   & - f(\chi(g);\,g)\bigr]\,\varphi(g)\,dg . \end{aligned} \tag{2}$$
 #
 # Put $g = t$, $\chi = \phi^*$, $f(x;g) = -U(t,x)$ and $\alpha_f = 1$. The square bracket becomes
-# $U(t,\phi^*(t)) - U(t,\phi^*(z)) = \ell(t,\phi^*(z))$. So (2) is the task distortion of a quantizer whose actions
-# are $\phi^*(z)$.
+# $U(t,\phi^*(t)) - U(t,\phi^*(z)) = \ell(t,\phi^*(z))$. So (2) is the task distortion of a
+# quantizer whose actions are $\phi^*(z)$.
 #
-# We test this with $U(t,a) = 2a\exp(t/2) - a^2$, a Gaussian source and Max's four levels as the sites. On one side
-# we integrate (2) as it is written, with $\chi$ from a minimizer. On the other we use the oracle
-# $\phi^*(t) = \exp(t/2)$ and the loss $\ell = (a - \phi^*(t))^2$, both found by completing the square.
+# We test this with $U(t,a) = 2a\exp(t/2) - a^2$, a Gaussian source and Max's four levels as the
+# sites. We integrate (2) as written, with $\chi$ from a minimizer, and compare with the mean of
+# $\ell = (a - \exp(t/2))^2$.
 
 
 # %%
@@ -412,9 +413,9 @@ check.close("Eq. (2)", f"L = {L:.3g} is the task distortion", L, task_distortion
 # %% [markdown]
 # ### Note 7 on the dictionary for GOQ
 #
-# The paper pairs $f(\chi(g);g)$ with $-U(t,a)$. The first is the cost of the best decision and the second that of
-# any action, so they agree only at $a = \phi^*(t)$. We read the pairing as $f(x;g) \leftrightarrow -U(t,a)$ with
-# $x \leftrightarrow a$, and take $\alpha_f = 1$. Nothing else in the paper is affected.
+# The paper pairs $f(\chi(g);g)$ with $-U(t,a)$. The first is the cost of the best decision and the
+# second that of any action, so they agree only at $a = \phi^*(t)$. We read the pairing as
+# $f(x;g) \leftrightarrow -U(t,a)$ with $x \leftrightarrow a$, and take $\alpha_f = 1$.
 
 # %%
 t, a, z = sp.symbols("t a z", real=True)
@@ -426,23 +427,23 @@ check.symbolic("Note 7", "as printed, the two differ by the task loss", mismatch
 # ### Remark 1 and the weights of GOQ
 #
 # Remark 1 says that GOQ sends $t$ to the nearest site, in a distance *weighted* by a matrix
-# $E_{f,\chi} = A_{f,\chi} + B_{f,\chi}$. It adds that Lloyd–Max on $\phi^*$ is in general only a stand-in for
-# this, with an "exact reduction" when the loss is isotropic quadratic.
+# $E_{f,\chi} = A_{f,\chi} + B_{f,\chi}$. It adds that Lloyd–Max on $\phi^*$ is in general only a
+# stand-in for this, with an "exact reduction" when the loss is isotropic quadratic.
 #
-# The matrix comes from the Taylor expansion of the bracket in $z$ about $t$. Let $J$ be the Jacobian of $\chi$, the matrix of
-# its first derivatives, and $H$ the Hessian of $f$ in the decision. The bracket is zero at $z = t$. By the chain
-# rule, its first and second derivatives there are
+# To find the matrix, expand the bracket in $z$ about $t$. Let $J$ be the Jacobian of $\chi$, and
+# $H$ the Hessian of $f$ in the decision. The bracket is zero at $z = t$. By the chain rule, its
+# first and second derivatives there are
 #
 # $$J^\top \nabla_x f \qquad\text{and}\qquad \underbrace{J^\top H J}_{A_{f,\chi}}
 #   + \underbrace{\sum_i \frac{\partial f}{\partial x_i}\,\nabla^2\chi_i}_{B_{f,\chi}} .$$
 #
-# The paper names $B_{f,\chi}$ without writing it out; the sum is our reading. Under A0, $\nabla_x f = 0$. That
-# removes both the first derivative and $B_{f,\chi}$, and leaves
+# The paper names $B_{f,\chi}$ without writing it out; the sum is our reading. Under A0,
+# $\nabla_x f = 0$. That removes both the first derivative and $B_{f,\chi}$, and leaves
 #
 # $$\begin{gathered} \ell(t,\phi^*(z)) \approx \tfrac12\,(t-z)^\top W(t)\,(t-z), \\ W = J^\top H J . \end{gathered}$$
 #
-# So our $W$ is the paper's $E_{f,\chi}$. In words: $J$ turns an error in the source into an error in the action, and $H$ puts a price on that. SymPy
-# confirms the second derivative in one dimension, for any $f$ and $\chi$.
+# So $W$ is the paper's $E_{f,\chi}$: $J$ turns an error in the source into one in the action, and
+# $H$ prices it. SymPy confirms the second derivative in one dimension.
 
 # %%
 cost, chi = sp.Function("f"), sp.Function("chi")(z)
@@ -453,15 +454,17 @@ check.symbolic("Remark 1", "the second derivative is JᵀHJ + B", cost(chi).diff
 # %% [markdown]
 # ### The GOQ iteration
 #
-# Remark 1 leaves the details open, so this is our reading. We set $B_{f,\chi} = 0$ and take $W$ at each sample.
+# Remark 1 leaves the details open, so this is our reading. We set $B_{f,\chi} = 0$ and take $W$ at
+# each sample.
 #
 # 1. Send each sample $t$ to the site of least $(t-z)^\top W(t)\,(t-z)$.
-# 2. Move each site to where the gradient of its cell's loss is zero: $\bigl(\sum W\bigr)\,z = \sum W t$, summed over
-#    the cell. (The remark speaks of gradient steps; we go straight to the point that they approach.)
+# 2. Move each site to where the gradient of its cell's loss is zero:
+#    $\bigl(\sum W\bigr)\,z = \sum W t$, summed over the cell. (The remark's gradient steps approach
+#    this point.)
 #
-# If some direction of $t$ has no effect on the action, $\sum W$ is singular. A pseudo-inverse then picks one
-# solution, and we take the one nearest to the cell's mean $\mu$. That is $z = \mu + (\sum W)^\dagger \sum W\,(t-\mu)$, where
-# $\dagger$ marks the pseudo-inverse.
+# If the action ignores some direction of $t$, $\sum W$ is singular. We then take the solution
+# nearest to the cell's mean $\mu$, by the pseudo-inverse:
+# $z = \mu + (\sum W)^\dagger \sum W\,(t-\mu)$.
 
 
 # %%
@@ -483,13 +486,14 @@ def goq_step(T: Array, W: Array, sites: Array) -> Array:
 #
 # $$(t-z)^\top W\,(t-z) = \gamma\,\|At - Az\|^2 .$$
 #
-# So step 1 sends $\phi^*(t)$ to the nearest action $Az$. Since $W$ is constant, step 2 gives $z = \mu$, and $A\mu$ is
-# the mean oracle action. These are Lloyd's two steps. From the same start, the two iterations agree for ever.
+# So step 1 sends $\phi^*(t)$ to the nearest action $Az$. Since $W$ is constant, step 2 gives
+# $z = \mu$, and $A\mu$ is the mean oracle action. These are Lloyd's two steps. From the same start,
+# the two iterations agree for ever.
 #
-# We run them side by side on a Gaussian source in three dimensions, with actions in two. Then we drop each condition
-# in turn. The second task has an *anisotropic* loss, an oval bowl with $H = \mathrm{diag}(\alpha,\beta)$. The third has
-# the nonlinear oracle $\mathrm{arsinh}(At)$, entry by entry. GOQ gets its $J$ and $H$
-# by finite differences. (If you set $\alpha = \beta$, the second task is the first again.)
+# We run both on a Gaussian source in three dimensions, with actions in two, and then drop each
+# condition. The second task has the *anisotropic* loss $H = \mathrm{diag}(\alpha,\beta)$. The third
+# has the nonlinear oracle $\mathrm{arsinh}(At)$, entry by entry. GOQ gets $J$ and $H$ by finite
+# differences.
 
 # %%
 T = np.random.default_rng([seed, 2]).normal(size=(n_samples, 3))
@@ -517,8 +521,8 @@ one_step = iterate(GoqRule(T, W), start, 1).sites, lloyd_max(T, K, init=start, m
 check.close("Remark 1", "taskq takes the same two steps", one_step, ours, atol=1e-7)
 
 # %% [markdown]
-# Two runs can reach similar cells under different numbers. So before counting the samples on which they differ, we
-# renumber the cells of one run to match the other as well as possible.
+# Two runs can number similar cells differently, so we match the cells before counting the samples
+# that differ.
 
 
 # %%
@@ -543,7 +547,7 @@ for name, (oracle, loss) in tasks.items():
 
 # %%
 check.that("Remark 1", "all six runs converged", [row["converged"] for row in compared])
-same, oval, bent = (row["differ"] for row in compared)
+same, oval, bent = (row["differ"] for row in compared[:3])
 check.that("Remark 1", "linear and isotropic: every sample is in the same cell", same == 0)
 distinct = K > 1 and beta >= 2 * alpha
 check.that("Remark 1", "control: an anisotropic loss moves cells", oval > 0, applies=distinct)
@@ -560,19 +564,20 @@ report.figure(
 )
 
 # %% [markdown]
-# Do not read much into the sizes in the table. A small early difference can lead two runs to quite different local
-# optima, so the numbers vary with the seed, and the exact method need not win every time.
+# The numbers vary with the seed: two runs can reach quite different local optima, so the exact
+# method need not win.
 #
 # ### Note 10 on when the reduction is exact
 #
-# Read the remark's "exact reduction" with care. An isotropic quadratic loss is enough to make *encoding and decoding
-# by the task loss* the same as Lloyd–Max, whatever the oracle. For the $J^\top HJ$ form to give the same cells at a
-# finite $K$, we needed a linear oracle too.
+# An isotropic quadratic loss is enough to make *encoding and decoding by the task loss* the same as
+# Lloyd–Max, whatever the oracle. For the $J^\top HJ$ form to give the same cells at a finite $K$,
+# we needed a linear oracle too.
 #
-# So the two controls differ in kind. With the anisotropic loss, GOQ's quadratic form *is* the task loss, and Lloyd–Max
-# is the approximation, at every $K$. With the nonlinear oracle, squared error on $\phi^*$ is exact, and GOQ has
-# replaced $\phi^*(z) - \phi^*(t)$ by $J(z-t)$. That should matter less as cells shrink. To see this without the luck of
-# local optima, we give both encoders the same random sites, and count the samples on which they disagree, over six draws.
+# So the two controls differ in kind. With the anisotropic loss, GOQ's quadratic form *is* the task
+# loss, and Lloyd–Max is the approximation, at every $K$. With the nonlinear oracle, squared error
+# on $\phi^*$ is exact, and GOQ has replaced $\phi^*(z) - \phi^*(t)$ by $J(z-t)$. That should matter
+# less as cells shrink. To avoid the luck of local optima, we give both encoders the same random
+# sites, and count their disagreements over six draws.
 
 
 # %%
@@ -604,16 +609,16 @@ report.figure(
 #
 # ## What to take away
 #
-# - Under A0 to A2, the best quantizer for the MSE on $\phi^*(T)$ is within a factor $\beta/\alpha$ of the best for
-#   the task. No smaller factor holds for all sources.
+# - Under A0 to A2, the best quantizer for the MSE on $\phi^*(T)$ is within a factor $\beta/\alpha$
+#   of the best for the task. No smaller factor holds for all sources.
 # - The guarantee belongs to the global optimum. A run of Lloyd's iteration does not inherit it.
-# - GOQ weighs errors in the source by $J^\top HJ$. Quantizing $\phi^*(T)$ takes care of $J$ exactly, and ignores $H$.
-#   The factor $\beta/\alpha$ is the most that ignoring $H$ can cost.
+# - GOQ weighs errors in the source by $J^\top HJ$. Quantizing $\phi^*(T)$ takes care of $J$
+#   exactly, and ignores $H$. The factor $\beta/\alpha$ is the most that ignoring $H$ can cost.
 #
 # ## Exercises
 #
-# **1.** Let the loss be $e^\top He/2$ with a constant $H$. Change coordinates so that Lloyd–Max solves the task itself.
-# Compare with GOQ on the anisotropic task above.
+# **1.** Let the loss be $e^\top He/2$ with a constant $H$. Change coordinates so that Lloyd–Max
+# solves the task itself. Compare with GOQ on the anisotropic task above.
 
 # %% tags=["solution"]
 # Solution (click to show)
@@ -624,8 +629,8 @@ run = lloyd_max(stretched, K, init=stretched[:K], max_iter=5000)
 check.that("Exercise 1", "Lloyd–Max on H^½ φ* finds the cells of GOQ", run.labels == goq.labels)
 
 # %% [markdown]
-# **2.** A run of Lloyd's iteration ends with $\kappa$ times the least MSE. What is left of the guarantee? Try your
-# answer on the stuck iteration in the rectangle.
+# **2.** A run of Lloyd's iteration ends with $\kappa$ times the least MSE. What is left of the
+# guarantee? Try your answer on the stuck iteration in the rectangle.
 
 # %% tags=["solution"]
 # Solution (click to show)
@@ -640,7 +645,7 @@ report.record(sharp_ratio=sharp, tiny_ratios=tiny_ratios, slack=rows, goq=compar
 report.record(disagreement={"K": sizes, **shares})
 report.finish(
     f"guarantee {shown(float(beta / alpha))}: {shown(float(sharp))} on the rectangle, "
-    f"at most {shown(every.max())} on three scalar sources"
+    f"at most {shown(every.max())} on {counted(len(laws), 'scalar source')}"
 )
 
 # %% [markdown]

@@ -14,9 +14,9 @@
 # **In the paper.** Proposition 4 with eq. (7) in §3, then §4.1 and Figure 1.
 #
 # **Answer.** All the bits that would have gone to directions which the action ignores. For a white
-# Gaussian source with $d$ coordinates and an action with $r$, the saving is $\frac{d-r}{2}\log(\sigma^2/D)$
-# nats. We derive it, redraw Figure 1, and extend it to any covariance and any linear oracle. Then we
-# build real quantizers, to see how much of the promise they keep.
+# Gaussian source with $d$ coordinates and an action with $r$, the saving is
+# $\frac{d-r}{2}\log(\sigma^2/D)$ nats. We derive it, redraw Figure 1, extend it to any covariance
+# and linear oracle, and try real quantizers.
 
 # %% tags=["parameters"]
 d = 8  # the number of source coordinates, at most 100
@@ -43,7 +43,7 @@ from taskq.mathematics.lloyd.k_means import lloyd_max
 from taskq.mathematics.lloyd.nearest import nearest_site
 from taskq.presentation import Array, Report, slider
 from taskq.presentation.figures import gaussian_oracle as figures
-from taskq.presentation.text import shown
+from taskq.presentation.text import fixed, shown
 
 report = Report("04_gaussian_oracle", out_dir)
 read, check = report.read, report.check
@@ -84,11 +84,11 @@ report.settings()
 # $$\begin{gathered} R_{\mathrm{recon}}(D) - R_{\mathrm{task}}(D) \\
 #   = \frac{d-r}{2}\,\log\frac{\sigma^2}{D} \quad \text{nats}. \end{gathered} \tag{7}$$
 #
-# This is "per symbol", as the paper says, and a symbol is one whole vector $T$.
+# The paper's "per symbol" means per vector $T$.
 #
 # The picture shows why, for $d = 2$ and $r = 1$. The action depends only on where $t$ lies *along*
-# the row of $A$. Cells that reconstruct $T$ must be small in both directions. Cells for the task can
-# be strips.
+# the row of $A$. Cells that reconstruct $T$ must be small in both directions. Cells for the task
+# can be strips.
 
 # %%
 report.figure(
@@ -129,14 +129,12 @@ report.say(
 # %% [markdown]
 # ## A check that does not assume the answer
 #
-# If we gave a solver the source $AT$, we would have taken step 1 on trust. So we give
-# Blahut–Arimoto a grid of $T$ itself, with the loss $\|At - a\|^2$. It must find out alone that one
-# direction is useless. Grids grow quickly with $d$, so we take the picture's case: $d = 2$, $r = 1$,
-# $\sigma^2 = 1$ and $D = \frac14$. Reconstruction is the task with $A = I$. The function `task_on_a_grid`
-# builds the probabilities and the matrix of losses.
+# To avoid taking step 1 on trust, we give Blahut–Arimoto a grid of $T$ itself, with the loss
+# $\|At - a\|^2$. It must discover that one direction is useless. We take the picture's case, with
+# $\sigma^2 = 1$ and $D = \frac14$; reconstruction is the task with $A = I$.
 #
-# The solver takes the distortion summed over coordinates. We allow it 0.003 nats a rate, for its
-# dual gap and its grid together.
+# The solver takes the total distortion. We allow each rate 0.003 nats for the dual gap and the
+# grid.
 
 
 # %%
@@ -163,8 +161,7 @@ check.close("Prop. 4", "control: with A doubled, nothing is saved", recon - doub
 # %% [markdown]
 # ## Figure 1
 #
-# The paper's caption asks for $d = 8$, $r = 4$ and $\sigma^2 = 1$. These are our defaults. We
-# draw the figure from that caption, with $D$ per coordinate as in (7).
+# Our defaults are the caption's: $d = 8$, $r = 4$ and $\sigma^2 = 1$, with $D$ per coordinate.
 
 # %%
 Ds = sigma2 * np.linspace(0.02, 1, 50)
@@ -208,9 +205,9 @@ check.close("Fig. 1", "a channel achieves each of 50 points on both curves", ach
 # %% [markdown]
 # ### Note 1 on total distortion and distortion per coordinate
 #
-# In eq. (3), $D$ bounds the whole loss $\|At - a\|^2$. In eq. (7), as the proposition says, it bounds
-# the error *per coordinate*. So $R_{\mathrm{task}}(D)$ in (7) is $R_{\mathrm{task}}(rD)$ in the notation of
-# (3), and reconstruction is allowed the larger total $dD$.
+# In eq. (3), $D$ bounds the whole loss $\|At - a\|^2$. In eq. (7) it bounds the error *per
+# coordinate*. So $R_{\mathrm{task}}(D)$ in (7) is $R_{\mathrm{task}}(rD)$ in the notation of (3),
+# and reconstruction is allowed the larger total $dD$.
 #
 # If both are held to the same *total* $D$, reconstruction must share it among more coordinates, and
 # the saving is larger:
@@ -218,8 +215,7 @@ check.close("Fig. 1", "a channel achieves each of 50 points on both curves", ach
 # $$\begin{gathered} R_d\!\left(\frac Dd\right) - R_r\!\left(\frac Dr\right) \\
 #   = \frac{d-r}{2}\log\frac{\sigma^2}{D} + \frac{d\log d - r\log r}{2}. \end{gathered}$$
 #
-# We check both readings against `taskq`'s routine for general Gaussians, which always takes a total.
-# It is derived in the next section.
+# We check both readings against the general formula of the next section, which takes a total.
 
 
 # %%
@@ -238,9 +234,9 @@ check.close("Note 1", text, total, saving_at_total, atol=1e-9)
 # %% [markdown]
 # ## Any covariance and any linear oracle
 #
-# Section 4.1 lets $T$ have any covariance $\Sigma$ (its $\Sigma_T$), and takes any matrix $A$. Here distortion is a total,
-# $D_{\mathrm{total}}$, as in (3). Step 1 of the proof still holds, so we must describe
-# $AT \sim \mathcal N(0, A\Sigma A^\top)$ under squared error.
+# Section 4.1 lets $T$ have any covariance $\Sigma$ (its $\Sigma_T$), and takes any matrix $A$. Here
+# distortion is a total, $D_{\mathrm{total}}$, as in (3). Step 1 of the proof still holds, so we
+# must describe $AT \sim \mathcal N(0, A\Sigma A^\top)$ under squared error.
 #
 # Turn the axes to the eigenvectors of $A\Sigma A^\top$. A rotation changes neither squared error nor
 # information. The new coordinates, which we call *components*, are independent, and their variances
@@ -254,9 +250,9 @@ check.close("Note 1", text, total, saving_at_total, atol=1e-9)
 # $$\begin{gathered} D_i = \min(\theta, v_i), \qquad \sum_i D_i = D_{\mathrm{total}}, \\
 #   R_{\mathrm{task}} = \sum_i \frac12\log\frac{v_i}{D_i}. \end{gathered}$$
 #
-# This is **reverse water-filling**. Picture the error as water, poured to one level into vessels of
-# heights $v_i$. Bits are spent only on components that stand above the water. If $D_{\mathrm{total}}$ exceeds
-# $\sum_i v_i$, everything is under water and the rate is zero.
+# This is **reverse water-filling**. Pour the error to one level into vessels of heights $v_i$: only
+# components that stand above the water cost bits. If $D_{\mathrm{total}}$ exceeds $\sum_i v_i$,
+# everything is under water and the rate is zero.
 
 
 # %%
@@ -283,15 +279,14 @@ report.figure(
 # %% [markdown]
 # ### Why coding the components together is no better
 #
-# We have found the best way to code each component alone. Bound (iii) of notebook 2 covers every
-# channel, and it is tight if $\max c = 1$. Take the price $s = 1/(2\theta)$, and let $q$ draw the
-# components of the action independently. Then $Z$ and $c$ are products with one factor for each
-# component, and there are two kinds of factor.
+# Bound (iii) of notebook 2 covers every channel, and it is tight if $\max c = 1$. Take the price
+# $s = 1/(2\theta)$, and let $q$ draw the components of the action independently. Then $Z$ and $c$
+# are products, with one factor for each component.
 #
-# - If $v_i > \theta$, draw from $\mathcal N(0, v_i - \theta)$. Notebook 2 showed that this factor of $c$
-#   is 1.
-# - If $v_i \le \theta$, always draw 0. For the component $x \sim \mathcal N(0, v_i)$, the factor of $Z$ is
-#   $e^{-sx^2}$. At the action $y$, the factor of $c$ is
+# - If $v_i > \theta$, draw from $\mathcal N(0, v_i - \theta)$. Notebook 2 showed that this factor
+#   of $c$ is 1.
+# - If $v_i \le \theta$, always draw 0. For the component $x \sim \mathcal N(0, v_i)$, the factor of
+#   $Z$ is $e^{-sx^2}$. At the action $y$, the factor of $c$ is
 #
 #   $$\begin{gathered} \mathbb E\,e^{-s(x-y)^2 + sx^2} = e^{-sy^2}\,\mathbb E\,e^{2syx} \\
 #     = \exp\frac{(v_i - \theta)\,y^2}{2\theta^2} \le 1 . \end{gathered}$$
@@ -308,8 +303,8 @@ completed = -((x - v_i * y / theta) ** 2) / (2 * v_i) + (v_i - theta) * y**2 / (
 check.symbolic("Section 4.1", "the factor of c for a component not sent", exponent, completed)
 
 # %% [markdown]
-# Now the independent route again: Blahut–Arimoto on a grid of $T$, not of $AT$. The grid must be fine
-# enough for the distortion. Beyond about three dimensions it is too large, and the check says so.
+# Again we compare with Blahut–Arimoto on a grid of $T$. Beyond about three dimensions that grid is
+# too large, and the check is skipped.
 
 # %%
 sources, actions = task_grid_shape(Sigma, A, D_total)
@@ -340,23 +335,25 @@ def picture(rho: float, D: float) -> tuple:
     pairs = np.kron(np.eye(4), [1, 1]) / np.sqrt(2)
     source, action = gaussian.component_variances(Sigma), gaussian.component_variances(Sigma, pairs)
     recon, task = (reverse_water_filling(v, len(v) * D)[1] / np.log(2) for v in (source, action))
-    text = f"reconstruction {recon:.2f} bits, task {task:.2f} bits, saving {recon - task:.2f} bits"
+    text = (
+        f"in bits: reconstruction {fixed(recon)}, task {fixed(task)}, saving {fixed(recon - task)}"
+    )
     return figures.two_water_levels(source, action, D), text
 
 
 report.widget(
     picture,
     alt="Reverse water-filling on the source's eight components and on the action's four.",
-    rho=slider("correlation ρ", 0.0, 0.95, 0.3, 0.05),
-    D=slider("D per coordinate", 0.05, 0.95, 0.5, 0.05),
+    rho=slider("correlation ρ", 0.0, 0.95, 0.3, 0.05, stops=[0, 0.5]),
+    D=slider("D per coordinate", 0.05, 0.95, 0.5, 0.05, stops=[0.5]),
 )
 
 # %% [markdown]
 # ## Real quantizers
 #
-# This section is ours, and its results are computed. The curves are limits for codes that handle
-# many vectors at once. A real quantizer takes one vector and sends $b$ bits, to name one of $K = 2^b$
-# cells. We return to the white source and compare three designs at equal $b$.
+# The curves are limits for codes that handle many vectors at once. A real quantizer sends $b$ bits
+# for one vector, naming one of $K = 2^b$ cells. In this experiment of ours, three designs compete
+# on the white source.
 #
 # 1. **Quantize $T$** by [Lloyd–Max](03_lloyd_max_guarantee.ipynb), ignoring the task. The receiver
 #    applies $A$ to the result.
@@ -366,8 +363,7 @@ report.widget(
 #    possible. This suits hardware that can mix signals but has only scalar converters. The paper
 #    cites that setting (Shlezinger, Eldar and Rodrigues); we do not reproduce their design.
 #
-# Each design is trained on one set of samples and scored on another. A sample is a row, so $AT$ is
-# `T @ rows.T`.
+# Each design is scored on fresh samples. A sample is a row, so $AT$ is `T @ rows.T`.
 
 # %%
 train, test = np.sqrt(sigma2) * np.random.default_rng([seed, 1]).standard_normal((2, n_train, d))
@@ -385,8 +381,8 @@ def one_by_one(train: Array, test: Array, b: int) -> Array:
 
 
 # %% [markdown]
-# We keep each sample's squared error per coordinate. The first design has two: its error on $T$,
-# which is what $R_{\mathrm{recon}}$ limits, and its error on the action.
+# The first design has two errors per coordinate: one on $T$, which $R_{\mathrm{recon}}$ limits, and
+# one on the action.
 
 
 # %%
@@ -424,8 +420,8 @@ report.say(
 )
 
 # %% [markdown]
-# The first design serves some directions better than others, so its entry in the table depends on which
-# $A$ we drew. Averaged over all $A$, it is the design's error on $T$. The figure shows that error.
+# The first design's entry depends on which $A$ we drew. The figure shows its average over all $A$,
+# which is its error on $T$.
 
 # %%
 report.figure(
@@ -435,8 +431,8 @@ report.figure(
 )
 
 # %% [markdown]
-# No quantizer may beat its curve. We allow five standard errors for the sampling. The ranking of the
-# designs is a finding, not a theorem, so we check it only at the default sizes.
+# No quantizer may beat its curve by five standard errors. The designs' ranking is not a theorem, so
+# we check it only at the default sizes.
 
 # %%
 label, lucky = "Addition: real quantizers", {key: mean[key] + 5 * noise[key] for key in mean}
@@ -472,9 +468,9 @@ check.close("Exercise 1", "from a total of 2, at a rate of one bit", found, [1, 
 
 # %% [markdown]
 # **2.** [Notebook 2](02_rate_distortion_sandwich.ipynb#An-action-with-two-coordinates) took
-# $T \sim \mathcal N(0,I_2)$, $\phi^*(t) = t$ and the loss $\frac12 e^\top He$, where $H$ has the eigenvalues 1 and 4.
-# It found the rate $\log(2/D)$, halfway between the bounds, for small $D$. Derive this by reverse
-# water-filling. Up to which $D$ does it hold?
+# $T \sim \mathcal N(0,I_2)$, $\phi^*(t) = t$ and the loss $\frac12 e^\top He$, where $H$ has the
+# eigenvalues 1 and 4. It found the rate $\log(2/D)$, halfway between the bounds, for small $D$.
+# Derive this by reverse water-filling. Up to which $D$ does it hold?
 
 # %% tags=["solution"]
 # Solution (click to show)

@@ -12,12 +12,11 @@
 # **Question.** A car must take a fixed amount of energy overnight, on top of what the house already
 # draws. When should it charge, to keep the total load as flat as possible?
 #
-# **In the paper.** The opening of §4.2, with eq. (8). You can start here: nothing from the earlier
-# notebooks is needed.
+# **In the paper.** The opening of §4.2, with eq. (8). You can start here.
 #
 # **Answer.** Pour the energy over the load as if it were water. The low slots fill to one common
-# level and the high ones get nothing. Those dry slots matter. Because of them, a schedule's distance
-# from the best one does not tell us what it costs, and the rest of the paper follows from that.
+# level and the high ones get nothing. Because of those dry slots, a schedule's distance from the
+# best one does not tell us what it costs.
 
 # %% tags=["parameters"]
 t = [0.4, 1.5, 0.1, 0.7, 2.2, 1.1]  # the load in each slot; 1/3 and 0.1 are read as exact fractions
@@ -35,7 +34,7 @@ from scipy.optimize import LinearConstraint, minimize
 import taskq
 from taskq.presentation import Array, Report, slider
 from taskq.presentation.figures import water_filling as figures
-from taskq.presentation.text import shown
+from taskq.presentation.text import counted, shown
 
 report = Report("05_water_filling", out_dir)
 read, check = report.read, report.check
@@ -63,14 +62,13 @@ report.settings()
 # Call $t_n + a_n$ the *height* of slot $n$. The sum of the heights is the same for every feasible
 # action, so a low cost means heights with a low variance: a flat total load.
 #
-# The cheapest action is called the *oracle* action, $\phi^*(t)$, because choosing it takes exact
-# knowledge of $t$. The paper is about a charger that is told only a few bits about $t$, and so must
-# make do with some other action $a$. What that costs extra is the *task loss*
+# The cheapest action is the *oracle* action $\phi^*(t)$, which takes exact knowledge of $t$. A
+# charger that is told only a few bits must make do with another action $a$, and pays the *task
+# loss*
 #
 # $$\ell(t,a) = f(t,a) - f(t,\phi^*(t)).$$
 #
-# The bits come in the [next notebook](06_constrained_lloyd.ipynb). Here we find the oracle. The paper
-# states the result; the proofs and pictures below are ours.
+# Here we find the oracle. The paper states the result; the proofs and pictures are ours.
 
 
 # %%
@@ -87,10 +85,10 @@ def f(t: Array, a: Array) -> Array:
 #
 # $$2\delta\,\bigl[(t_n+a_n) - (t_j+a_j)\bigr] + 2\delta^2 .$$
 #
-# If slot $n$ were lower than slot $j$, a small $\delta$ would make this negative, which is
-# impossible. So no slot is lower than a slot in use. All slots in use therefore have one height,
-# which we call $\lambda$, and the others are at least as high. Write $\nu_n$ for the height of slot
-# $n$ above $\lambda$. We have shown that
+# If slot $n$ were lower than slot $j$, a small $\delta$ would lower the cost. So no slot is lower
+# than a slot in use. All slots in use therefore have one height, which we call $\lambda$, and the
+# others are at least as high. Write $\nu_n$ for the height of slot $n$ above $\lambda$. We have
+# shown that
 #
 # | condition | its usual name |
 # |:--|:--|
@@ -122,9 +120,9 @@ def f(t: Array, a: Array) -> Array:
 # ### Finding the level
 #
 # The water held, $\sum_n (\lambda - t_n)^+$, rises steadily from zero once $\lambda$ passes the
-# lowest slot. So exactly one level $\lambda = \lambda(t)$ holds $E$, and the oracle action is unique.
-# No search is needed to find it. Sort the loads, $t_{(1)} \le \dots \le t_{(N)}$, and keep only the
-# $m$ lowest. Since $x^+$ is at least $x$ and at least 0,
+# lowest slot. So exactly one level $\lambda = \lambda(t)$ holds $E$, and the oracle action is
+# unique. To find it, sort the loads, $t_{(1)} \le \dots \le t_{(N)}$, and keep only the $m$ lowest.
+# Since $x^+$ is at least $x$ and at least 0,
 #
 # $$\begin{gathered} E = \sum_n (\lambda - t_n)^+ \ \ge\ \sum_{i \le m} (\lambda - t_{(i)}), \\
 # \text{so}\quad \lambda \le \frac{E + t_{(1)} + \dots + t_{(m)}}{m}. \end{gathered}$$
@@ -154,8 +152,7 @@ report.figure(
 # %% [markdown]
 # ## Checking the formula
 #
-# First, the action above should meet all four KKT conditions. It was computed in exact fractions,
-# so we need no tolerance.
+# First, the action above should meet the KKT conditions, in exact fractions.
 
 # %%
 nu = t + best - level  # stationarity defines ν; the other three conditions are then tests
@@ -165,7 +162,6 @@ check.that("Eq. (8)", "the action meets the KKT conditions", kkt, how="exact")
 # %% [markdown]
 # Second, the algebra. Suppose that the first $m$ of $N$ slots are active, so that $\nu_n = 0$ in
 # those and $a_n = 0$ in the rest. SymPy differentiates the Lagrangian and solves for what is left.
-# It should find our level, with $a_n = \lambda - t_n$ under water and $\nu_n = t_n - \lambda$ above.
 
 
 # %%
@@ -183,9 +179,9 @@ residuals = [r for N in range(1, 5) for m in range(1, N + 1) for r in kkt_residu
 check.symbolic("Eq. (8)", "SymPy finds the same solution, up to 4 slots", sp.Matrix(residuals))
 
 # %% [markdown]
-# Third, a route that knows nothing about water. SciPy's general solver SLSQP gets only the cost and
-# the constraints. We try it on random problems with two to eight slots. The paper takes $t \ge 0$,
-# but nothing above used that, so some of these loads are negative, as in a home with solar panels.
+# Third, SciPy's general solver gets only the cost and the constraints of some random problems. The
+# paper takes $t \ge 0$, but nothing above used that, so some loads are negative, as with solar
+# panels.
 
 
 # %%
@@ -203,7 +199,7 @@ solved = np.concatenate([by_solver(*problem) for problem in problems])
 check.close("Eq. (8)", "a general solver agrees on 50 random problems", filled, solved, atol=1e-5)
 
 # %% [markdown]
-# The later notebooks call `taskq.water_fill`, which is the same formula for many loads at once.
+# Later notebooks call `taskq.water_fill`, which takes many loads at once.
 
 # %%
 packaged = np.concatenate([taskq.water_fill(*problem) for problem in problems])
@@ -215,14 +211,14 @@ check.close("Eq. (8)", "taskq.water_fill agrees", packaged, filled, atol=1e-12)
 # The cost is a squared distance: $f(t,a) = \|a - (-t)\|^2$. So $\phi^*(t)$ is the point of the
 # simplex nearest to $-t$, its *projection* onto the simplex. Grow a circle around $-t$, and see
 # where it first touches. For two slots it either grazes the segment, and both slots are active, or
-# it runs into a corner, and one slot stays dry. The figure shows both cases, with $E = 1$.
+# it runs into a corner, and one slot stays dry. Here are both cases with $E = 1$; try other loads.
 
 # %%
 two_loads = np.array([[0.2, 0.6], [0.2, 1.8]])
 report.figure(
     "projection",
     figures.projection(two_loads, taskq.water_fill(two_loads, 1)),
-    alt="Circles around two points −t: one is tangent to the simplex, the other meets its corner.",
+    alt="A circle around each point −t, which first touches the simplex at the oracle action.",
 )
 
 # %% [markdown]
@@ -234,17 +230,17 @@ report.figure(
 # $$\begin{gathered} \lambda = \frac{E + \sum_{n\in S} t_n}{|S|}, \\
 # \phi^*_n = \lambda - t_n \ \text{ for } n \in S, \qquad \phi^*_n = 0 \ \text{ for } n \notin S. \end{gathered}$$
 #
-# Three facts follow, and the next notebook uses them all.
+# Three facts follow.
 #
 # 1. Within one region, $\phi^*$ is *affine*: a linear function of $t$ plus a constant.
 # 2. A region is given by $t_n < \lambda$ in $S$ and $t_n \ge \lambda$ outside it. These inequalities
 #    are linear in $t$, so the region has flat walls and is convex.
-# 3. Adding the same amount to every slot raises $\lambda$ by that amount and leaves $\phi^*$ alone.
-#    Only the differences between slots matter.
+# 3. Adding the same amount to every slot leaves $\phi^*$ alone: only differences between slots
+#    matter.
 #
-# For two slots, both are active in the band where $t_1$ and $t_2$ differ by less than $E$. For three,
-# fact 3 lets us look along the direction $(1,1,1)$ and lose nothing. We use two perpendicular axes
-# across that direction: to the right $t_2$ exceeds $t_1$, and upwards $t_3$ exceeds their mean.
+# For two slots, both are active in the band where $t_1$ and $t_2$ differ by less than $E$. For
+# three, fact 3 lets us look along the direction $(1,1,1)$ and lose nothing. To the right $t_2$
+# exceeds $t_1$, and upwards $t_3$ exceeds their mean.
 
 # %%
 report.figure(
@@ -255,10 +251,10 @@ report.figure(
 
 # %% [markdown]
 # The triangle holds the loads that the budget can level completely. For them
-# $t = \lambda\mathbf 1 - \phi^*$, and this view hides $\lambda\mathbf 1$. So the triangle is the simplex
-# itself, negated, and each of its points gets its own action. In a strip, all loads on a line running
-# straight out from the triangle share one action. A whole wedge shares a single corner of the simplex.
-# Water-filling *forgets* how far above the water a dry slot is.
+# $t = \lambda\mathbf 1 - \phi^*$, and this view hides $\lambda\mathbf 1$. So the triangle is the
+# simplex itself, negated, and each of its points gets its own action. In a strip, all loads on a
+# line running straight out from the triangle share one action. A whole wedge shares a single corner
+# of the simplex. Water-filling *forgets* how far above the water a dry slot is.
 #
 # ## Try it
 #
@@ -279,16 +275,15 @@ report.widget(
     picture,
     alt="Three slots filled with water, beside the load as a dot among the active-set regions.",
     t2=slider("load t₂", 0.0, 3.0, 1.4, 0.1),
-    t3=slider("load t₃", 0.0, 3.0, 1.3, 0.1),
+    t3=slider("load t₃", 0.0, 3.0, 1.3, 0.1, stops=[1.6, 1.7]),
     budget=slider("budget E", 0.5, 5.0, 1.5, 0.1),
 )
 
 # %% [markdown]
 # ## Why A0 fails
 #
-# What does it cost to miss the oracle action? Write $\phi^*$ for $\phi^*(t)$, and
-# $g = 2(t+\phi^*)$ for the gradient of the cost there. Expanding the square in
-# $f(t,a) = \|(t+\phi^*) + (a-\phi^*)\|^2$ gives
+# Write $\phi^*$ for $\phi^*(t)$, and $g = 2(t+\phi^*)$ for the gradient of the cost there.
+# Expanding the square in $f(t,a) = \|(t+\phi^*) + (a-\phi^*)\|^2$ gives
 #
 # $$\ell(t,a) = \|a-\phi^*\|^2 + g^\top(a-\phi^*).$$
 #
@@ -312,12 +307,11 @@ check.that("Section 4.2", "A0 fails: g is not zero", any(g != 0), "exact", appli
 # $$g^\top(a-\phi^*) = 2\,\nu^\top a \ \ge\ 0 \qquad\text{for every } a \in \mathcal A_E .$$
 #
 # This is the *variational inequality*: no feasible direction leads downhill. The slope need not be
-# zero, and it is positive whenever $a$ sends energy to a slot above the water. Put back into
-# $\ell(t,a)$, it gives the paper's eq. (11), the subject of [notebook 7](07_counterexample.ipynb).
+# zero, and it is positive whenever $a$ sends energy to a slot above the water. This gives eq. (11),
+# the subject of [notebook 7](07_counterexample.ipynb).
 #
-# The left side is affine in $a$, so it is least at a corner of the simplex. Testing the $N$ corners
-# therefore tests every feasible action. As a control, we stand at the equal split instead of at
-# $\phi^*$. Unless that happens to be optimal, some corner must lie downhill from it.
+# The left side is affine in $a$, so testing the $N$ corners tests every feasible action. As a
+# control, some corner must lie downhill from the equal split, unless that is optimal.
 
 
 # %%
@@ -337,15 +331,14 @@ check.that(
 # %% [markdown]
 # ### Note 3 on which constraint breaks the reduction
 #
-# The *reduction* is the step from task loss to squared error. The paper traces its failure here to the
-# nonzero gradient. We add that the gradient's two parts play different roles. The budget's part,
-# $2\lambda\mathbf 1$, is perpendicular to every feasible move, and dropped out above. Only $2\nu$
-# costs anything, and it comes from $a \ge 0$.
+# The *reduction* is the step from task loss to squared error. The paper traces its failure here to
+# the nonzero gradient. But the budget's part of it, $2\lambda\mathbf 1$, is perpendicular to every
+# feasible move, and dropped out above. Only $2\nu$ costs anything, and it comes from $a \ge 0$.
 #
 # To see this alone, keep the budget but let the car give energy back. The oracle then levels every
 # slot, $\phi^* = \lambda\mathbf 1 - t$ with $\lambda = (E + \mathbf 1^\top t)/N$. For $t \ge 0$ the
 # gradient $2\lambda\mathbf 1$ is still not zero, and yet $\nu = 0$, so the task loss is exactly the
-# squared error. A0 is sufficient for the reduction to squared error, but not necessary.
+# squared error. So A0 is sufficient, but not necessary.
 
 
 # %%
@@ -431,7 +424,9 @@ check.exact("Exercise 3", f"the actions {shown(choices)[1:-1]} lose 5 and 1", lo
 active = np.count_nonzero(best)
 report.record(water_level=level, oracle_action=best, gradient=g, active_slots=active)
 report.record(largest_solver_difference=np.abs(filled - solved).max())
-report.finish(f"water level {shown(float(level))}, with {active} of {len(t)} slots active")
+report.finish(
+    f"water level {shown(float(level))}, with {counted(active, 'active slot')} of {len(t)}"
+)
 
 # %% [markdown]
 # Previous: [4. The Gaussian oracle](04_gaussian_oracle.ipynb) ·

@@ -68,8 +68,7 @@ def water_fill(t: Array, E: float) -> Array:
 
 
 # %% [markdown]
-# Now the load is a random vector $T$, and a *quantizer* stands between it and the action. It has two
-# parts.
+# Now the load is a random vector $T$, and a *quantizer* stands between it and the action.
 #
 # - The **encoder** $c$, in the meter, turns a load into an index $c(t) \in \{1,\dots,K\}$. The loads
 #   that get index $k$ form the *cell* $\mathcal C_k$.
@@ -80,11 +79,11 @@ def water_fill(t: Array, E: float) -> Array:
 #
 # $$D = \mathbb E\,\ell(T, a_{c(T)}) = \mathbb E\,f(T, a_{c(T)}) - \mathbb E\,f(T,\phi^*(T)).$$
 #
-# No quantizer can affect the last term. So it is enough to make the mean *cost* small.
+# No quantizer affects the last term, so we minimize the mean *cost*.
 #
-# Our running example has $N = 3$ slots, the most that we can draw. Its loads are independent and
-# exponential with mean 1, and $\mathbb E$ is the average over a sample of them. We start from $K$
-# feasible actions picked at random.
+# Our example has $N = 3$ slots, the most that we can draw, and $\mathbb E$ averages over a sample
+# of independent exponential loads. You can put another law in `loads`. We start from $K$ random
+# feasible actions.
 
 
 # %%
@@ -110,8 +109,8 @@ start = E * rng.dirichlet(np.ones(3), size=K)
 # $$\begin{gathered} \mathbb E[f(T,a) \mid T\in\mathcal C_k] \\
 # = \|\mu_k + a\|^2 + \mathbb E\bigl[\|T-\mu_k\|^2 \mid T\in\mathcal C_k\bigr]. \end{gathered}$$
 #
-# The second term does not depend on $a$. The first is $f(\mu_k, a)$, the cost of the single load
-# $\mu_k$, and we know how to minimize that. This is the first half of Prop. 5:
+# The second term does not depend on $a$. The first is the cost of the single load $\mu_k$, which
+# water-filling minimizes. This is the first half of Prop. 5:
 #
 # $$a_k^* = \mathrm{WF}_E(\mu_k) = (\lambda_k\mathbf 1 - \mu_k)^+, \tag{9}$$
 #
@@ -121,9 +120,8 @@ start = E * rng.dirichlet(np.ones(3), size=K)
 # Prop. 5 needs $T$ to have a finite mean. This derivation also needs a finite variance, or the mean
 # cost is infinite. To do without that, average $f(T,a) - \|T\|^2$, which is affine in $T$.
 #
-# The obvious alternative takes the same two steps in the other order: water-fill each load, then
-# average. That minimizes the mean of the squared error
-# $\|a - \phi^*(T)\|^2$ instead, and it will be our *control decoder*.
+# Our *control decoder* takes the other order: water-fill each load, then average. That minimizes
+# the mean squared error $\|a - \phi^*(T)\|^2$ instead.
 
 
 # %%
@@ -146,9 +144,8 @@ difference = sp.expand(p @ f(cell, a) - f(mu, a) - p @ f(cell, -mu))
 check.symbolic("Prop. 5", "a cell's mean cost is f(μ, a) plus a constant", difference)
 
 # %% [markdown]
-# For an independent check, we hand a general solver the raw average of the cost over a cell. It is
-# told nothing about centroids or water. The cells are random, each with 20 loads of two to eight
-# slots, and the budget is 1.
+# For an independent check, a general solver minimizes the average cost over random cells of 20
+# loads, with the budget 1.
 
 
 # %%
@@ -172,8 +169,7 @@ check.that("Eq. (9)", f"control: the other order misses by up to {miss:.2f}", mi
 # %% [markdown]
 # ## The best cell for a load
 #
-# Now fix the actions. The encoder treats each load separately, so it should simply pick the cheapest
-# action for that load. In
+# Now fix the actions. The encoder should pick the cheapest for each load. In
 #
 # $$f(t,a_k) = \|t\|^2 + 2\,t^\top a_k + \|a_k\|^2$$
 #
@@ -181,8 +177,8 @@ check.that("Eq. (9)", f"control: the other order misses by up to {miss:.2f}", mi
 #
 # $$c(t) = \arg\min_k\ \bigl(2\,t^\top a_k + \|a_k\|^2\bigr). \tag{10}$$
 #
-# Ties may be broken in any way; we take the lowest index. The meter never has to water-fill. To check
-# the rule, we do it the long way and compare the task losses of all $K$ actions.
+# Ties may be broken in any way. The meter never has to water-fill. We check the rule against the
+# task losses of all $K$ actions.
 
 
 # %%
@@ -201,8 +197,8 @@ check.that("Eq. (10)", "every load gets the action of least task loss", labels =
 #
 # $$2\,(a_k - a_j)^\top t \ \le\ \|a_j\|^2 - \|a_k\|^2 .$$
 #
-# This is linear in $t$. It describes one side of a flat wall, a *hyperplane*. Cell $k$ is the set of
-# loads that satisfy all $K-1$ such inequalities, so it is convex.
+# This is one side of a flat wall, a *hyperplane*. Cell $k$ satisfies $K-1$ such inequalities, so it
+# is convex.
 
 
 # %%
@@ -221,10 +217,9 @@ check.symbolic("Prop. 5", "two actions cost the same on a hyperplane", gap, norm
 # goes to the $k$ with the least $\|t - s_k\|^2 - w_k$. Score (10) is $\|t + a_k\|^2 - \|t\|^2$, so our
 # cells form one, with the sites $s_k = -a_k$.
 #
-# We draw it from `walls` alone. As in notebook 5, we look at the loads along $(1,1,1)$. The dashed
-# lines are the borders between *active-set regions*, within each of which water-filling uses the
-# same slots. The dashed triangle is the set of feasible actions, negated, so every site lies in it.
-# The dots are some of our sample loads.
+# We draw it from `walls`, looking along $(1,1,1)$ as in notebook 5. Dashed lines separate the
+# *active-set regions*, within which water-filling uses the same slots. The dashed triangle is the
+# set of feasible actions, negated, so every site lies in it.
 
 # %%
 plane = figures.LoadPlane(loads, E, walls)
@@ -237,9 +232,9 @@ report.figure(
 # %% [markdown]
 # ### Note 2 on the weights of the power diagram
 #
-# The paper's description is correct, and we can sharpen it. No weights were needed above: the cheapest
-# action is the one whose site $-a_k$ is *nearest* to $t$. The cells are an ordinary *Voronoi diagram*,
-# each wall lies midway between two sites, and any nearest-neighbour search can serve as the encoder.
+# The paper is right, but no weights were needed above: the cheapest action is the one whose site
+# $-a_k$ is *nearest* to $t$. The cells are an ordinary *Voronoi diagram*, each wall lies midway
+# between two sites, and any nearest-neighbour search can serve as the encoder.
 #
 # Also, adding $x$ to every slot adds the same $2xE$ to every score. So the cells do not change along
 # $(1,\dots,1)$, and our flat picture hides nothing.
@@ -253,11 +248,11 @@ check.that("Note 2", "a shift along (1, 1, 1) changes no index", encode(shifted,
 # %% [markdown]
 # ## The iteration, by hand
 #
-# The best actions depend on the cells, and the best cells on the actions. *Lloyd's iteration* breaks
-# the circle by taking turns. Each iteration has two *half steps*: apply (9) with the cells fixed,
-# then (10) with the actions fixed. A cell that holds no load has no mean, so we leave its action as
-# it is. Between the half steps the cells are still those of the old actions, so our function for $D$
-# takes two *codebooks*, or lists of actions.
+# The best actions depend on the cells, and the best cells on the actions. *Lloyd's iteration*
+# breaks the circle by taking turns. Each iteration has two *half steps*: apply (9) with the cells
+# fixed, then (10) with the actions fixed. A cell that holds no load has no mean, so we leave its
+# action as it is. Between half steps the cells are still those of the old actions, so `D` takes two
+# *codebooks*, or lists of actions.
 
 
 # %%
@@ -303,8 +298,7 @@ report.figure(
 )
 
 # %% [markdown]
-# The whole algorithm repeats this until the actions stop changing. We keep the state after every half
-# step, as a pair: the actions that define the cells, and the actions that are sent.
+# We repeat this until the actions stop changing, and keep both codebooks after every half step.
 
 
 # %%
@@ -335,9 +329,8 @@ report.figure(
 )
 
 # %% [markdown]
-# `taskq.design` is the same iteration, made fast. From the same start it should reach the same
-# actions. It differs in one way: it moves the action of an empty cell to where it is of use. So the
-# comparison applies if no cell was ever empty.
+# `taskq.design` is the same iteration, except that it moves an empty cell's action to where it is
+# useful. If no cell was ever empty, it should reach the same actions.
 
 # %%
 q = taskq.design(loads, K, E, init=start, max_iter=2000)
@@ -348,11 +341,11 @@ check.that("Prop. 5", "taskq.design reaches the same actions", same, applies=nev
 # %% [markdown]
 # ## Why it descends
 #
-# Each half step picks the best of a set of choices that includes changing nothing. So neither can
-# raise the distortion. On a finite sample the iteration must also stop. The best action for a cell is
-# unique, so whenever (9) changes an action, $D$ falls strictly. No partition can then come back, and
-# there are only finitely many. That proves convergence on a finite sample only. For a continuous law,
-# $D$ still falls to a limit, but we have not shown that the actions have one.
+# Each half step makes the best choice, and could change nothing, so neither raises the distortion.
+# On a finite sample the iteration must also stop. The best action for a cell is unique, so whenever
+# (9) changes an action, $D$ falls strictly. No partition can then come back, and there are only
+# finitely many. That proves convergence on a finite sample only. For a continuous law, $D$ still
+# falls to a limit, but we have not shown that the actions have one.
 
 # %%
 history = np.array([D(*state) for state in states])
@@ -360,8 +353,8 @@ check.at_most("Prop. 5", "no half step raises the distortion", history[1:], hist
 
 # %% [markdown]
 # **A control.** The argument needs both half steps to minimize the *same* thing. Keep encoder (10),
-# but average the oracle actions. That decoder lowers the squared error, and has no reason to lower the
-# task loss. We run it from the same start.
+# but average the oracle actions. That decoder lowers the squared error, but need not lower the task
+# loss.
 
 # %%
 control = np.array([D(*state) for state in lloyd(start, mean_of_fills, max_iter=12)])
@@ -374,8 +367,8 @@ report.figure(
 )
 
 # %% [markdown]
-# Whether it rises from a random start is a matter of luck. From our final quantizer it is not. There
-# the actions are the only best ones for their cells, so if the control moves any, $D$ must go up.
+# From a random start, a rise is a matter of luck. But our final actions are the only best ones for
+# their cells, so if the control moves any, $D$ must rise.
 
 # %%
 spoilt = update(loads, final, E, mean_of_fills)
@@ -426,7 +419,7 @@ def move(third: float, split: float) -> tuple:
 report.widget(
     move,
     alt="The cell of a movable codeword among those of three fixed ones.",
-    third=slider("share in slot 3", 0.0, 0.9, 0.3, 0.05),
+    third=slider("share in slot 3", 0.0, 0.9, 0.3, 0.05, stops=[0]),
     split=slider("rest: share in slot 2", 0.05, 0.95, 0.5, 0.05),
 )
 
@@ -454,8 +447,7 @@ margins = f(three, stuck[0]) - f(three, stuck[1])
 check.that("Prop. 5", "no load lies on the wall", margins != 0, how="exact")
 
 # %% [markdown]
-# The iteration has put $(0,2)$ with $(0,5)$. To find the true optimum, we try every way to split the
-# three loads in two, and give each cell its best action.
+# The iteration has put $(0,2)$ with $(0,5)$. To find the true optimum, we try every split.
 
 # %%
 splits = [np.array(split) for split in product([0, 1], repeat=3) if len(set(split)) == 2]
@@ -469,10 +461,10 @@ check.exact(
 )
 
 # %% [markdown]
-# It is better to put $(0,2)$ with $(0,0)$. Slide both actions in a straight line from the fixed point
-# to the optimum, always encoding by (10). The distortion climbs until $(0,2)$ changes cell, and only
-# then falls. Neither half step can cross that ridge from here. That is why `taskq.design`, like the
-# paper's [Figure 2](08_comparison.ipynb), keeps the best of several starts.
+# It is better to put $(0,2)$ with $(0,0)$. Slide both actions in a straight line from the fixed
+# point to the optimum, always encoding by (10). The distortion climbs until $(0,2)$ changes cell,
+# and only then falls. Neither half step can cross that ridge from here. That is why `taskq.design`,
+# like the paper's [Figure 2](08_comparison.ipynb#Figure-2), keeps the best of several starts.
 
 # %%
 shares = np.arange(-40, 101) / 100
@@ -500,8 +492,7 @@ report.figure(
 #   & + 2\sum_{n:\ t_n>\lambda} (t_n-\lambda)\,a_n . \end{aligned} \tag{11}$$
 #
 # The term does vanish for action (9), which leaves the region's dry slots empty. It need not for
-# another action. To check both points, we use the regions themselves as cells, and find the term as
-# the task loss minus the squared error.
+# another action. To check this, we use the regions themselves as cells.
 
 
 # %%
@@ -528,9 +519,9 @@ check.exact("Note 4", "with the equal split it is 2 and 9", terms, [2, 9])
 # %% [markdown]
 # ### Note 8 on why the norm must be squared
 #
-# The paper speaks of the $L_2$ scheduling problem, and defines its cost as the *squared* norm. The
-# square matters. For one known load, $\|t+a\|$ and $\|t+a\|^2$ rank the actions alike, so (8) and (10)
-# hold for both. But (9) came from averaging an expanded square.
+# The paper's "$L_2$" cost is the *squared* norm, and the square matters. For one known load,
+# $\|t+a\|$ and $\|t+a\|^2$ rank the actions alike, so (8) and (10) hold for both. But (9) came from
+# averaging an expanded square.
 #
 # Take the cell $\{(0,1), (2,1)\}$ with $E = 1$ and $a = (x,\ 1-x)$. Its mean load is flat, so (9)
 # gives $x = \tfrac12$. Both mean costs are strictly convex in $x$, so each is least where its slope is

@@ -13,10 +13,10 @@
 #
 # **In the paper.** Eq. (11) and the example after it, in §4.2.
 #
-# **Answer.** Not when it puts energy into a slot that stands high above the water. The task loss
-# is the squared error plus a term that is *linear* in that energy. In the paper's example the
-# squared error is 0.5 and the extra term is 9. That shows that two losses differ. We then go one
-# step further, to tiny sources on which the difference makes a *quantizer* worse, by any factor.
+# **Answer.** Not when it puts energy into a slot that stands high above the water. The task loss is
+# the squared error plus a term that is *linear* in that energy. In the paper's example the squared
+# error is 0.5 and the extra term is 9. We then find tiny sources on which this makes a *quantizer*
+# worse, by any factor.
 
 # %% tags=["parameters"]
 t = [0, 10]  # the load in each slot; 1/3 and 0.1 are read as exact fractions
@@ -82,18 +82,22 @@ def f(t: Array, a: Array) -> Fraction:
 # The *squared error* $\|a - \phi^*(t)\|^2$ is what a quantizer of oracle actions would try to keep
 # small. We compute both from these definitions.
 
+
 # %%
+def in_full(x: Fraction) -> str:
+    return f"{x} = {shown(float(x))}" if x % 1 else str(x)
+
+
 level, best = water_level(t, E), oracle(t, E)
 task_loss = f(t, a) - f(t, best)
 squared_error = (a - best) @ (a - best)
-in_full = {x: f"{x} = {shown(float(x))}" if x % 1 else x for x in (task_loss, squared_error)}
 
 print(f"water level     λ        = {level}")
 print(f"oracle action   φ*       = {shown(best)}")
 print(f"oracle's cost   f(t, φ*) = ‖{shown(t + best)}‖² = {f(t, best)}")
 print(f"action's cost   f(t, a)  = ‖{shown(t + a)}‖² = {f(t, a)}")
-print(f"task loss       {f(t, a)} − {f(t, best)} = {in_full[task_loss]}")
-print(f"squared error   ‖{shown(a - best)}‖² = {in_full[squared_error]}")
+print(f"task loss       {f(t, a)} − {f(t, best)} = {in_full(task_loss)}")
+print(f"squared error   ‖{shown(a - best)}‖² = {in_full(squared_error)}")
 
 # %%
 printed = [Fraction("9.5"), Fraction("0.5")]
@@ -111,7 +115,8 @@ check.exact("Worked example", "the paper's 9.5 and 0.5", both, printed, applies=
 # At an unconstrained optimum the second term would be zero, because $2(t+\phi^*)$ is the gradient
 # of the cost there. Here it takes three steps to see what is left of it.
 #
-# 1. After water-filling, slot $n$ stands at $t_n + \phi^*_n = \max(t_n, \lambda) = \lambda + (t_n-\lambda)^+$.
+# 1. After water-filling, slot $n$ stands at
+#    $t_n + \phi^*_n = \max(t_n, \lambda) = \lambda + (t_n-\lambda)^+$.
 # 2. The part $\lambda$, common to all slots, contributes $2\lambda \sum_n e_n$. That is zero, because
 #    $a$ and $\phi^*$ spend the same budget.
 # 3. The part $(t_n-\lambda)^+$ is nonzero only in slots above the water. These are *inactive*:
@@ -132,7 +137,8 @@ def boundary(t: Array, a: Array, E: Fraction) -> Fraction:
 
 
 boundary_term = boundary(t, a, E)
-split = f"{task_loss} = {squared_error} + {boundary_term}"
+print(f"boundary term   {in_full(boundary_term)}")
+split = f"task loss {task_loss} = squared error {squared_error} + boundary term {boundary_term}"
 check.exact("Eq. (11)", split, task_loss, squared_error + boundary_term)
 
 # %% [markdown]
@@ -214,8 +220,8 @@ def picture(t2: float, a2: float) -> tuple:
 report.widget(
     picture,
     alt="Two schedules stacked on the same load, and the task loss split into its two terms.",
-    t2=slider("load t₂", 0.0, 10.0, 10.0, 0.25),
-    a2=slider("action a₂", 0.0, 1.0, 0.5, 0.01),
+    t2=slider("load t₂", 0.0, 10.0, 10.0, 0.25, stops=[1, 5]),
+    a2=slider("action a₂", 0.0, 1.0, 0.5, 0.01, stops=[0.02, 0.03]),
 )
 
 # %% [markdown]
@@ -263,7 +269,8 @@ def distortion(cells: list, decoder: Callable) -> Fraction:
 
 # %%
 def partitions(loads: list, K: int) -> list:
-    loads, labellings = np.array(loads, dtype=object), product(range(K), repeat=len(loads))
+    loads = np.array([[Fraction(str(x)) for x in load] for load in loads])
+    labellings = product(range(K), repeat=len(loads))
     return [[list(loads[np.equal(labels, k)]) for k in set(labels)] for labels in labellings]
 
 
@@ -311,8 +318,9 @@ report.table("small_sources", rows, {"source": "source", "loads": "loads", "K": 
 # - The mean oracle action is $(\tfrac34,\tfrac14)$. Its squared error is $\tfrac18$ on both loads, and
 #   the second adds the boundary term $2(M-1)\cdot\tfrac14$. Its distortion is $M/4 - \tfrac18$.
 #
-# The ratio is $M - \tfrac12$, so no guarantee like [Prop. 3](03_lloyd_max_guarantee.ipynb#Proposition-3-and-its-proof) can hold
-# here, although the cost has the same curvature in every direction.
+# The ratio is $M - \tfrac12$, so no guarantee like
+# [Prop. 3](03_lloyd_max_guarantee.ipynb#Proposition-3-and-its-proof) can hold here, although the
+# cost has the same curvature in every direction.
 
 # %%
 both = [found["1"]["best"], found["1"]["oracle"]]
@@ -356,8 +364,7 @@ three = [found["5"][design] for design in ("best", "oracle", "load")]
 check.exact("Note 6", "on source 5 only k-means loses: 0, 0, 1/2", three, [0, 0, Fraction(1, 2)])
 
 # %% [markdown]
-# Finally, `taskq.design` knows nothing of fractions or partitions. Its iteration should find the
-# same fifteen numbers. It can stop in a local optimum, so we give it many starts.
+# `taskq.design` should find the same fifteen numbers by iteration, given enough starts.
 
 # %%
 methods = {"best": "centroid", "oracle": "oracle", "load": "load"}
@@ -367,6 +374,13 @@ iterated = [
 ]
 searched = [[row[design] for design in methods] for row in rows]
 check.close("Addition: small sources", "taskq.design agrees", iterated, searched, atol=1e-12)
+
+# %% [markdown]
+# Now try your own source. Keep it small: $n$ loads have $K^n$ labellings.
+
+# %%
+yours = three_designs([(0, 0, 3), (0, 4, 1), (2, 0, 9), (1, 1, 0)], K=2)
+report.say("; ".join(f"{names[x]}: {shown(float(D))}" for x, D in yours.items()))
 
 # %% [markdown]
 # ## What to take away

@@ -16,8 +16,8 @@
 # the distortion at $K = 4, 8, 16$ and $64$ levels.
 #
 # **Answer.** With the paper's settings, at full size, we find the same ratios to within the spread
-# between seeds. We then ask what the figure cannot show: where the extra loss sits, which half of
-# the design is at fault, and whether a better search would change the verdict.
+# between seeds. We then ask where the extra loss sits, which half of the design is at fault, and
+# whether a better search changes the verdict.
 
 # %% tags=["parameters"]
 N = 8  # the number of slots, 2 or more
@@ -64,32 +64,29 @@ if law not in LAWS:
 # ## The protocol
 #
 # A load $t$ has $N$ independent slots, each exponential with mean 1. Any other
-# [`law`](12_sweep.ipynb#The-maps) is scaled to that mean too, and the paper's numbers then do not apply.
-# A quantizer sends one of $K$ actions for a load, and its *distortion* is the mean task loss
-# $\ell(t,a) = \|t+a\|^2 - \|t+\phi^*(t)\|^2$. The paper compares the first two of these designs, and
-# we add the third.
+# [`law`](12_sweep.ipynb#The-maps) is scaled to that mean too, and the paper's numbers then do not
+# apply. A quantizer sends one of $K$ actions for a load, and its *distortion* is the mean task loss
+# $\ell(t,a) = \|t+a\|^2 - \|t+\phi^*(t)\|^2$. The paper compares the first two of these designs,
+# and we add the third.
 #
 # | design | encoder: a load goes to … | decoder: a cell's action is … |
 # |:--|:--|:--|
-# | centroid water-filling | the action with the least $2t^\top a + \|a\|^2$, eq. (10) | its mean load, water-filled, eq. (9) |
+# | centroid water-filling | the action with the least $2t^\top a + \Vert a\Vert^2$, eq. (10) | its mean load, water-filled, eq. (9) |
 # | oracle-action Lloyd–Max | the action nearest to $\phi^*(t)$ | the mean of its $\phi^*(t)$ |
 # | k-means on the load | the centre nearest to $t$ | its mean load, water-filled |
 #
 # We call the second the *oracle design*. Each design alternates its two steps on a sample of
 # *training* loads, as in [notebook 6](06_constrained_lloyd.ipynb), until no load changes cell. The
-# result depends on the start, so the starts are *matched*: all designs begin from the same $K$ training
-# loads. These are picked one by one, by the rule called k-means++. A load's chance to be next is
-# proportional to the squared distance from its oracle action to the nearest one picked so far. That
-# spreads the starting actions out.
+# result depends on the start, so the starts are *matched*: all designs begin from the same $K$
+# training loads. These are spread out by k-means++: a load's chance to be picked next is
+# proportional to the squared distance from its oracle action to the nearest one picked so far.
 #
 # Each design is run from several such starts, and keeps its best run. The caption leaves open what
-# counts as best. We let each design judge by its own training objective, as someone who believed in it
-# would: the task loss, the squared error on $\phi^*(t)$, or the squared error on $t$. All are then
-# scored alike, by the task loss on *held-out* loads that played no part in the design. Training loads
-# would flatter a design, since it was fitted to their accidents too.
+# counts as best. We let each design judge by its own training objective: the task loss, the squared
+# error on $\phi^*(t)$, or the squared error on $t$. All are then scored by the task loss on fresh,
+# *held-out* loads, since training loads would flatter them.
 #
-# The function `compare` does all this for one $K$. The table gives the held-out distortions, and its
-# last column is the ratio that the caption reports.
+# `compare` does all this for one $K$. The table gives the held-out distortions and their ratio.
 
 # %%
 train, test = train_and_test(n_train, n_test, N, seed, law)
@@ -102,10 +99,10 @@ report.table("comparison", rows, figures.DISTORTIONS)
 figures.keep_quantizers(report, runs)
 
 # %% [markdown]
-# The package takes short cuts for speed, and scores by eq. (11). So we check it the long way on a few
-# thousand held-out loads, by trying every action and by subtracting the two costs. Each encoder finds
-# the nearest of $K$ sites, from $-t$ ([Note 2](06_constrained_lloyd.ipynb#Note-2-on-the-weights-of-the-power-diagram)),
-# from $\phi^*(t)$ or from $t$.
+# The package scores by eq. (11). We check it on a few thousand held-out loads, by trying every
+# action and subtracting the two costs. Each encoder finds the nearest of $K$ sites, from $-t$
+# ([Note 2](06_constrained_lloyd.ipynb#Note-2-on-the-weights-of-the-power-diagram)), from
+# $\phi^*(t)$ or from $t$.
 
 
 # %%
@@ -130,10 +127,10 @@ check.close("Fig. 2", "each load's loss matches the definition", fast, slow, ato
 # %% [markdown]
 # ## The ratios and their spread
 #
-# Two kinds of luck enter a ratio. The first is that the held-out loads are a sample. One run can
-# estimate what that does. Let $x_i$ and $y_i$ be the two designs' losses on the $i$th of $n$ held-out
-# loads, so that the ratio is $\rho = \bar x/\bar y$. To first order, its error is the mean of
-# $x_i - \rho\,y_i$ divided by $\bar y$, with $\rho$ at its true value. So its *standard error* is
+# Two kinds of luck enter a ratio. The first is in the held-out sample, and one run can estimate it.
+# Let $x_i$ and $y_i$ be the two designs' losses on the $i$th of $n$ held-out loads, so that the
+# ratio is $\rho = \bar x/\bar y$. To first order, its error is the mean of $x_i - \rho\,y_i$
+# divided by $\bar y$, with $\rho$ at its true value. So its *standard error* is
 #
 # $$\frac{\text{the standard deviation of } x_i - \rho\,y_i}{\bar y\,\sqrt n}.$$
 #
@@ -162,12 +159,15 @@ papers = {k: caption[k] for k in K if k in caption and is_papers_case}
 report.table("ratios", ratios.spread(runs, by_seed, papers), figures.spread_headings(seed))
 
 # %% [markdown]
-# Here is our Figure 2. On the left both axes are logarithmic, so a constant ratio would show as
-# parallel curves. On the right is the ratio itself, where 1 would mean that the designs tie. Lines
-# follow the main run, and a dash marks each seed; k-means is run for the first seed only.
+# ## Figure 2
 #
-# With `out_dir`, `figure_2_plain.pdf` has no headline, and `by_seed.csv` holds the points. Its columns
-# are `seed`, `K`, the distortions `centroid`, `oracle` and `load` (k-means), and `ratio`, oracle / centroid.
+# On the left both axes are logarithmic, so a constant ratio would show as parallel curves. On the
+# right is the ratio itself, where 1 would mean that the designs tie. Lines follow the main run, and
+# a dash marks each seed; k-means is run for the first seed only.
+#
+# With `out_dir`, `figure_2_plain.pdf` has no headline, and `by_seed.csv` holds the points. Its
+# columns are `seed`, `K`, the distortions `centroid`, `oracle` and `load` (k-means), and `ratio`,
+# oracle / centroid.
 
 # %%
 report.figure(
@@ -193,10 +193,11 @@ if not papers:
     check.skip("Fig. 2", "the four ratios in the caption")
 
 # %% [markdown]
-# The third design makes the point of [Note 6](07_counterexample.ipynb#Note-6-on-the-right-encoder-for-the-load) at full size. Plain k-means
-# has the right decoder. But the largest differences between loads are in their high slots, so it spends
-# its levels on describing slots that will get no energy. With the paper's settings and many levels,
-# that is worse than quantizing the oracle action.
+# The third design makes the point of
+# [Note 6](07_counterexample.ipynb#Note-6-on-the-right-encoder-for-the-load) at full size. Plain
+# k-means has the right decoder. But the largest differences between loads are in their high slots,
+# so it spends its levels on describing slots that will get no energy. With the paper's settings and
+# many levels, that is worse than quantizing the oracle action.
 
 # %%
 text = f"at K = {K[-1]}, k-means on the load does worse than the oracle design"
@@ -208,11 +209,11 @@ check.that("Note 6", text, rows[-1]["load"] > rows[-1]["oracle"], applies=many_l
 #
 # From here on the experiments are ours, and their findings are computed, not proved.
 #
-# [Eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from) splits each loss into the squared error and the boundary term,
-# $2\sum_n (t_n-\lambda)^+ a_n$. The oracle design minimizes the first. It cannot see the second,
-# because $\phi^*(t)$ does not record how far a slot stands above the water. Centroid water-filling
-# minimizes their sum. We average each term over the held-out loads, finding the water level $\lambda$
-# as the lowest height of $t + \phi^*(t)$.
+# [Eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from) splits each loss into the squared
+# error and the boundary term, $2\sum_n (t_n-\lambda)^+ a_n$. The oracle design minimizes the first.
+# It cannot see the second, because $\phi^*(t)$ does not record how far a slot stands above the
+# water. Centroid water-filling minimizes their sum. We average each term over the held-out loads,
+# finding the water level $\lambda$ as the lowest height of $t + \phi^*(t)$.
 
 
 # %%
@@ -330,13 +331,13 @@ report.widget(
 # ## Beyond the best start
 #
 # The iteration stops in a local optimum, and the best of a few starts is rarely the best there is.
-# Could the gap be an accident of poor optimization? `design(..., refine=True)` is our addition to
-# the protocol. It adds a few actions where the loss is high, lets the cells settle, removes as many
-# of the least useful, and keeps the result if its training objective is lower. Then it tries again.
-# Unlike a half step, such a move can carry an action from one part of the simplex to another.
+# Could the gap be an accident of poor optimization? Our search, `design(..., refine=True)`, adds a
+# few actions where the loss is high, lets the cells settle, removes as many of the least useful,
+# and keeps the result if its training objective is lower. Then it tries again. Unlike a half step,
+# such a move can carry an action from one part of the simplex to another.
 #
-# We give both designs this search, each on its own objective. If the gap came from poor local optima,
-# the ratio would now fall towards 1. The search sees only the training loads, so on the held-out loads
+# We give both designs this search, each on its own objective. If poor local optima caused the gap,
+# the ratio would fall towards 1. The search sees only the training loads, so on the held-out loads
 # a very small gain can turn into a very small loss.
 
 # %%
@@ -366,9 +367,9 @@ check.that("Addition: refinement", text, still_loses, applies=refine and len(pap
 # %% [markdown]
 # How close to the true optimum does the search come? With two slots that can be answered, because
 # the problem is then one-dimensional and a dynamic programme solves it exactly
-# ([notebook 10](10_high_resolution.ipynb) shows how). We take 2,000 exponential pairs, and score the best
-# start, the refined design and the optimum on those same loads. Neither search can then beat the
-# optimum, and a ratio of 1 means that it has found the optimum.
+# ([notebook 10](10_high_resolution.ipynb) shows how). We take 2,000 exponential pairs, and score
+# the best start, the refined design and the optimum on those same loads. A ratio of 1 means that a
+# search has found the optimum.
 
 # %%
 two_slots, _ = train_and_test(2000, 1, 2, seed)
@@ -391,7 +392,8 @@ check.at_most("Addition: refinement", "optimum ≤ refined ≤ best start", 0, o
 #
 # - Figure 2 reproduces. At $K = 64$ another seed can change the ratio's first decimal.
 # - The oracle design has the smaller squared error. All its extra loss is boundary term.
-# - Repairing its decoder helps more than repairing its encoder, and at large $K$ closes most of the gap.
+# - Repairing its decoder helps more than repairing its encoder, and at large $K$ closes most of the
+#   gap.
 # - A better search gains less than a tenth. Choosing the right loss gains a factor of 1.5 to nearly 4.
 #
 # [Notebook 12](12_sweep.ipynb) maps the ratio over other budgets, slot counts and laws.

@@ -11,15 +11,13 @@
 #
 # **Question.** Given enough levels, is quantizing the oracle action as good as the paper's design?
 #
-# **In the paper.** Section 5 remarks that at high resolution the two designs agree in cells that
-# stay inside one active-set region. Yet in Figure 2 the ratio of their distortions grows with $K$.
-# Everything below is our addition.
+# **In the paper.** Section 5 remarks that the two designs agree in cells inside one active-set
+# region. Yet Figure 2's ratio grows with $K$. Everything below is ours.
 #
-# **Answer.** No. The remark is right, but some cells always cross a boundary, and their cost shrinks
-# no faster than the total. For two slots with exponential loads we prove that the ratio tends to
-# $1/(1-e^{-E/3})$, which is 2.419 at the paper's budget. For more slots we compute it here, and
-# [notebook 16](16_the_gap_stays_open.ipynb) proves that it stays above 1. Last, we bound the
-# rate–distortion function of the constrained problem.
+# **Answer.** No. Some cells always cross a boundary, and their cost shrinks no faster than the
+# total. For two exponential slots we prove that the ratio tends to $1/(1-e^{-E/3})$, or 2.419 at
+# the paper's budget. We compute it for more slots, and bound the constrained rate–distortion
+# function.
 
 # %% tags=["parameters"]
 E = 1.6  # the energy budget, from 0.1 to 10
@@ -67,19 +65,19 @@ report.settings()
 #
 # $$a = (h+u,\ h-u), \qquad z = \frac{t_2 - t_1}{2}.$$
 #
-# We call $u$ the action's *tilt*. It must lie in $[-h, h]$, whose ends are the two *vertices*, the
-# actions that use only one slot. The number $z$ is the tilt that would make the two slots equally
-# high.
+# The action's *tilt* $u$ lies in $[-h, h]$, whose ends are the *vertices*: the actions that use
+# only one slot. The tilt $z$ would level the two slots.
 #
 # The entries of $t+a$ differ by $2(z-u)$, and their sum does not depend on $u$. So the cost
-# $\|t+a\|^2$ is $2(z-u)^2$ plus a constant. The oracle's tilt $c$ is the allowed tilt nearest to $z$,
-# which is $z$ *clipped* to $[-h,h]$. The task loss is
+# $\|t+a\|^2$ is $2(z-u)^2$ plus a constant. The oracle's tilt $c$ is $z$ *clipped* to $[-h,h]$. The
+# task loss is
 #
 # $$\begin{aligned} \ell & = 2(z-u)^2 - 2(z-c)^2 \\
 #   & = \underbrace{2(c-u)^2}_{\text{squared error}} + \underbrace{4(z-c)(c-u)}_{\text{boundary term}}. \end{aligned}$$
 #
-# This is [eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from) for $N=2$. There are three active-set regions: the
-# middle $|z| < h$, where both slots get energy, and two *tails*, where the oracle is at a vertex.
+# This is [eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from) for $N=2$. There are three
+# active-set regions: the middle $|z| < h$, where both slots get energy, and two *tails*, where the
+# oracle is at a vertex.
 
 # %%
 h = E / 2
@@ -104,22 +102,20 @@ check.close(LIMIT, "the loss needs only z and u", on_the_line, in_the_plane, ato
 # %% [markdown]
 # ## The best quantizer of each design
 #
-# As in Figure 2, let the loads be independent and exponential with mean 1. An exponential has no
-# memory, so the higher load exceeds the lower by another exponential with mean 1. Hence $z$ is a
-# random variable $Z$ with density $p(z) = e^{-2|z|}$. Each tail has probability $\tfrac12 e^{-E}$,
-# and $Z$ overshoots the vertex there by $\tfrac12$ on average.
+# As in Figure 2, let the loads be independent and exponential with mean 1. The higher load exceeds
+# the lower by another such exponential, so $Z$ has the density $p(z) = e^{-2|z|}$. Each tail has
+# probability $\tfrac12 e^{-E}$, and $Z$ overshoots the vertex there by $\tfrac12$ on average.
 #
-# A quantizer has $K$ *levels*, the tilts $u_1 < \dots < u_K$. Encoder (10) sends the level nearest
-# to $z$, and the oracle design the level nearest to $c$, which is the same one. So the cells
-# $\mathcal C_k$ are intervals, which meet at the *thresholds* $b_k = (u_k + u_{k+1})/2$.
-# The designs differ only in the order of two operations.
+# A quantizer has $K$ *levels*, the tilts $u_1 < \dots < u_K$. Both encoders send the level nearest
+# to $z$. So the cells $\mathcal C_k$ are intervals, which meet at the *thresholds*
+# $b_k = (u_k + u_{k+1})/2$. Only the decoders differ.
 #
 # | design | what it minimizes | the level of cell $k$ |
 # |:--|:--|:--|
 # | centroid water-filling, eq. (9) | the task loss | $\mathrm{clip}(\mathbb E[Z \mid \mathcal C_k])$ |
 # | oracle-action Lloyd–Max | the squared error | $\mathbb E[\mathrm{clip}(Z) \mid \mathcal C_k]$ |
 #
-# We write out both rules, and the *distortion*, which is the mean task loss, as plain integrals.
+# We write both rules, and the distortion, as integrals.
 
 
 # %%
@@ -147,11 +143,9 @@ def distortion(cells: list, levels: Array) -> float:
 
 
 # %% [markdown]
-# A Lloyd iteration could stop at a local optimum, and then a gap would prove nothing. Intervals
-# allow better. The best $k$ cells up to a point are the best $k-1$ cells up to some earlier point,
-# and one cell more. This *dynamic programme* finds the global optimum among the thresholds of a
-# grid. Newton's method on the equations in the table then removes the grid. `optimal_tilts` does
-# both, and we confirm that its levels obey our rules.
+# A gap between local optima would prove nothing. So `optimal_tilts` finds the global optimum on a
+# grid, by [notebook 3](03_lloyd_max_guarantee.ipynb)'s dynamic programme, and removes the grid by
+# Newton's method on the table's equations.
 
 # %%
 ladder = [2, 3, 4, 6, 8, 16, 32, 64, 256]
@@ -173,9 +167,8 @@ report.say(
 )
 
 # %% [markdown]
-# Now we score them. Write $D_K^*$ for the least distortion and $D_K^{\mathrm o}$ for that of the
-# oracle design. We also try a *repair*, with distortion $D_K^{\mathrm r}$: keep the oracle design's
-# cells, but give each one its action by eq. (9).
+# Write $D_K^*$ for the least distortion and $D_K^{\mathrm o}$ for the oracle design's. A *repair*,
+# with distortion $D_K^{\mathrm r}$, keeps that design's cells but decodes by eq. (9).
 
 
 # %%
@@ -194,8 +187,8 @@ headings |= {"ratio": r"$D_K^{\mathrm o}/D_K^*$", "repaired": r"$D_K^{\mathrm r}
 report.table("two_slots", list(scores.values()), headings)
 
 # %% [markdown]
-# As a test of the reduction, we go back to the plane. Sampled pairs of loads should give the same
-# distortions, within five standard errors. And a Lloyd iteration on them should never beat $D_K^*$.
+# Sampled pairs of loads should give the same distortions, within five standard errors, and Lloyd's
+# iteration should never beat $D_K^*$.
 
 # %%
 sampled = [taskq.Quantizer(actions(best[m][4], E), E, m).losses(pairs) for m in rules]
@@ -216,7 +209,7 @@ check.at_most(LIMIT, "Lloyd's iteration does no better at K = 8", scores[8]["cen
 # $$\begin{gathered} K^2 D_K^* \to \tfrac92\,q^3, \qquad K^2 D_K^{\mathrm o} \to \tfrac92\,q^2, \\
 #   K^2 D_K^{\mathrm r} \to \tfrac92\,q^3 . \end{gathered}$$
 #
-# So the ratio $D_K^{\mathrm o}/D_K^*$ tends to $1/q$, which is above 1, and the repair closes the gap.
+# So the ratio tends to $1/q > 1$, and the repair closes the gap.
 #
 # Steps 1 to 4 hold for the best quantizer of either design. Call the stretch from $u_k$ to
 # $u_{k+1}$ a *span*. Its midpoint is $b_k$; let $g_k = (u_{k+1}-u_k)/2$ be half its length. We
@@ -234,7 +227,8 @@ check.at_most(LIMIT, "Lloyd's iteration does no better at K = 8", scores[8]["cen
 # level is its mean. That mean is $g_{k-1}$ from its left edge and $g_k$ from its right edge.
 #
 # Take an inner cell of width $\Delta$ to the right of 0. The density falls across it, so its mean
-# is a little left of centre. SymPy finds by how much: $\ln(g_k/g_{k-1}) = \tfrac23\Delta + O(\Delta^3)$.
+# is a little left of centre. SymPy finds by how much:
+# $\ln(g_k/g_{k-1}) = \tfrac23\Delta + O(\Delta^3)$.
 
 # %%
 y, width = sp.symbols("y Delta", positive=True)
@@ -293,7 +287,7 @@ check.symbolic(LIMIT, "step 2: ln g grows by 2Δ/3 across a cell", taylor, 2 * w
 # to the vertices. The tails then lose nothing, and each sliver loses $O((g+\delta)^3) = O(K^{-3})$.
 # Only step 4 is left, which proves the third limit. ∎
 #
-# The computed quantizers used none of this, so they can test it. We take the one with 256 levels.
+# The computed quantizers with 256 levels used none of this, so they can test it.
 
 # %%
 q, u = 1 - np.exp(-E / 3), best["oracle"][256]
@@ -318,9 +312,8 @@ report.figure(
 )
 
 # %% [markdown]
-# **A control.** The proof blames the overshoot. Take it away, by moving every load in a tail to the
-# tail's edge. No oracle action changes, so the oracle design does not either. But the boundary term
-# is gone, so the same two quantizers now pay only their squared errors, and the gap should go.
+# **A control.** The proof blames the overshoot, so move every load in a tail to the tail's edge. No
+# oracle action changes, but the boundary term vanishes, and so should the gap.
 
 
 # %%
@@ -335,11 +328,9 @@ check.close(LIMIT, "control: with no overshoot the ratio is 1", flattened, 1, at
 # %% [markdown]
 # ## The remark in Section 5
 #
-# The paper's remark is about cells inside one region, and for those it is exact: in all $K-2$ inner
-# cells the two rules give the same action. It makes no claim about the total, and a reader should
-# not infer one. The two end cells cross a boundary at every $K$. They hold the tails, so their
-# probability never falls below $e^{-E}$. In the limit they bear the share $1-q$ of the oracle
-# design's loss.
+# The remark is exact: in all $K-2$ inner cells the two rules give the same action. But it says
+# nothing of the total. The two end cells cross a boundary at every $K$, and their probability never
+# falls below $e^{-E}$. In the limit they bear the share $1-q$ of the oracle design's loss.
 
 # %%
 labels = taskq.Quantizer(actions(best["oracle"][8], E), E, "oracle").encode(pairs)
@@ -357,10 +348,9 @@ check.close("Section 5", text, share, 1 - q, atol=0.005)
 # %% [markdown]
 # ## Try it
 #
-# Each bar is one cell's loss, as a percentage of $D_K^*$. Raise $K$. An inner cell's loss falls as
-# $K^{-3}$, so its bar shrinks. The oracle design's end bars hardly move: their loss falls only as
-# $K^{-2}$, like $D_K^*$ itself. Then raise $E$. The tails become rare, and the two designs draw
-# together.
+# Each bar is one cell's loss, as a percentage of $D_K^*$. Raise $K$: an inner cell's loss falls as
+# $K^{-3}$, but the oracle design's end cells only as $K^{-2}$, like $D_K^*$ itself. Then raise $E$:
+# the tails become rare, and the designs draw together.
 
 
 # %%
@@ -380,9 +370,9 @@ report.widget(
 # %% [markdown]
 # ## More slots and more levels
 #
-# With more than two slots we know no way to find global optima, so we return to the protocol of
-# [Figure 2](08_comparison.ipynb): matched starts, Lloyd iterations, and held-out loads. We carry
-# it on to larger $K$, and try the same repair. To save time the default is one start, not five.
+# With more slots we cannot find global optima, so we extend the protocol of
+# [Figure 2](08_comparison.ipynb#Figure-2) to larger $K$, by default from one start, and try the
+# same repair.
 
 # %%
 train, test = train_and_test(n_train, n_test, N, seed)
@@ -403,9 +393,8 @@ def repaired_distortion(oracle: taskq.Quantizer) -> float:
 
 
 # %% [markdown]
-# Many levels need many samples. To see whether we have enough, we divide the centroid design's
-# held-out distortion by its training distortion. A value well above 1 would mean that it has fitted
-# the sample and not the law.
+# The last column divides the centroid design's held-out distortion by its training distortion. A
+# value well above 1 would mean too few training loads.
 
 
 # %%
@@ -422,11 +411,9 @@ names |= {"error": "its standard error", "repaired": "repaired", "overfit": "hel
 report.table("more_levels", rows, names)
 
 # %% [markdown]
-# The standard error covers the held-out sample only. Another seed also changes the local optimum,
-# which usually moves the ratio more. For the same reason a repaired ratio can fall a little below 1.
-#
-# We score the largest design once more from the definition, by trying every action on a thousand
-# loads.
+# The standard error covers only the held-out sample. The luck of local optima usually matters more,
+# and can take a repaired ratio a little below 1. We also score the largest design by trying every
+# action.
 
 # %%
 some, codebook = test[:1000], runs[-1].quantizers["centroid"].actions
@@ -443,26 +430,26 @@ report.figure(
 )
 
 # %% [markdown]
-# A table of local optima cannot show a limit. [Notebook 16](16_the_gap_stays_open.ipynb) supplies the
-# proof: for exponential loads and every $N \ge 2$, the oracle design stays worse by a factor above 1,
-# and decoding its cells by eq. (9) closes the gap.
+# No table can show a limit. [Notebook 16](16_the_gap_stays_open.ipynb) proves that for every
+# $N \ge 2$ the gap stays open, and that eq. (9) closes it.
 #
 # ### Note 9 on which cells lie inside a region
 #
-# One might expect that with enough levels most cells fit inside regions, so that the remark in Section 5
-# covers most loads. That never happens. **Only one region can hold a cell: the one in which every slot
-# is active.** This is ours, and proved, for both designs, any $K$ and any $N$.
+# Do enough levels put most cells inside regions, where the remark applies? No. **Only one region
+# can hold a cell: the one in which every slot is active.** We prove this for both designs, any $K$
+# and any $N$.
 #
 # Take a cell whose action $a_k$ differs from the others. For any feasible $a$, the load
-# $t = E\mathbf 1 - a$ has the oracle action $a$, which makes $t + a$ flat. Its task loss is therefore the
-# squared distance from $a$, and both encoders send it the action nearest to $a$. Now choose $a$ very
-# close to $a_k$, but with energy in every slot. Then $t$ is in cell $k$, and all its slots are active.
+# $t = E\mathbf 1 - a$ has the oracle action $a$, which makes $t + a$ flat. Its task loss is
+# therefore the squared distance from $a$, and both encoders send it the action nearest to $a$. Now
+# choose $a$ very close to $a_k$, but with energy in every slot. Then $t$ is in cell $k$, and all
+# its slots are active.
 #
-# Both facts survive a small change of $t$. So if the loads have a positive density, as exponential loads
-# do, every cell meets the all-active region with positive probability, and lies inside no other. ∎
+# Both facts survive a small change of $t$. So if the loads have a positive density, as exponential
+# loads do, every cell meets the all-active region with positive probability, and lies inside no
+# other. ∎
 #
-# The remark thus covers at most the loads of that one region, however large $K$ is. We build such a
-# load for every cell of every design above.
+# So the remark covers at most that region's loads. We build such a load for every cell above.
 
 # %%
 designs = [quantizer for run in runs for quantizer in run.quantizers.values()]
@@ -471,21 +458,22 @@ at_home = [d.encode(t) == np.arange(len(t)) for d, t in zip(designs, witnesses, 
 all_active = (taskq.water_fill(np.concatenate(witnesses), E) > 0).all(axis=1)
 text = f"each of {len(all_active)} cells holds a load with every slot active"
 check.that("Note 9", text, np.concatenate(at_home) & all_active)
-covered = (taskq.water_fill(test, E) > 0).all(axis=1).mean()
-report.say(f"That region is one of {2**N - 1}, and holds {covered:.2%} of the held-out loads.")
+covered = (taskq.water_fill(test, E) > 0).all(axis=1)
+report.say(
+    f"That region is one of {2**N - 1:,}. It holds {covered.sum():,} of the {n_test:,} held-out loads."
+)
 
 # %% [markdown]
 # ## The rate under the constraint
 #
-# Recall $R_{\mathrm{task}}(D)$ from [notebook 2](02_rate_distortion_sandwich.ipynb). It is the
-# least mutual information $I(T;\hat A)$ of any *channel*, a random rule for the action $\hat A$,
-# with mean loss at most $D$. Here the action must be feasible. The same function for the source
-# $\phi^*(T)$ under squared error is $R^{\phi^*}_{\mathrm{MSE}}$, which we shorten to
-# $R_{\mathrm{MSE}}$. Prop. 2 relates the two under A0, which fails here.
+# As in [notebook 2](02_rate_distortion_sandwich.ipynb), $R_{\mathrm{task}}(D)$ is the least
+# $I(T;\hat A)$ at a mean loss of at most $D$, now over feasible actions. $R_{\mathrm{MSE}}$ is the
+# same for the source $\phi^*(T)$ under squared error. Prop. 2 relates them under A0, which fails
+# here.
 #
 # Let $S$ be the *active set*, the slots that $\phi^*(T)$ uses. Its *entropy*
-# $H(S) = -\sum_s \Pr(S=s) \ln \Pr(S=s)$ is the rate needed to send it exactly. The entropy that is
-# left, on average, once another variable $Y$ is known is $H(S \mid Y)$. It is at most $H(S)$.
+# $H(S) = -\sum_s \Pr(S=s) \ln \Pr(S=s)$ is the rate needed to send it exactly. Once $Y$ is known,
+# $H(S \mid Y) \le H(S)$ is left.
 #
 # **Theorem (ours, proved).** For any $N$, any law of the loads and any $D > 0$,
 #
@@ -494,8 +482,7 @@ report.say(f"That region is one of {2**N - 1}, and holds {covered:.2%} of the he
 # and the difference $R_{\mathrm{task}}(D) - R_{\mathrm{MSE}}(D)$ tends to 0 with $D$.
 #
 # **The left side.** By eq. (11), a channel with task loss at most $D$ has squared error at most
-# $D$. And $I(\phi^*(T);\hat A) \le I(T;\hat A)$, since a function of $T$ cannot tell more than $T$
-# does.
+# $D$. And $I(\phi^*(T);\hat A) \le I(T;\hat A)$, by data processing.
 #
 # **The right side.** Draw $Y$ from $\phi^*(T)$ by the channel that attains $R_{\mathrm{MSE}}(D)$.
 # Send $S$ as well. Let $\hat A$ be the point nearest to $Y$ among the feasible actions that use
@@ -513,9 +500,8 @@ report.say(f"That region is one of {2**N - 1}, and holds {covered:.2%} of the he
 # also tends to 0. We quote Fano's inequality: if one of finitely many values can be guessed from
 # $Y$ with a vanishing chance of error, the entropy left vanishes too. So $H(S \mid Y) \to 0$. ∎
 #
-# For two slots we compute both functions by the Blahut–Arimoto algorithm of notebook 2, on a grid
-# of values $z$ and tilts $u$. It brackets each rate to $10^{-4}$ nats on that grid. Here $S$ is one
-# of the two tails or the middle.
+# For two slots, $S$ is a tail or the middle. Blahut–Arimoto brackets both rates to $10^{-4}$ nats
+# on a grid of $z$ and $u$.
 
 # %%
 z, probability = quadrature(E, panels=24)
@@ -526,8 +512,7 @@ regions = np.array([np.exp(-E) / 2, 1 - np.exp(-E), np.exp(-E) / 2])
 entropy = -regions @ np.log(regions)
 
 # %% [markdown]
-# We evaluate them at the distortions $D_K^*$ of the best quantizers. A quantizer with $K$ levels is
-# a channel whose rate is at most $\ln K$. So the point $(D_K^*,\ \ln K)$ must lie above the curve.
+# A quantizer's rate is at most $\ln K$, so the points $(D_K^*,\ \ln K)$ must lie above the curve.
 
 # %%
 sizes = [2, 3, 4, 6, 8, 16]
@@ -548,13 +533,14 @@ check.at_most(RATE, "at the least D they differ by under 0.01", (middle - lower)
 check.at_most(RATE, "real quantizers lie above R_task", middle, actual)
 
 # %% [markdown]
-# One solver gave both curves, and rates that were too low would pass those checks. So we add a floor
-# that it had no part in. Tell the receiver $S$ for nothing, and only the middle, of probability $P$, is
-# left to describe. Shannon's lower bound, which we quote, then gives
+# Rates that were too low would pass those checks, so we add an independent floor. Tell the receiver
+# $S$ for nothing, and only the middle, of probability $P$, is left to describe. Shannon's lower
+# bound, which we quote, then gives
 #
 # $$R_{\mathrm{MSE}}(D) \ge P\,\bigl[H_Z - \tfrac12\ln(\pi e D/P)\bigr],$$
 #
-# where $H_Z = \ln P + 2\,\mathbb E|Z|$, with the mean taken in the middle, is the differential entropy there.
+# where $H_Z = \ln P + 2\,\mathbb E|Z|$, with the mean taken in the middle, is the differential
+# entropy there.
 
 # %%
 P, D = regions[1], np.array([row["D"] for row in rates])
@@ -575,25 +561,26 @@ report.say(
 )
 
 # %% [markdown]
-# The two rates meet at high resolution, while the two designs do not. There is no conflict. The
-# boundary term costs almost nothing *if the decoder keeps energy out of inactive slots*, as the
-# projection here and the two-slot repair both do. The oracle design's decoder does not.
+# Why do the rates meet when the designs do not? The boundary term costs almost nothing *if the
+# decoder keeps energy out of inactive slots*, as the projection and the repair do, and the oracle
+# design does not.
 #
 # ### The constraint itself lowers the rate
 #
-# Both rates above belong to the constrained oracle, so what separates them is the boundary term. The
-# constraint $a \ge 0$ works the other way. Without it the oracle would level every slot, by some action
-# $\psi$, and an action $Y$ would lose $\|Y - \psi\|^2$
-# ([Note 3](05_water_filling.ipynb#Note-3-on-which-constraint-breaks-the-reduction)). Take any channel for
-# that problem, and send the feasible action $\hat A$ nearest to $Y$. This cannot raise the rate.
+# The boundary term raises the rate, but the constraint $a \ge 0$ itself works the other way.
+# Without it the oracle would level every slot, by some action $\psi$, and an action $Y$ would lose
+# $\|Y - \psi\|^2$
+# ([Note 3](05_water_filling.ipynb#Note-3-on-which-constraint-breaks-the-reduction)). Take any
+# channel for that problem, and send the feasible action $\hat A$ nearest to $Y$. This cannot raise
+# the rate.
 #
-# Nor can it raise the loss. Put $e = \hat A - \phi^*$, $v = Y - \hat A$ and $w = \psi - \phi^*$. The task loss is
-# $\|e - w\|^2 - \|w\|^2$, and $Y - \psi = e + v - w$. Expanding the squares gives
+# Nor can it raise the loss. Put $e = \hat A - \phi^*$, $v = Y - \hat A$ and $w = \psi - \phi^*$.
+# The task loss is $\|e - w\|^2 - \|w\|^2$, and $Y - \psi = e + v - w$. Expanding the squares gives
 #
 # $$\|Y - \psi\|^2 - \ell(t,\hat A) = 2\,v^\top e + \|v - w\|^2 .$$
 #
-# Since $\hat A$ is the feasible point nearest to $Y$, and $\phi^*$ is feasible, $v^\top e \ge 0$. So the rate
-# with the constraint is at most the rate without it (ours, proved).
+# Since $\hat A$ is the feasible point nearest to $Y$, and $\phi^*$ is feasible, $v^\top e \ge 0$.
+# So the rate with the constraint is at most the rate without it (ours, proved).
 
 # %%
 levelled = (E + some.sum(axis=1, keepdims=True)) / N - some
@@ -606,8 +593,7 @@ check.at_most(RATE, "the constraint never raises a channel's loss", constrained,
 # %% [markdown]
 # ## What to take away
 #
-# - Inside one active-set region the two designs agree, as the paper says. But only the all-active region
-#   ever holds a cell, and with two slots the cells that cross its boundary decide the ratio.
+# - The designs agree inside one region, but only the all-active region ever holds a cell.
 # - An action that misses a vertex by $K^{-2}$ has a negligible squared error, but a boundary term
 #   of the same order as the whole distortion.
 # - For two slots the ratio tends to $1/(1-e^{-E/3})$, and decoding by eq. (9) closes the gap.

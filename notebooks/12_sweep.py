@@ -15,9 +15,9 @@
 # **In the paper.** Figure 2, in §4.2. The sweep around it, and all that we conclude, is ours.
 #
 # **Answer.** It matters when the budget is too small to reach every slot, and most when there are
-# also enough levels to say which slot is lowest. On the default grid the oracle design then loses
-# several times as much as the paper's. When the budget floods every slot, the two are the
-# same design. One number, found from the oracle design alone, says about the most that a change can gain.
+# also enough levels to say which slot is lowest. The oracle design can then lose several times as
+# much as the paper's. When the budget floods every slot, the designs coincide. One number, found
+# from the oracle design alone, estimates the most that changing could gain.
 
 # %% tags=["parameters"]
 laws = ["exponential", "lognormal", "correlated", "measured"]  # these, or SciPy's, as "gamma(2)"
@@ -45,7 +45,7 @@ from taskq.presentation import Array, Report, steps
 from taskq.presentation.figures import sweep as figures
 from taskq.presentation.laws import read_laws, scaling
 from taskq.presentation.parameters import is_unset
-from taskq.presentation.text import shown
+from taskq.presentation.text import counted, percent, shown, span
 
 report = Report("12_sweep", out_dir)
 read, check = report.read, report.check
@@ -76,16 +76,15 @@ for law in laws:
 # %% [markdown]
 # ## One case
 #
-# We return to the paper's cost, $\|t+a\|^2$. A *case* fixes the law of the loads, the number of
-# slots $N$, the budget $E$, the number of levels $K$ and a seed. As in
-# [Figure 2](08_comparison.ipynb), we train two quantizers from the same starts, and measure each
-# one's distortion $D$ on held-out loads:
+# A *case* fixes the law of the loads, $N$ slots, a budget $E$, $K$ levels and a seed. As in
+# [Figure 2](08_comparison.ipynb#Figure-2), we train two quantizers from the same starts, and
+# measure each one's distortion $D$ on held-out loads:
 #
 # - **centroid water-filling**, the paper's design, which lowers the task loss itself;
 # - **the oracle design**, Lloyd–Max on $\phi^*(t)$, which lowers the squared error $\|a-\phi^*(t)\|^2$.
 #
-# The *ratio* is the oracle design's distortion over the paper's. At 1 the choice does not matter.
-# Here is one case in full, with $D$ and the squared error $M$ taken straight from their definitions.
+# The *ratio* is the oracle design's distortion over the paper's. Here are $D$ and the squared error
+# $M$, from their definitions.
 
 
 # %%
@@ -98,8 +97,8 @@ def by_definition(method: str, case: Case) -> tuple[float, float]:
 
 
 # %% [markdown]
-# `sweep` does the same for each case in a list. We try both on the paper's setting. The paper
-# reports 1.52 there, from more loads and more starts.
+# `sweep` does the same for a list of cases. We try both on the paper's setting, where it reports
+# 1.52 from more loads and starts.
 
 # %%
 papers = Case("exponential", N=8, E=1.6, K=4)
@@ -111,18 +110,17 @@ check.close("Addition: sweep", f"both routes give the ratio {by_hand:.2f}", swep
 # ## What to expect
 #
 # Call a slot *inactive* if the oracle leaves it empty, because its load is above the water level
-# $\lambda$. By [eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from), the distortion of any quantizer has two parts:
+# $\lambda$. By [eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from), the distortion of any
+# quantizer has two parts:
 #
 # $$D = \underbrace{\mathbb E\,\|a-\phi^*(T)\|^2}_{M} + \underbrace{2\,\mathbb E\sum_n (T_n-\lambda)^+\,a_n}_{B} .$$
 #
-# Here $T$ is the random load and $a$ is the action sent for it. The oracle design sees only the
-# squared error $M$. It is blind to the boundary term $B$, which is the price of sending energy to
-# inactive slots. Two things follow, and both are proved.
+# The oracle design sees only $M$, and not the boundary term $B$, the price of sending energy to
+# inactive slots. Two things follow.
 #
-# **No inactive slots, no gap.** If every slot of every load is active, then $B = 0$ for every action.
-# The two designs minimize the same thing, so from the same start they take the same steps, unless
-# they break a tie differently. This is our control: with a budget that floods all slots, both designs'
-# $D$ and $M$ must be one number.
+# **No inactive slots, no gap.** If every slot of every load is active, then $B = 0$ for every
+# action. The two designs minimize the same thing, so from the same start they take the same steps,
+# unless they break a tie differently. As a control, we flood all slots.
 
 # %%
 flooded = grid(LAWS, N=[8], E=[1e4], K=[4], seeds=[0], n_train=500)
@@ -138,8 +136,7 @@ check.close(
 #
 # $$\text{ratio} \le \frac{M + B}{M} = 1 + \frac{B}{M} .$$
 #
-# The right side needs only the oracle design. If you use that design now, it tells you the most that
-# you could gain by changing.
+# So the oracle design alone tells you the most that changing could gain.
 #
 # ## The maps
 #
@@ -167,8 +164,7 @@ if cut_off := sum(not row["converged"] for row in rows):
     report.say(f"In {cut_off} of the cases a design was stopped before it had converged.")
 
 # %% [markdown]
-# Each square shows the median ratio over the seeds. Under it, where there is room, are the least and
-# the greatest. Read a row from right to left to see the budget tighten.
+# Each square shows the median ratio over the seeds and, where there is room, its range.
 
 # %%
 for levels in K:
@@ -178,18 +174,15 @@ for levels in K:
     report.figure(f"map_K{levels}", figures.heat_maps(rows, levels), alt)
 
 # %% [markdown]
-# Small samples and few starts make these numbers rough, and a ratio can even fall below 1. Either
-# design can stop at a poor local optimum. Under a heavy tail, the paper's design can also spend a
-# level on a few extreme training loads that seldom recur. Trust a gap only when it is larger than
-# the spread.
+# These numbers are rough, and can fall below 1. Either design can stop at a poor local optimum, and
+# under a heavy tail the paper's can waste a level on a few extreme training loads. Trust only a gap
+# that exceeds the spread.
 #
 # ## What sets the gap
 #
-# The budget and the law act on $B$ through the inactive slots. So we put all the cases in one
-# picture, against the share of slots that are inactive. That share needs no quantizer: water-fill
-# your loads and count the zeros. One slot is always active, so only cases with many slots reach the
-# far right. We also mark whether $K \ge N$, which is when a quantizer can afford an action for each
-# slot that might be the lowest.
+# The budget and the law act on $B$ through the inactive slots. So we plot every case against their
+# share, which needs no quantizer: water-fill your loads and count the zeros. We also mark whether
+# $K \ge N$, enough for an action for each slot that might be the lowest.
 
 # %%
 alt = "The ratio of every case against its share of inactive slots."
@@ -205,8 +198,7 @@ ratio, inactive, many = column("ratio"), column("inactive"), column("K") >= colu
 bands, band = ["under 2%", "2% to 25%", "25% or more"], np.digitize(inactive, [0.02, 0.25])
 
 # %% [markdown]
-# The picture pools the laws. The table gives the median ratio for each law alone, in three bands of
-# that share. A dash means that no case falls there.
+# The table gives each law's median ratio, in three bands of that share. A dash marks an empty band.
 
 
 # %%
@@ -251,8 +243,8 @@ else:
 #
 # ## How good is the ceiling?
 #
-# The ceiling rests on $D \ge M$. The sweep finds $D$ as $M + B$, so its own rows cannot test that. We
-# redo each law's case of widest gap from the definitions, and compare.
+# The ceiling rests on $D \ge M$, which the sweep builds in. So we redo each law's widest gap from
+# the definitions.
 
 # %%
 widest = [np.argmax(np.where(column("law") == law, ratio, -1)) for law in laws]
@@ -271,8 +263,8 @@ check.at_most("Addition: sweep", "and D ≥ M", redone[:, 1:], redone[:, :1], sl
 above = [row for row in rows if row["ratio"] > row["ceiling"] * (1 + 1e-9)]
 excess = max((row["ratio"] / row["ceiling"] - 1 for row in above), default=0)
 report.say(
-    f"**{len(above)} of the {len(rows)} cases pass their ceiling.**"
-    + (f" The furthest is {100 * excess:.2g}% above it." if above else "")
+    f"**The ratio exceeds its ceiling in {len(above)} of {counted(len(rows), 'case')}.**"
+    + (f" The largest excess is {percent(excess)}." if above else "")
 )
 alt = "The ratio of every case against its ceiling, with the line on which they are equal."
 report.figure("against_ceiling", figures.against_ceiling(rows), alt)
@@ -283,10 +275,8 @@ report.figure("against_ceiling", figures.against_ceiling(rows), alt)
 #
 # ## A case with a known answer
 #
-# The checks so far use the same design code as the sweep, so they could share a fault with it.
-# Formulas cannot. For two exponential slots, $K = 2$ and $E \ge 1$, Exercise 1 of
-# [notebook 10](10_high_resolution.ipynb) gives the distortions of the paper's design and of the
-# oracle design:
+# The checks so far share the sweep's design code. For two exponential slots, $K = 2$ and $E \ge 1$,
+# Exercise 1 of [notebook 10](10_high_resolution.ipynb) gives both distortions independently:
 #
 # $$D_2^* = \tfrac12 - e^{-E}, \qquad D_2^{\mathrm o} = \tfrac12\big(1 - e^{-E}\big)^2 .$$
 #
@@ -303,11 +293,9 @@ check.close("Addition: sweep", f"both D and the share are {shown(exact)}", found
 # %% [markdown]
 # ## Try it
 #
-# This runs one small case with exponential loads, starting from the paper's setting. Raise $E$ and
-# watch the orange boundary term vanish, and the gap with it. Return to 1.6 and lower $N$ to 2: the
-# paper's design sheds its boundary term, and the oracle design does not. Notice too that the oracle
-# design usually has the shorter grey bar, since that is what it minimizes. The sample is small, so
-# the ratio is rough at large $K$.
+# This is one small exponential case, so its ratio is rough. Raise $E$, and the orange boundary term
+# vanishes with the gap. Return to 1.6 and lower $N$ to 2: only the paper's design sheds its
+# boundary term. The oracle design usually has the shorter grey bar, which is what it minimizes.
 
 
 # %%
@@ -321,7 +309,7 @@ def picture(slots: int, budget: float, levels: int) -> tuple:
 report.widget(
     picture,
     alt="The distortion of both designs, split into squared error and boundary term.",
-    slots=steps("slots N", [2, 3, 4, 6, 8, 12, 16], 8),
+    slots=steps("slots N", [2, 3, 4, 6, 8, 12, 16], 8, stops=[2]),
     budget=steps("budget E", [0.2, 0.4, 0.8, 1.6, 3.2, 6.4, 12.8, 25.6, 51.2], 1.6),
     levels=steps("levels K", [1, 2, 4, 8, 16], 4),
 )
@@ -332,9 +320,8 @@ report.widget(
 # - **Proved.** Without inactive slots the two designs are one. With them, no quantizer beats a
 #   globally optimal oracle design by more than the factor $1 + B/M$. If the oracle design is only
 #   fitted to a sample, the ratio can pass that ceiling.
-# - **Computed, on the default grid.** The typical gap grows with the share of inactive slots, and is
-#   wider when there are at least as many levels as slots. That holds for each of the four laws, so the paper's
-#   finding does not hang on its choice of independent exponential loads.
+# - **Computed, on the default grid.** The typical gap grows with the share of inactive slots, and
+#   is wider when there are at least as many levels as slots. That holds for all four laws.
 # - **In practice.** Both designs run the same loop, and the paper's aims at the loss that you pay.
 #   Use it by default. If you already have an oracle design, compute its ceiling before you redo it.
 #
@@ -344,9 +331,10 @@ report.widget(
 # papermill notebooks/12_sweep.ipynb out.ipynb -p K 4,16,64 -p seeds 10 -p scheduler local -p out_dir sweep
 # ```
 #
-# With `scheduler` the cases run on a Dask cluster, and give the same numbers. With `out_dir` each is
-# saved as it finishes. Run the command again after an interruption, or with a longer list, and only
-# the missing cases are computed. In JupyterLab that also works with no `out_dir`, until the kernel restarts.
+# With `scheduler` the cases run on a Dask cluster, and give the same numbers. With `out_dir` each
+# is saved as it finishes. Run the command again after an interruption, or with a longer list, and
+# only the missing cases are computed. In JupyterLab that also works with no `out_dir`, until the
+# kernel restarts.
 #
 # ## Exercises
 #
@@ -358,7 +346,11 @@ report.widget(
 # Scaling loads and budget by s scales every action by s and every loss by s². The ratio stays, so
 # the column is E = 0.4 / 0.25 = 1.6.
 train, test = (0.25 * loads for loads in loads_of(papers))
-designs = [taskq.design(train, 4, 0.4, method, restarts=2) for method in ("oracle", "centroid")]
+options = {"restarts": papers.restarts, "seed": papers.seed}
+designs = [
+    taskq.design(train, papers.K, 0.25 * papers.E, method, **options)
+    for method in ("oracle", "centroid")
+]
 in_kwh = designs[0].distortion(test) / designs[1].distortion(test)
 check.close("Exercise 1", f"in kWh the ratio is again {in_kwh:.2f}", in_kwh, by_hand, 1e-9)
 
@@ -379,7 +371,7 @@ check.that("Exercise 2", text, np.all(abs(found[:2] - 1) < 0.02) and found[2] > 
 report.data("cases", rows)
 report.record(by_law=by_law, above_ceiling=len(above))
 report.record(rows=rows, groups=groups, ran={"scheduler": scheduler, "reused": result.reused})
-report.finish(f"ratios from {ratio.min():.2f} to {ratio.max():.2f} in {len(rows)} cases")
+report.finish(f"the ratio is {span(ratio)} in {counted(len(rows), 'case')}")
 
 # %% [markdown]
 # Previous: [11. Other goals](11_other_goals.ipynb) ·

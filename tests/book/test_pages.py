@@ -97,7 +97,7 @@ def test_every_link_of_the_claim_map_lands_on_its_claim(site, page):
         ("03_lloyd_max_guarantee.html#proposition-3-and-its-proof", ["Proposition 3", "prop 3"]),
         ("06_constrained_lloyd.html#the-best-action-for-a-cell", ["Proposition 5", "Prop. 5"]),
         ("03_lloyd_max_guarantee.html#remark-1-and-the-weights-of-goq", ["Remark 1"]),
-        ("08_comparison.html#the-ratios-and-their-spread", ["Fig. 2", "Figure 2"]),
+        ("08_comparison.html#figure-2", ["Fig. 2", "Figure 2"]),
         ("05_water_filling.html#why-a0-fails", ["Section 4.2", "§4.2"]),
         ("01_curvature_sandwich.html#the-three-assumptions", ["A0"]),
         ("04_gaussian_oracle.html#note-1-on-total", ["Note 1"]),

@@ -75,10 +75,14 @@ def interrupt_after_two(items, total, what):
     raise KeyboardInterrupt
 
 
-def test_an_interrupted_sweep_resumes_from_memory_and_says_so(tmp_path):
+def test_an_interrupted_sweep_resumes_from_memory_and_says_so(tmp_path, capsys):
     memory, said = {}, []
     with pytest.raises(KeyboardInterrupt):
         sweep(SIX, progress=interrupt_after_two, memory=memory)
+    assert "at 2 of 6 cases. The finished ones are kept" in capsys.readouterr().err
+    with pytest.raises(KeyboardInterrupt):
+        sweep(SIX, progress=interrupt_after_two)
+    assert "kept" not in capsys.readouterr().err  # with no cache, they are not
     resumed = sweep(SIX, progress=lambda items, *text: said.append(text) or items, memory=memory)
     assert (resumed.rows, resumed.reused) == (sweep(SIX).rows, 2)
     assert said == [(4, "cases (2 more reused)")]

@@ -44,7 +44,7 @@ def run_all(name, names, **parameters):
         ("10_high_resolution", "The boundary term adds at most"),
         ("10_high_resolution", "Only one region can hold a cell"),
         ("11_other_goals", "Under a tight budget, more levels need not help"),
-        ("12_sweep", "6 of the 384 cases pass their ceiling"),
+        ("12_sweep", "exceeds its ceiling in 6 of 384 cases"),
     ],
 )
 def test_a_limit_is_stated(name, statement):

@@ -8,22 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from taskq.atomic import write_files
-from taskq.experiments.sweep.cases import Scores
+from taskq.experiments.sweep.cases import CaseScores
 
 FORMAT, FORMAT_VERSION = "taskq.sweep-case", 1
 
 
-def write_scores(folder: Path, key: Mapping[str, Any], scores: Scores) -> None:
+def write_scores(folder: Path, key: Mapping[str, Any], scores: CaseScores) -> None:
     """Write the scores for `key`. An interruption leaves either the whole file or none."""
     text = json.dumps(_record(key, scores), indent=1, allow_nan=False) + "\n"
     write_files({_path(folder, key): text.encode()})
 
 
-def read_scores(folder: Path, key: Mapping[str, Any]) -> Scores | None:
+def read_scores(folder: Path, key: Mapping[str, Any]) -> CaseScores | None:
     """Return the cached scores for `key`, or None if their file is missing or damaged."""
     try:
         record = json.loads(_path(folder, key).read_bytes())
-        scores = Scores(**record["scores"])
+        scores = CaseScores(**record["scores"])
         return scores if record == _record(key, scores) else None
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return None
@@ -32,7 +32,7 @@ def read_scores(folder: Path, key: Mapping[str, Any]) -> Scores | None:
 keep, recall = write_scores, read_scores  # their names in the first release
 
 
-def _record(key: Mapping[str, Any], scores: Scores) -> dict[str, Any]:
+def _record(key: Mapping[str, Any], scores: CaseScores) -> dict[str, Any]:
     head = {"format": FORMAT, "format_version": FORMAT_VERSION}
     body = {**head, "key": dict(key), "scores": asdict(scores)}
     return {**body, "checksum": _digest(body)}

@@ -64,7 +64,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Scores:
+class CaseScores:
     """Means over the held-out loads of one case."""
 
     centroid: float  #: the task loss of centroid water-filling
@@ -73,6 +73,9 @@ class Scores:
     oracle_error: float  #: the squared error of oracle-action Lloyd–Max
     inactive: float  #: the share of slots that φ*(t) leaves empty
     converged: bool  #: False when either design stopped at its limit of iterations
+
+
+Scores = CaseScores  # its name in earlier releases
 
 
 def grid(
@@ -125,7 +128,7 @@ def loads_of(case: Case) -> tuple[Array, Array]:
     return train[: case.n_train], test[: case.n_test]
 
 
-def score(case: Case) -> Scores:
+def score(case: Case) -> CaseScores:
     """Design both quantizers from matched starts, and measure them on the held-out loads.
 
     >>> scores = score(Case("exponential", N=8, E=1.6, K=4))
@@ -139,7 +142,7 @@ def score(case: Case) -> Scores:
         method: float(np.square(q.actions[q.encode(test)] - best).sum(axis=1).mean())
         for method, q in found.quantizers.items()
     }
-    return Scores(
+    return CaseScores(
         centroid=found.distortion("centroid"),
         oracle=found.distortion("oracle"),
         centroid_error=errors["centroid"],
@@ -149,11 +152,8 @@ def score(case: Case) -> Scores:
     )
 
 
-def row(case: Case, scores: Scores) -> dict[str, Any]:
-    """The settings and scores as one row, with two quotients of the oracle design's loss.
-
-    ``ratio`` divides it by the loss of centroid water-filling, ``ceiling`` by its squared error.
-    """
+def row(case: Case, scores: CaseScores) -> dict[str, Any]:
+    """Return the settings and scores as one row, with the ratio and its bound 1 + B/M."""
     ratio = loss_ratio(scores.oracle, scores.centroid, case.E)
     ceiling = loss_ratio(scores.oracle, scores.oracle_error, case.E)
     return {**asdict(case), **asdict(scores), "ratio": ratio, "ceiling": ceiling}

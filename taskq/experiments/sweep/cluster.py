@@ -7,13 +7,13 @@ from collections.abc import Generator, Sequence
 from contextlib import ExitStack
 from typing import Any
 
-from taskq.experiments.sweep.cases import Case, Scores, key, score
+from taskq.experiments.sweep.cases import Case, CaseScores, key, score
 from taskq.extras import require
 
 SCHEDULERS = "None (this process), local, or a Dask scheduler's address such as tcp://host:8786"
 _ADDRESS = re.compile(r"(?:\w+://)?(?:[\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})")
 
-Finished = Generator[tuple[Case, Scores], None, None]
+Finished = Generator[tuple[Case, CaseScores], None, None]
 
 
 def is_scheduler(value: object) -> bool:
@@ -72,7 +72,7 @@ def _connect(scheduler: str, tasks: int, stack: ExitStack) -> Any:
     return client
 
 
-def _score_on_worker(case: Case, expected: dict[str, Any]) -> Scores:
+def _score_on_worker(case: Case, expected: dict[str, Any]) -> CaseScores:
     """Score a case, unless this worker's cache key for it differs from the caller's."""
     differing = [name for name, value in key(case).items() if value != expected.get(name)]
     if differing:

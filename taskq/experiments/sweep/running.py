@@ -1,6 +1,7 @@
 """Run a list of cases, reusing those that an earlier run finished."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from taskq.experiments.sweep.cache import read_scores, write_scores
-from taskq.experiments.sweep.cases import Case, Scores, key, row, score
+from taskq.experiments.sweep.cases import Case, CaseScores, key, row, score
 from taskq.experiments.sweep.cluster import SCHEDULERS, Finished, is_scheduler, score_on_cluster
 
 #: Takes items, their number and what they are, and yields the items: see ``Report.progress``.
@@ -29,7 +30,7 @@ def sweep(
     folder: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
     *,
-    memory: dict[Case, Scores] | None = None,
+    memory: dict[Case, CaseScores] | None = None,
 ) -> Sweep:
     """Score every case. The rows do not depend on `scheduler`, nor on what is cached.
 
@@ -38,7 +39,7 @@ def sweep(
         scheduler: None for this process, ``"local"`` to start a Dask cluster on this machine, or
             the address of a running Dask scheduler.
         folder: A cache on disk. Each case is looked for there first, and written as it finishes.
-        progress: Wraps the cases that remain, to count them off.
+        progress: A wrapper for the remaining cases that reports progress, as `Report.progress`.
         memory: A cache in this process, used in the same way. Pass the same dictionary again to
             carry on after an interruption.
 
@@ -65,11 +66,18 @@ def sweep(
     to_do = [case for case in dict.fromkeys(wanted) if case not in done]
     to_do.sort(key=lambda case: -case.n_train * case.N * case.K)
     what = f"cases ({reused} more reused)" if reused else "cases"
-    with closing(_finished(to_do, scheduler)) as finished:
-        for case, scores in progress(finished, len(to_do), what) if progress else finished:
-            done[case] = scores
-            if folder is not None:
-                write_scores(Path(folder), key(case), scores)
+    try:
+        with closing(_finished(to_do, scheduler)) as finished:
+            for case, scores in progress(finished, len(to_do), what) if progress else finished:
+                done[case] = scores
+                if folder is not None:
+                    write_scores(Path(folder), key(case), scores)
+    except KeyboardInterrupt:
+        kept = len(done.keys() & set(wanted))
+        if kept and (folder is not None or memory is not None):
+            message = f"Interrupted at {kept} of {len(wanted)} cases. The finished ones are kept"
+            print(f"{message}: run the sweep again to carry on.", file=sys.stderr)
+        raise
     return Sweep([row(case, done[case]) for case in wanted], reused)
 
 

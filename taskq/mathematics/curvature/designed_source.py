@@ -137,12 +137,12 @@ class DesignedSource:
         return 16 * self.r * np.finfo(np.float64).eps * np.abs(self._value(t, a))
 
     def _unsettled(self, t: Array, a: Array) -> np.ndarray:
-        """Which actions may be far from the peak: under A2 the distance is at most ‖∇U‖/α."""
+        """Mark the actions that have not converged. Under A2 the error is at most ‖∇U‖/α."""
         noise = self._rounding(t, a) / (_GRADIENT_STEP * self._scale)
         return self._slopes(t, a) > self.alpha * _ORACLE_ERROR * self._scale + noise
 
     def _maximize(self, t: Array) -> Array:
-        """Newton's method, with each step halved until it flattens the gradient."""
+        """Newton's method, with each step halved until it reduces the gradient's norm."""
         a, rows = np.zeros((len(t), self.r)), np.arange(len(t))
         for _ in range(_NEWTON_STEPS):
             at, here = t[rows], a[rows]
@@ -166,7 +166,7 @@ class DesignedSource:
         )
 
     def _test_curvature(self, t: Array, a: Array) -> Array:
-        """The curvatures at these actions, once they are known to lie between α and β."""
+        """Return the curvatures at these actions. Raise ValueError if one is outside [α, β]."""
         noise = self._rounding(t, a) / (_HESSIAN_STEP * self._scale) ** 2
         if noise.max() > self.alpha / 10:
             raise ValueError(

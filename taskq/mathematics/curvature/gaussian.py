@@ -33,19 +33,7 @@ class Allocation:
 
 
 def is_covariance(matrix: Array) -> bool:
-    """Test whether `matrix` is square, symmetric and positive semidefinite, up to rounding.
-
-    Args:
-        matrix: A two-dimensional array.
-
-    Returns:
-        True if it is.
-
-    >>> import numpy as np
-    >>> from taskq.mathematics.curvature.gaussian import is_covariance
-    >>> is_covariance(np.array([[1, 1], [1, 1]])), is_covariance(np.array([[1, 2], [2, 1]]))
-    (True, False)
-    """
+    """Test whether `matrix` is square, symmetric and positive semidefinite, up to rounding."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         return False
     slack = _ROUNDING * len(matrix) * np.abs(matrix).max()
@@ -54,15 +42,8 @@ def is_covariance(matrix: Array) -> bool:
 
 
 def square_root(Sigma: ArrayLike) -> Array:
-    """Compute the square root of a covariance, which turns unit white noise into N(0, Σ).
+    """Return the symmetric S with S·S = Σ, which turns unit white noise into N(0, Σ).
 
-    Args:
-        Sigma: The covariance Σ, of shape (d, d).
-
-    Returns:
-        The symmetric S with S·S = Σ.
-
-    >>> from taskq.mathematics.curvature.gaussian import square_root
     >>> square_root([[5, 4], [4, 5]]).round(9).tolist()
     [[2.0, 1.0], [1.0, 2.0]]
     """

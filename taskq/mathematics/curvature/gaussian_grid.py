@@ -1,6 +1,4 @@
-"""Finite stand-ins for a Gaussian source, on which Blahut–Arimoto can run."""
-
-from __future__ import annotations
+"""A Gaussian source on a finite grid, for the Blahut–Arimoto algorithm."""
 
 import math
 
@@ -9,11 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from taskq.mathematics.arguments import Array, positive_number, whole_number
-from taskq.mathematics.curvature.gaussian import (
-    component_variances,
-    reverse_water_fill,
-    square_root,
-)
+from taskq.mathematics.curvature import gaussian
 from taskq.mathematics.limits.blahut_arimoto import require_size
 
 MOST_POINTS = 1_000_000
@@ -24,25 +18,15 @@ _STEP = 1.5
 
 
 def on_a_grid(Sigma: ArrayLike, points: int, reach: float = _REACH) -> tuple[Array, Array]:
-    """Approximate N(0, Σ) by a finite source.
+    """Approximate N(0, Σ) by a finite source. Return its values, a row each, and their chances.
 
-    White noise is sampled at `points` equal steps from −`reach` to `reach` on each axis, and the
-    grid is then stretched by `square_root`.
+    Each axis has `points` values, which span ±`reach` standard deviations.
 
-    Args:
-        Sigma: The covariance Σ, of shape (d, d).
-        points: The number of grid points on each axis.
-        reach: How far the grid extends, in standard deviations.
-
-    Returns:
-        The values, a row each, and their probabilities.
-
-    >>> from taskq.mathematics.curvature.gaussian_grid import on_a_grid
     >>> t, p = on_a_grid([[4]], points=21)
     >>> t.shape, round(float(p @ t[:, 0] ** 2), 3)
     ((21, 1), 4.0)
     """
-    root, points = square_root(Sigma), whole_number("points", points, least=2)
+    root, points = gaussian.square_root(Sigma), whole_number("points", points, least=2)
     reach, d = positive_number("reach", reach), len(root)
     if points**d > MOST_POINTS:
         raise ValueError(
@@ -56,38 +40,16 @@ def on_a_grid(Sigma: ArrayLike, points: int, reach: float = _REACH) -> tuple[Arr
 
 
 def task_grid_shape(Sigma: ArrayLike, A: ArrayLike, D: float) -> tuple[int, int]:
-    """Compute the size of `task_on_a_grid` without building it.
-
-    Args:
-        Sigma: The covariance Σ, of shape (d, d).
-        A: The linear oracle, of shape (r, d).
-        D: The total distortion.
-
-    Returns:
-        The numbers of source values and of actions.
-
-    >>> from taskq.mathematics.curvature.gaussian_grid import task_grid_shape
-    >>> task_grid_shape([[1, 0], [0, 1]], [[0.6, 0.8]], D=0.25)
-    (169, 13)
-    """
+    """Return the numbers of source values and of actions that `task_on_a_grid` would use."""
     points, half_widths, _ = _plan(Sigma, A, D)
     return points ** np.shape(Sigma)[0], math.prod(2 * half + 1 for half in half_widths)
 
 
 def task_on_a_grid(Sigma: ArrayLike, A: ArrayLike, D: float) -> tuple[Array, Array]:
-    """Approximate T ~ N(0, Σ), and its actions, by two grids.
+    """Put T ~ N(0, Σ) and its actions on grids. Return the chances and the losses ‖At − a‖².
 
     The steps are fine enough to give R_task at the total distortion D to within about 2e-3 nats.
 
-    Args:
-        Sigma: The covariance Σ, of shape (d, d).
-        A: The linear oracle, of shape (r, d).
-        D: The total distortion.
-
-    Returns:
-        The probability of each source value, and the losses ‖At − a‖² with a column an action.
-
-    >>> from taskq.mathematics.curvature.gaussian_grid import task_on_a_grid
     >>> p, losses = task_on_a_grid([[1, 0], [0, 1]], [[0.6, 0.8]], D=0.25)
     >>> losses.shape, round(float((p @ losses).min()), 3)
     ((169, 13), 1.0)
@@ -102,9 +64,9 @@ def task_on_a_grid(Sigma: ArrayLike, A: ArrayLike, D: float) -> tuple[Array, Arr
 
 
 def _plan(Sigma: ArrayLike, A: ArrayLike, D: float) -> tuple[int, list[int], float]:
-    """The source's points an axis; the actions on each side of 0, axis by axis; their step."""
-    variances = component_variances(Sigma, A)
-    step = _STEP * math.sqrt(reverse_water_fill(variances, D).level) or 1.0
+    """Return the source's points per axis, the actions' half-widths in steps, and their step."""
+    variances = gaussian.component_variances(Sigma, A)
+    step = _STEP * math.sqrt(gaussian.reverse_water_fill(variances, D).level) or 1.0
     half_widths = [math.ceil(_REACH * math.sqrt(v) / step) for v in variances]
     return max(2 * half_widths[0] + 1, 13), half_widths, step
 

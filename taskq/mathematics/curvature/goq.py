@@ -54,13 +54,13 @@ class GoqRule:
         self.samples = sample_array("samples", samples)
         self.matrices = _checked_matrices(matrices, *self.samples.shape)
         self.weights = weight_array(weights, self.samples.shape[:1])
-        self._origin = self.samples.mean(axis=0)  # scores taken from here lose fewer digits
+        self._origin = self.samples.mean(axis=0)  # centring reduces rounding error
         self._pulls = np.einsum("nij,nj->ni", self.matrices, self.samples - self._origin)
 
     def labels(self, sites: Array) -> Labels:
         """The cheapest site for each sample, the lowest index on a tie."""
         z, first = np.unique(sites - self._origin, axis=0, return_index=True)
-        z, first = z[first.argsort()], np.sort(first)  # so that rounding cannot pick a repeat
+        z, first = z[first.argsort()], np.sort(first)  # duplicate sites keep their first index
         squares = (z[:, :, None] * z[:, None, :]).reshape(len(z), -1)
         flat = self.matrices.reshape(len(self.samples), -1)
         labels, step = np.empty(len(flat), np.intp), max(1, _BLOCK // len(z))
@@ -95,7 +95,7 @@ class GoqRule:
         return np.maximum(np.einsum("ni,ni->n", errors, pulled) / 2, 0)
 
     def best_site(self, row: int) -> Array:
-        """The site at which sample `row` loses nothing."""
+        """Return the site that gives sample `row` zero loss."""
         return self.samples[row]
 
     def _cell_means(self, cells: Cells, values: Array) -> Array:

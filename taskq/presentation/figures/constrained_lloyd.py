@@ -29,7 +29,7 @@ class LoadPlane:
 
     def __init__(self, loads: Array, budget: float, walls: Callable[[Array, int], Walls]) -> None:
         self._loads, self._budget, self._walls = loads, budget, walls
-        self._reach = max(2.4, 0.95 * budget)
+        self._reach = max(2.4, 0.95 * budget, np.quantile(np.abs(flatten(loads)), 0.9))
 
     def diagram(self, title: str, state: State, means: bool = False) -> Figure:
         """The cells and the sites of `state`, and if asked the mean load of each cell."""

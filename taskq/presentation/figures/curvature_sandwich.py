@@ -99,7 +99,7 @@ def vector_losses(lengths: Array, averages: Array, alpha: float, beta: float) ->
 
 
 def controls(losses: Mapping[str, Callable[[Array], Array]], alpha: float, beta: float) -> Figure:
-    """2ℓ/e² for each loss that lacks an assumption."""
+    """2ℓ/e² for each control, in which one assumption is dropped."""
     figure, axes = canvas(
         "Drop any one assumption and the loss can leave the band",
         columns=3,

@@ -1,6 +1,7 @@
 """Figures of ``03_lloyd_max_guarantee``."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,20 +11,10 @@ from numpy.typing import ArrayLike
 from taskq.mathematics.arguments import Array
 from taskq.mathematics.limits.exhaustive import Cell
 from taskq.mathematics.lloyd import Run
-from taskq.presentation.style import (
-    GREY,
-    INK,
-    METHOD,
-    PURPLE,
-    SKY,
-    TINTS,
-    canvas,
-    legend_below,
-    log_x,
-)
+from taskq.presentation.style import GREY, INK, METHOD, TINTS, canvas, legend_below, log_x
 from taskq.presentation.text import shown
 
-_SERIES = ((INK, "o"), (SKY, "s"), (PURPLE, "^"))
+_MARKERS = "os^Dv"
 _MOST_DOTS = 4000
 
 
@@ -68,10 +59,10 @@ def slack(ratios: Mapping[str, Array], guarantee: float) -> Figure:
         columns=2,
         height=3.3,
     )
-    for (name, values), (colour, marker) in zip(ratios.items(), _SERIES, strict=True):
+    for (name, values), marker in zip(ratios.items(), cycle(_MARKERS)):
         levels = np.arange(1, len(values) + 1)
         for ax, y in ((whole, values), (close, 100 * (values - 1))):
-            ax.plot(levels, y, color=colour, marker=marker, markersize=4, lw=1.2, label=name)
+            ax.plot(levels, y, marker=marker, markersize=4, lw=1.2, label=name)
             ax.set_xlabel("levels K")
             ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))
     whole.axhline(guarantee, color=GREY, linestyle="--", label="guarantee β/α")
@@ -117,11 +108,11 @@ def shrinking_cells(levels: Sequence[int], shares: Mapping[str, Sequence[float]]
 
     The tasks come in the order: linear and isotropic, anisotropic, nonlinear.
     """
-    _, oval, bent = (values[-1] for values in shares.values())
+    _, oval, bent, *_ = (values[-1] for values in shares.values())
     contrast = ", but not the shape of the loss" if oval > bent else ""
     figure, ax = canvas(f"Small cells hide a nonlinear oracle{contrast}", height=3.2)
-    for (name, values), (colour, marker) in zip(shares.items(), _SERIES, strict=True):
-        ax.plot(levels, values, color=colour, marker=marker, label=name)
+    for (name, values), marker in zip(shares.items(), cycle(_MARKERS)):
+        ax.plot(levels, values, marker=marker, label=name)
     ax.set(xlabel="levels K", ylabel="encoded differently (%)")
     log_x(ax, levels)
     legend_below(figure)

@@ -24,7 +24,7 @@ def channels(
     prices: Sequence[float],
     reached: Sequence[tuple[float, float]],
 ) -> Figure:
-    """Each channel as a picture, under its price, distortion and rate."""
+    """Each channel as a heat map, titled with its price, distortion and rate."""
     figure, axes = canvas(
         "The dearer an error is, the more closely the action follows the source",
         columns=len(matrices),
@@ -129,7 +129,7 @@ def _bounds(
     greatest: float,
     place: Callable[[Array], Array] = np.asarray,
 ) -> None:
-    """The Gaussian bounds of (5), for the curvatures times the variance `least` and `greatest`."""
+    """Draw the Gaussian bounds of (5). `least` is ασ² and `greatest` is βσ²."""
     x = np.geomspace(distortions[0], distortions[-1], 200)
     lower, upper = (np.maximum(np.log(scale / (2 * x)) / 2, 0) for scale in (least, greatest))
     ax.fill_between(place(x), lower, upper, color=GREY, alpha=0.12, linewidth=0)

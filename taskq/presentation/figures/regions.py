@@ -1,4 +1,4 @@
-"""Load space on paper, for two or three slots: convex cells and the active-set regions.
+"""Draw convex cells and the active-set regions of loads with two or three slots.
 
 Two slots are drawn as they are. Three are seen along (1, 1, 1), which changes no action.
 """
@@ -23,7 +23,7 @@ _TINT_BY_EMPTY_SLOTS = (TINTS[0], TINTS[4], TINTS[1])
 
 
 def flatten(loads: ArrayLike) -> Array:
-    """Where loads of shape (..., N) are drawn. Loads of equal total keep their distances.
+    """Project loads of shape (..., N) onto the page. Loads of equal total keep their distances.
 
     >>> flatten([[1, 1, 1], [0, 1, 0]]).round(3) + 0
     array([[ 0.   ,  0.   ],
@@ -34,7 +34,7 @@ def flatten(loads: ArrayLike) -> Array:
 
 
 def frame(ax: Axes, slots: int, x: tuple[float, float], y: tuple[float, float]) -> None:
-    """Make `ax` a window on load space, with equal scales."""
+    """Set the limits and labels of `ax` for drawing loads, with equal scales."""
     across, up = _AXES[slots]
     ax.set(xlim=x, ylim=y, aspect="equal", xlabel=f"{across} (energy)", ylabel=f"{up} (energy)")
     for axis in (ax.xaxis, ax.yaxis):
@@ -73,7 +73,7 @@ def regions(slots: int, budget: float) -> dict[tuple[int, ...], Walls]:
 
 
 def set_name(active: ArrayLike) -> str:
-    """Slots counted from 0, as a set counted from 1.
+    """Format slot indices, counted from 0, as a set counted from 1.
 
     >>> set_name([0, 2])
     '{1, 3}'

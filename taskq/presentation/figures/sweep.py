@@ -12,7 +12,7 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 
 from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PURPLE, canvas, legend_below
 from taskq.presentation.tables import Rows
-from taskq.presentation.text import in_figure, shown, span
+from taskq.presentation.text import counted, in_figure, shown, span
 
 _LAW_NAMES = {"lognormal": "log-normal", "measured": "measured homes"}
 _RATIO = "ratio (oracle design / centroid)"
@@ -95,7 +95,8 @@ def against_ceiling(rows: Rows) -> Figure:
     """Each case's ratio against the ceiling that the oracle design alone gives."""
     ceiling, ratio = (np.array([row[name] for row in rows]) for name in ("ceiling", "ratio"))
     under = int((ratio <= ceiling * (1 + 1e-9)).sum())
-    figure, ax = canvas(f"The ratio stays within its ceiling in {under} of {len(rows)} cases")
+    cases = counted(len(rows), "case")
+    figure, ax = canvas(f"The ratio stays within its ceiling in {under} of {cases}")
     _scatter(ax, rows, ceiling, ratio)
     ends = [1, np.max(ceiling, where=np.isfinite(ceiling), initial=2)]
     ax.plot(ends, ends, color=INK, linewidth=1, linestyle="--", label="ratio = ceiling")

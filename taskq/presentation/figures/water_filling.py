@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from taskq.mathematics.arguments import Array
 from taskq.presentation.figures.regions import flatten, frame, set_name, shade_regions
 from taskq.presentation.style import GREY, INK, ORANGE, PALE, SKY, canvas, legend_below
-from taskq.presentation.text import shown
+from taskq.presentation.text import counted, shown
 
 _MOST_LABELLED_SLOTS = 12
 
@@ -21,8 +21,8 @@ def water(t: ArrayLike, best: ArrayLike) -> Figure:
     """The best schedule on top of the load."""
     load, placed = np.array(t, float), np.array(best, float)
     figure, ax = canvas(
-        f"The budget settles like water, covering {np.count_nonzero(placed)} of the "
-        f"{len(load)} slots to one level",
+        f"The budget settles like water, covering {np.count_nonzero(placed)} of "
+        f"{counted(len(load), 'slot')} to one level",
         height=3.3,
     )
     _pour(ax, load, placed)
@@ -54,8 +54,11 @@ def water_and_region(t: Array, best: Array, budget: float) -> Figure:
 def projection(loads: Array, best: Array) -> Figure:
     """Two slots and E = 1: for each load, −t and the point of the simplex nearest to it."""
     figure, axes = canvas(
-        "The best schedule is the point of the simplex nearest to −t", columns=2, height=3.8
+        "The best schedule is the point of the simplex nearest to −t", len(loads), height=3.8
     )
+    axes, points = np.atleast_1d(axes), np.vstack([-loads, np.eye(2)])
+    low, high = points.min(axis=0), points.max(axis=0)
+    x, y = ((low + high) / 2 + [0.4, 0])[:, None] + 0.65 * np.max(high - low) * np.array([-1, 1])
     for ax, t, a in zip(axes, loads, best, strict=True):
         ax.axhline(0, color=PALE, linewidth=0.8, zorder=0)
         ax.axvline(0, color=PALE, linewidth=0.8, zorder=0)
@@ -66,8 +69,8 @@ def projection(loads: Array, best: Array) -> Figure:
         ax.plot(*np.transpose([-t, a]), "o-", color=INK, linewidth=1)
         ax.annotate("−t", -t, (-6, -4), textcoords="offset points", ha="right")
         ax.annotate(f"φ* = {shown(a)}", a, (7, 5), textcoords="offset points")
-        ax.set(xlim=(-1, 2.6), ylim=(-2.2, 1.4), aspect="equal", xlabel="a₁ (energy)")
-        ax.set(xticks=[-1, 0, 1, 2], yticks=[-2, -1, 0, 1])
+        ax.set(xlim=x, ylim=y, aspect="equal", xlabel="a₁ (energy)")
+        ax.locator_params(nbins=4, integer=True)
         ax.set_title(f"t = {shown(t)}: {'inside the simplex' if a.all() else 'at a corner'}")
     axes[0].plot([], [], color=ORANGE, linewidth=1.3, label="points that cost the same as φ*")
     axes[0].set_ylabel("a₂ (energy)")

@@ -33,6 +33,10 @@ MOVED = {
     "mathematics.task_lloyd": ["mathematics.scheduling.task_lloyd"],
     "mathematics.two_slots": ["mathematics.limits.two_slots"],
     "mathematics.water_filling": ["mathematics.scheduling.water_filling"],
+    "presentation.figures.overnight_charging": [
+        "presentation.overnight_findings",
+        "experiments.overnight.scores",
+    ],
     "presentation.figures.household_loads": ["experiments.households"],
     "presentation.figures.comparison": ["experiments.ratios"],
 }

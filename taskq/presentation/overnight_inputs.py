@@ -1,24 +1,32 @@
 """How ``13_overnight_charging`` reads its nights, its charger and its tariff, and restates them."""
 
 import math
+import os
 import re
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from taskq.experiments.overnight.nights import UNITS, Home, homes_in
+from taskq.experiments.overnight.nights import UNITS, Home, homes_in, summed
+from taskq.experiments.overnight.ocpp import charging_profile
 from taskq.experiments.overnight.window import DAY, HOUR, Window, clock, time_of_day
-from taskq.mathematics.arguments import Array
-from taskq.presentation.household_inputs import read_days
-from taskq.presentation.parameters import Parameters, is_unset
-from taskq.presentation.text import in_markdown, shown
+from taskq.loads.prices import read_prices
+from taskq.mathematics.arguments import Array, Labels
+from taskq.presentation.household_inputs import OPTIONS, read_meter
+from taskq.presentation.parameters import ParameterError, Parameters, is_unset
+from taskq.presentation.text import counted, in_markdown, shown
 
+USUAL_MIN_POWER = 1.38  # kW: 6 A at 230 V
 FEWEST_NIGHTS = 60
 _USUAL_KW = (0.01, 20)  # a mean load outside this range suggests the wrong unit
+_SUFFIX = r"\.[A-Za-z]{2,4}$"  # what tells a missing file from a mistyped tariff
 
 
 @dataclass(frozen=True)
@@ -27,10 +35,31 @@ class Meter:
 
     window: Window
     homes: list[Home]
-    too_short: list[Home]  #: the homes left out for having too few nights
     unit: str
     assumed: str | None  #: why `unit` was assumed, or None if it is known
     account: Mapping[str, Any]  #: the `attrs` from `read_loads`
+    remarks: tuple[str, ...] = ()  #: Markdown that the reader must see
+    notes: tuple[str, ...] = ()  #: plain text on how the prices were read
+    cars: int = 1  #: how many cars share each of `homes`: several on a street
+
+
+def read_nights(read: Parameters, given: Mapping[str, Any]) -> Meter:
+    """Read the nights and their prices. `given` holds the parameters, as `globals()` does."""
+    found = meter(read, **{k: given[k] for k in ("loads", "unit", "plug_in", "plug_out", *OPTIONS)})
+    if read.flag("street", given["street"]):
+        must = f"come with `by`, and two or more homes that have {FEWEST_NIGHTS} nights"
+        read.require("street", len(found.homes) > 1, must)
+        street = replace(found, cars=len(found.homes))
+        found = _with_enough(read, "street", "nights that all share", street, [summed(found.homes)])
+    prices, column = given["prices"], given["price_column"]
+    column = read.keep("price_column", None if is_unset(column) else str(column))
+    is_path = isinstance(prices, str) and (os.path.isfile(prices) or re.search(_SUFFIX, prices))
+    if is_path or isinstance(prices, os.PathLike | pd.Series | pd.DataFrame):
+        return _priced_by_date(read, found, prices, column)
+    read.require("price_column", column is None, "come with a file, given as prices")
+    rates = tariff(read, prices, found.window)
+    homes = [replace(home, prices=np.tile(rates, (len(home.dates), 1))) for home in found.homes]
+    return replace(found, homes=homes)
 
 
 def meter(
@@ -44,28 +73,64 @@ def meter(
     unit = read.keep("unit", None if is_unset(unit) else read.choice("unit", unit, UNITS))
     slots = read.keep("slots", None if is_unset(slots) else read.count("slots", slots))
     day_start = clock(start) if start >= end > 0 else None  # only if the window crosses midnight
-    days, _ = read_days(
-        read, loads, day_start=day_start, start_name="plug_in", london=[1], **options
-    )
+    given = {"loads": loads, **options}
+    days, _ = read_meter(read, given, day_start=day_start, start_name="plug_in", london=[1])
     window = _window(read, days, slots, start, end)
     read.fits(4 * (2 * window.slots) ** 2, "slots")
 
-    assumed = None
+    assumed, named = None, days.attrs["unit"]
     if read.effective["loads"] is None:
         read.require("unit", unit in (None, "kWh"), "be kWh for the London home, or left out")
-        unit = "kWh"
     elif unit is None:
-        unit, assumed = _likely_unit(days.attrs["notes"])
-    homes = homes_in(days, read.keep("unit", unit), window)
-    most = max(len(home.nights) for home in homes)
-    must = (
-        f"have at least {FEWEST_NIGHTS} complete nights of one home, to design on and to score, "
-        f"but it has {most}; export a longer period from the meter"
+        assumed = "as the name of its column suggests" if named else "the usual unit of a meter"
+    unit = read.keep("unit", unit or named or "kWh")
+    read.require("unit", unit in UNITS, f"be one of {', '.join(UNITS)}; convert the file's loads")
+    found = Meter(window, [], unit, assumed, days.attrs)
+    return _with_enough(read, "loads", "complete nights", found, homes_in(days, unit, window))
+
+
+def _with_enough(read: Parameters, name: str, what: str, found: Meter, homes: list[Home]) -> Meter:
+    """Return `found` with the `homes` that have nights enough, or refuse `name` if none has."""
+    most = max(len(home.dates) for home in homes)
+    must = f"give at least {FEWEST_NIGHTS} {what}, but it gives {most}; export a longer period"
+    read.require(name, most >= FEWEST_NIGHTS, must)
+    if short := [home for home in homes if len(home.dates) < FEWEST_NIGHTS]:
+        names = ", ".join(f"{in_markdown(home.name)} ({len(home.dates)})" for home in short[:10])
+        more = f" and {len(short) - 10} more" if short[10:] else ""
+        remark = f"**Left out**, with under {FEWEST_NIGHTS} nights: {names}{more}."
+        found = replace(found, remarks=(*found.remarks, remark))
+    return replace(found, homes=[home for home in homes if len(home.dates) >= FEWEST_NIGHTS])
+
+
+def _priced_by_date(read: Parameters, found: Meter, source: Any, column: str | None) -> Meter:
+    """Give each night the prices of its date, and leave out the nights that have none."""
+    is_table, window = isinstance(source, pd.Series | pd.DataFrame), found.window
+    read.keep(
+        "prices", f"a {type(source).__name__} of {len(source)} rows" if is_table else str(source)
     )
-    read.require("loads", most >= FEWEST_NIGHTS, must)
-    enough = [home for home in homes if len(home.nights) >= FEWEST_NIGHTS]
-    too_short = [home for home in homes if len(home.nights) < FEWEST_NIGHTS]
-    return Meter(window, enough, too_short, unit, assumed, days.attrs)
+    start = window.start if window.edges[-1] > DAY else 0
+    try:
+        with warnings.catch_warnings(action="ignore"):  # each warning is also a note
+            days = read_prices(source, column, slots=DAY // window.step, day_start=clock(start))
+    except ValueError as refusal:
+        raise ParameterError(
+            re.sub(r"(give |with |as in )column", r"\1price_column", str(refusal))
+        ) from None
+    dates, rates = days.index.to_numpy().astype("M8[D]"), days[window.times].to_numpy()
+    homes = []
+    for home in found.homes:
+        common, own, priced = np.intersect1d(home.dates, dates, return_indices=True)
+        homes.append(Home(home.name, common, home.nights[own], rates[priced]))
+    lost = sum(len(home.dates) for home in found.homes) - sum(len(home.dates) for home in homes)
+    remark = (
+        f"Each night has its own prices from {in_markdown(days.attrs['source'])}, read as prices "
+        f"per {days.attrs['per']}. **Left out for want of prices: {counted(lost, 'night')}.**"
+    )
+    if (days.attrs["utc_offsets"] == [0]) != (found.account["utc_offsets"] == [0]):
+        remark += " **Only one of the two files is in UTC: check that they share a clock.**"
+    found = replace(found, remarks=(*found.remarks, remark), notes=tuple(days.attrs["notes"]))
+    what = f"nights with both loads and prices (the prices run from {dates[0]} to {dates[-1]})"
+    return _with_enough(read, "prices", what, found, homes)
 
 
 def _time(read: Parameters, name: str, value: Any) -> int:
@@ -100,16 +165,6 @@ def _window(
     return Window(start, end, step)
 
 
-def _likely_unit(notes: list[str]) -> tuple[str, str]:
-    """Return the unit in the name of the load's column, or else kWh, and the reason."""
-    column = " ".join(note.partition("with the load in")[2] for note in notes).lower()
-    words = set(re.findall(r"[^\W\d_]+", column))
-    named = [unit for unit in UNITS if unit.lower() in words]
-    if len(named) == 1:
-        return named[0], "as the name of its column suggests"
-    return "kWh", "the usual unit of a meter"
-
-
 def charger(read: Parameters, need: Any, power: Any, window: Window) -> tuple[float, float]:
     """Return E and the cap on a slot in kWh, both in whole Wh, or refuse a window too short.
 
@@ -132,6 +187,73 @@ def charger(read: Parameters, need: Any, power: Any, window: Window) -> tuple[fl
     return need_wh / 1000, cap_wh / 1000
 
 
+def least_charge(
+    read: Parameters, min_power: Any, need: float, cap: float, window: Window
+) -> tuple[float, str]:
+    """Return the least kWh of a slot in use, rounded up to whole Wh, and Markdown that states it.
+
+    If no schedule can then deliver `need`, the default gives way to 0 and any other is refused.
+    """
+    kilowatts = read.fraction("min_power", min_power, least=0, most=1e6)
+    read.keep("min_power", float(kilowatts))
+    need_wh, cap_wh = round(1000 * need), round(1000 * cap)
+    least_wh = min(math.ceil(1000 * kilowatts * Fraction(window.step, HOUR)), cap_wh)
+    fewest = math.ceil(need_wh / cap_wh)  # slots that can hold the need
+    is_below_power = float(kilowatts) <= read.effective["power"]
+    if is_below_power and fewest * least_wh <= need_wh:
+        text = f"A slot in use takes at least **{least_wh / 1000:.10g} kWh**."
+        return least_wh / 1000, text if least_wh else "The charger has no least power."
+    if float(kilowatts) != USUAL_MIN_POWER:
+        read.require("min_power", is_below_power, "be at most power")
+        near = [wh / 1000 for wh in ((fewest - 1) * cap_wh, fewest * least_wh) if wh]
+        must = f"let whole slots deliver E; lower it, or set E to {' or '.join(map(str, near))}"
+        read.refuse("min_power", min_power, must)
+    return read.keep("min_power", 0.0), (
+        f"**No schedule delivers E between {USUAL_MIN_POWER} kW and `power`, so `min_power` gave "
+        "way to 0.** A real charger may not run these schedules."
+    )
+
+
+def zone(read: Parameters, timezone: Any) -> ZoneInfo | None:
+    """Read the parameter `timezone`."""
+    name = read.keep("timezone", None if is_unset(timezone) else str(timezone))
+    try:
+        return ZoneInfo(name) if name else None
+    except (KeyError, ValueError, OSError):
+        read.refuse("timezone", timezone, 'be the IANA name of a zone, such as "Europe/London"')
+
+
+def profiles(
+    read: Parameters, found: Meter, in_wh: list[Labels], zone: ZoneInfo | None, date: Any
+) -> tuple[list[list[dict[str, Any]]], str]:
+    """Return each home's OCPP requests from `date` on, and Markdown on them or on their absence."""
+    window, power = found.window, read.effective["power"]
+    lowest_kw = min(wh[wh > 0].min() for wh in in_wh) / 1000 / window.slot_hours
+    phases = 3 if power > 7.4 and read.effective["min_power"] >= 3 * USUAL_MIN_POWER - 1e-9 else 1
+    if zone is None or lowest_kw < USUAL_MIN_POWER - 1e-9:
+        why = "a current is below 6 A" if zone else "they start at an instant, so need `timezone`"
+        return [[] for _ in in_wh], f"**No OCPP profiles are written:** {why}."
+    midnight = datetime.fromisoformat(str(date)).replace(tzinfo=zone)
+    start = midnight + timedelta(seconds=window.start)
+    made = [[charging_profile(a, window, start, power, phases) for a in wh / 1000] for wh in in_wh]
+    plans = [request["csChargingProfiles"]["chargingSchedule"] for own in made for request in own]
+    most = max(len(plan["chargingSchedulePeriod"]) for plan in plans)
+    text = (
+        f"The OCPP profiles assume 230 V on {counted(phases, 'phase')}, and have up to "
+        f"{counted(most, 'period')}. They repeat every 24 hours from {start:%Y-%m-%d %H:%M %Z}, so "
+        "move `startSchedule` when the clocks change."
+    )
+    if power > 7.4 * phases:
+        text += " **That `power` is over 32 A. For three phases, set `min_power` to 4.14.**"
+    offsets = {midnight.replace(month=month, day=1).utcoffset() for month in (1, 7)}
+    if found.account["utc_offsets"] == [0] and any(offsets):
+        text += (
+            f" **Warning: the file's times are UTC, and {in_markdown(zone)} is not all year.** The "
+            "profiles run on the local clock, shifted against the load. Convert the file first."
+        )
+    return made, text
+
+
 def tariff(read: Parameters, prices: Any, window: Window) -> Array:
     """Return the price of a kWh in each slot of the window.
 
@@ -140,12 +262,15 @@ def tariff(read: Parameters, prices: Any, window: Window) -> Array:
     """
     forms = (
         'be times with the prices that start then, such as "00:00 0.15, 07:00 0.30"; or one '
-        f"price; or {window.slots}, one a slot from plug_in"
+        f"price; or a file of prices by date; or {window.slots}, one a slot from plug_in"
     )
     if window.slots < DAY // window.step:
         forms += f"; or {DAY // window.step}, one a slot from midnight"
-    if isinstance(prices, Mapping) or (isinstance(prices, str) and ":" in prices):
-        words = [w.rstrip(":") for w in re.findall(r"[^\s,;={}'\"]*[^\s,;={}'\":]", str(prices))]
+    if isinstance(prices, Mapping) or (
+        isinstance(prices, str) and re.search("(?i):|[ap]m", prices)
+    ):
+        text = re.sub(r"(?i) +(?=[ap]m)", "", str(prices))
+        words = [w.rstrip(":") for w in re.findall(r"[^\s,;={}'\"]*[^\s,;={}'\":]", text)]
         times = [time_of_day(word) for word in words[::2]]
         try:
             rates = Parameters().numbers("prices", words[1::2], least=-1e6, most=1e6)
@@ -166,7 +291,7 @@ def tariff(read: Parameters, prices: Any, window: Window) -> Array:
 
 
 def about_nights(found: Meter) -> str:
-    """Return Markdown that says which nights were kept, and in what unit they were read."""
+    """Return Markdown that says which nights were kept, with the reading notes folded."""
     window, homes = found.window, found.homes
     dates = np.concatenate([home.dates for home in homes])
     kilowatts = np.concatenate([home.nights for home in homes]).mean() / window.slot_hours
@@ -174,22 +299,21 @@ def about_nights(found: Meter) -> str:
     if found.assumed:
         unit = f"No `unit` was given, so **we assumed {found.unit}**, {found.assumed}."
     unit += f" That makes the mean load {shown(kilowatts)} kW while the car is there."
-    if not _USUAL_KW[0] <= abs(kilowatts) <= _USUAL_KW[1]:
+    if not _USUAL_KW[0] <= abs(kilowatts) / found.cars <= _USUAL_KW[1]:
         unit += " **This is unusual for a home: check `unit`.**"
-    dropped = [f"Nights dropped because {why}: {n}." for why, n in found.account["dropped"].items()]
-    lines = [unit, *dropped, *map(in_markdown, found.account["notes"])]
-    if found.too_short:
-        names = [f"{in_markdown(home.name)} ({len(home.nights)})" for home in found.too_short]
-        listed = ", ".join(names[:10]) + (f" and {len(names) - 10} more" if names[10:] else "")
-        lines.insert(1, f"**Left out**, with under {FEWEST_NIGHTS} nights: {listed}.")
-    return (
+    whose = f" of {len(homes)} homes" if homes[1:] else f" of {homes[0].name}" * (found.cars > 1)
+    notes = [f"Nights dropped because {why}: {n}." for why, n in found.account["dropped"].items()]
+    notes += [*found.account["notes"], *found.notes]
+    warned = [in_markdown(note) for note in notes if note.startswith("Warning")]
+    kept = (
         f"From {in_markdown(found.account['source'])} we kept **{len(dates)} complete nights**"
-        + (f" of {len(homes)} homes" if homes[1:] else "")
-        + f", from {dates.min()} to {dates.max()}. Each runs "
-        f"from {clock(window.start)} to {clock(window.end)} on the meter's clock, in "
-        f"N = {window.slots} slots of {window.step / 60:g} minutes.\n\n"
-        + "\n".join(f"- {line}" for line in lines)
+        f"{whose}, from {dates.min()} to {dates.max()}. Each runs from {clock(window.start)} to "
+        f"{clock(window.end)} on the meter's clock, in N = {counted(window.slots, 'slot')} of "
+        f"{window.step / 60:g} minutes. {unit}"
     )
+    listed = "\n".join(f"- {in_markdown(note)}" for note in notes)
+    folded = f"<details><summary>How the data were read</summary>\n\n{listed}\n\n</details>"
+    return "\n\n".join([kept, *found.remarks, *warned, folded])
 
 
 def about_charger(need: float, cap: float, prices: Array, window: Window) -> str:
@@ -200,10 +324,10 @@ def about_charger(need: float, cap: float, prices: Array, window: Window) -> str
         cheapest = window.times[int(prices.argmin())]
         rates = f"between {shown(prices.min())}, at {cheapest}, and {shown(prices.max())}"
     text = (
-        f"To the whole Wh, the car needs **E = {need:.10g} kWh**, and a slot may take at most "
+        f"A car needs **E = {need:.10g} kWh**, and a slot may take at most "
         f"**{cap:.10g} kWh**, which is {shown(cap / window.slot_hours)} kW. At that power the "
         f"charge takes {shown(need / cap * window.slot_hours)} of the "
-        f"{shown(window.slots * window.slot_hours)} hours. A kWh costs {rates}."
+        f"{shown(window.slots * window.slot_hours)} hours. On average a kWh costs {rates}."
     )
     if len(starts) == 1:
         text += " With one price throughout, every schedule costs the same."

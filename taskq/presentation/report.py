@@ -2,6 +2,7 @@
 
 import ast
 import base64
+import json
 import os
 import time
 from collections.abc import Iterable, Iterator, Mapping
@@ -78,6 +79,10 @@ class Report:
     def data(self, name: str, rows: Rows) -> None:
         """Save rows as CSV without showing them."""
         self._save(f"{name}.csv", csv_table(rows))
+
+    def json(self, name: str, value: Any) -> None:
+        """Save a value as JSON without showing it."""
+        self._save(f"{name}.json", json.dumps(value, indent=1).encode())
 
     def figure(self, name: str, figure: Figure, alt: str, plain_pdf: bool = False) -> None:
         """Show a figure with its alt text; save it as PNG and PDF.

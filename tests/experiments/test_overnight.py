@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import taskq
+from taskq.experiments.overnight import scores as scheme
 from taskq.experiments.overnight.export import whole_wh
-from taskq.experiments.overnight.scores import Scores, block_bootstrap
+from taskq.experiments.overnight.scores import NightlyScores, block_bootstrap
 from taskq.experiments.overnight.window import HOUR, Window
+from taskq.presentation import overnight_findings as findings
 from taskq.presentation import overnight_inputs as inputs
-from taskq.presentation.figures import overnight_charging as figures
 from taskq.presentation.parameters import ParameterError, Parameters
 
 NIGHT = Window(18 * HOUR, 7 * HOUR, HOUR // 2)
@@ -90,7 +91,7 @@ def test_homes_keep_their_own_dates_and_a_short_one_is_named():
 
 def test_sixty_nights_are_enough_and_fewer_are_refused():
     assert len(meter(readings(61)).homes[0].nights) == 60
-    with pytest.raises(ParameterError, match=r"at least 60 .* has 59; export a longer period"):
+    with pytest.raises(ParameterError, match=r"at least 60 .* gives 59; export a longer period"):
         meter(readings(60))
 
 
@@ -137,6 +138,8 @@ def test_a_window_too_short_is_refused_with_remedies_that_work():
     [
         "00:00 0.1, 07:00 0.3",
         "7:00=0.3; 0:00=0.1",
+        "12am 0.10, 7am 0.30",
+        "7 AM 0.3, 12 AM 0.1",
         "{'00:00': 0.1, '07:00': 0.3}",
         {"00:00": 0.1, "07:00": 0.3},
         [0.3] * 12 + [0.1] * 14,
@@ -185,9 +188,107 @@ def test_homes_that_move_together_do_not_narrow_the_interval():
     assert together == pytest.approx(block_bootstrap(values, dates, seed=0))
 
 
-def test_a_home_that_ties_with_the_timer_is_not_counted_as_a_win():
-    losses = dict.fromkeys([figures.AT_ONCE, figures.TIMER, figures.KNOWN], (1.0, 1.0))
-    losses |= {figures.FORECAST: (0.5, 0.9999), figures.LAST_NIGHT: (0.9999, 2.0)}
-    nightly = {name: {"loss": np.array(x), "peak_kw": np.ones(2)} for name, x in losses.items()}
-    said = figures.verdict(Scores(np.array(["a", "b"]), np.zeros(2, "M8[D]"), nightly, seed=0))
-    assert "in 1, and last night's load does in 0" in said
+def scored(homes, **losses):
+    losses = dict.fromkeys(["LAST_NIGHT", "KNOWN"], losses["TIMER"]) | losses
+    nightly = {
+        getattr(scheme, name): dict.fromkeys(scheme.MEASURES, np.array(x, float))
+        for name, x in losses.items()
+    }
+    return NightlyScores(np.array(homes), np.arange(len(homes)).astype("M8[D]"), nightly, seed=0)
+
+
+def test_a_home_wins_only_by_beating_its_own_best_scheme_without_bits():
+    scores = scored(list("abc"), TIMER=[1, 1, 1], SEASONAL=[2, 2, 0.4], FORECAST=[0.5, 0.9999, 0.5])
+    assert scores.rival == scheme.TIMER
+    assert "in 1 of the 3" in findings.verdict(scores)
+
+
+def test_the_headline_is_against_the_best_scheme_without_bits():
+    scores = scored(["a"] * 8, TIMER=[4] * 8, SEASONAL=[2] * 8, FORECAST=[1] * 8)
+    said = findings.headline(scores, 8, None)
+    assert 'one home: K = 8 on a forecast loses 50% less than "seasonal timer"' in said
+
+
+def test_no_interval_says_that_a_loss_falls_by_over_100_percent():
+    timer = np.r_[np.full(35, 0.01), np.full(7, 50)]  # one week holds nearly all of the loss
+    scores = scored(["a"] * 42, TIMER=timer, FORECAST=timer / 10)
+    assert scores.change(scheme.FORECAST, scheme.TIMER) == pytest.approx([-0.9] * 3)
+
+
+def test_a_rival_that_loses_nothing_gives_no_percentage():
+    said = findings.headline(scored(["a"] * 8, TIMER=[0] * 8, FORECAST=[1] * 8), 8, None)
+    assert "%" not in said and "loses nothing" in said
+
+
+@pytest.mark.parametrize(
+    ("need", "power", "min_power", "least"),
+    [(10, 7, 1.38, 0.69), (10.8, 3.6, 3.6, 1.8), (10, 7, 0, 0), (0.69, 7, "1.38", 0.69)],
+)
+def test_the_least_charge(need, power, min_power, least):
+    read = Parameters()
+    charge = inputs.charger(read, need, power, NIGHT)
+    assert inputs.least_charge(read, min_power, *charge, NIGHT)[0] == least
+
+
+@pytest.mark.parametrize(("need", "power"), [(0.689, 7), (10, 1), (10, 1.38), (1, 1.5)])
+def test_the_default_least_power_gives_way_and_says_so(need, power):
+    read = Parameters()
+    least, said = inputs.least_charge(read, 1.38, *inputs.charger(read, need, power, NIGHT), NIGHT)
+    assert least == read.effective["min_power"] == 0
+    assert "gave way to 0" in said
+
+
+def test_a_chosen_least_power_is_refused_with_needs_that_work():
+    read = Parameters()
+    _, cap = inputs.charger(read, 10, 3.6, NIGHT)
+    with pytest.raises(ParameterError, match=r"set E to 9\.0 or 10\.8"):
+        inputs.least_charge(read, 3.6, 10, cap, NIGHT)
+    assert [inputs.least_charge(read, 3.6, need, cap, NIGHT)[0] for need in (9, 10.8)] == [1.8] * 2
+
+
+def nights(loads, **given):
+    usual = {"unit": "kWh", "plug_in": "18:00", "plug_out": "07:00", "street": False, "prices": 1}
+    unset = dict.fromkeys([*inputs.OPTIONS, "price_column"])
+    return inputs.read_nights(Parameters(), unset | usual | given | {"loads": loads})
+
+
+@pytest.mark.parametrize(("plug_in", "plug_out"), [("18:30", "07:00"), ("01:00", "06:00")])
+@pytest.mark.parametrize("step", ["15min", "h"])
+def test_each_night_gets_the_mean_prices_of_its_own_date(step, plug_in, plug_out, tmp_path):
+    prices = readings(80, step, start="2024-01-06", name="EUR/MWh")
+    prices.to_csv(tmp_path / "prices.csv")
+    found = nights(
+        readings(), prices=str(tmp_path / "prices.csv"), plug_in=plug_in, plug_out=plug_out
+    )
+    (home,) = found.homes
+    assert str(home.dates[0]) == "2024-01-06"
+    assert "want of prices: 5 nights" in inputs.about_nights(found)
+    by_slot = prices.resample("15min").ffill().resample("30min").mean() / 1000
+    start = f"{home.dates[20]} {plug_in}"
+    assert home.prices[20] == pytest.approx(by_slot[start:].to_numpy()[: found.window.slots])
+    assert home.nights[20] == pytest.approx(readings()[start:].to_numpy()[: found.window.slots])
+
+
+def test_bad_prices_by_date_are_refused_with_the_cause():
+    with pytest.raises(ParameterError, match=r"prices run from 2025-01-01 to .* gives 0"):
+        nights(readings(), prices=readings(start="2025-01-01"))
+    with pytest.raises(ParameterError, match=r"^absent\.csv: "):
+        nights(readings(), prices="absent.csv")
+    with pytest.raises(ParameterError, match="as in price_column='A'"):
+        nights(readings(), prices=pd.concat([readings(name="A"), readings(name="B")], axis=1))
+
+
+def test_a_street_is_the_sum_of_its_homes_on_their_common_nights():
+    homes = {"a": readings(90), "b": 2 * readings(90, start="2024-01-11"), "c": readings(20)}
+    table = pd.concat(homes, names=["home"]).reset_index()
+    found = nights(table, by="home", street=True)
+    (street,) = found.homes
+    assert (found.cars, str(street.dates[0]), len(street.dates)) == (2, "2024-01-11", 79)
+    assert street.nights == pytest.approx(3 * nights(readings(90)).homes[0].nights[10:])
+    with pytest.raises(ParameterError, match=r"street = .* come with `by`"):
+        nights(readings(), street=True)
+
+
+def test_megawatts_are_not_taken_for_kwh():
+    with pytest.raises(ParameterError, match="unit = 'MW'"):
+        meter(readings(name="load (MW)"), unit=None)

@@ -1,7 +1,8 @@
 """Each home's complete nights, in kWh a slot and in the order of their dates."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import reduce
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,7 @@ class Home:
     name: str
     dates: NDArray[np.datetime64]
     nights: Array  #: a row for each date and a column for each slot, in kWh
+    prices: Any = None  #: the price of a kWh, in the same shape
 
     @property
     def after_gap(self) -> NDArray[np.bool_]:
@@ -48,3 +50,10 @@ def homes_in(days: "pd.DataFrame", unit: str, window: Window) -> list[Home]:
         )
         for name, rows in groups
     ]
+
+
+def summed(homes: list[Home]) -> Home:
+    """Return the total load of `homes`, on the nights that all of them have."""
+    dates = reduce(np.intersect1d, (home.dates for home in homes))
+    total = np.sum([home.nights[np.isin(home.dates, dates)] for home in homes], axis=0)
+    return Home(f"a street of {len(homes)} homes", dates, total)

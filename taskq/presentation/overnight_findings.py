@@ -1,0 +1,129 @@
+"""The sentences and tables in which ``13_overnight_charging`` states what it computed."""
+
+from collections.abc import Sequence
+
+from taskq.experiments.overnight.nights import Home
+from taskq.experiments.overnight.scores import (
+    FORECAST,
+    KNOWN,
+    LAST_NIGHT,
+    NOISE,
+    ORACLE,
+    TIMER,
+    NightlyScores,
+)
+from taskq.experiments.overnight.window import clock
+from taskq.mathematics.arguments import Array
+from taskq.presentation.tables import Rows, markdown_table
+from taskq.presentation.text import change, change_between, counted, interval
+
+
+def digits(value: float) -> str:
+    """Format a loss to three digits, and rounding noise as 0."""
+    if abs(value) < NOISE:
+        return "0"
+    return f"{value:#.3g}" if abs(value) < 99.95 else f"{value:.0f}"
+
+
+def against(scores: NightlyScores, scheme: str, rival: str) -> str:
+    """Compare the task loss of `scheme` with that of `rival`, with an interval."""
+    if scores.mean(rival) < NOISE:
+        return f'{digits(scores.mean(scheme))}, where "{rival}" loses nothing'
+    share, low, high = scores.change(scheme, rival)
+    than = f'"{rival}"'
+    unclear = ", so no clear difference" if low <= 0 <= high else ""
+    return f"{change(share, than)} (95% interval {change_between(low, high)}{unclear})"
+
+
+def headline(scores: NightlyScores, levels: int, assumed_unit: str | None) -> str:
+    """Return the result in one line."""
+    homes = len(set(scores.homes))
+    whose = f"{homes} homes" if homes > 1 else scores.homes[0] if scores.cars > 1 else "one home"
+    return (
+        f"{len(scores.dates)} held-out nights of {whose}: K = {levels} on a "
+        f"forecast loses {against(scores, FORECAST, scores.rival)}"
+        + (f"; file assumed to be in {assumed_unit}" if assumed_unit else "")
+    )
+
+
+def verdict(scores: NightlyScores) -> str:
+    """Return Markdown that compares the bits with the best scheme that sends nothing."""
+    rival, homes = scores.rival, scores.by_home()
+    peak, cost = (interval(*scores.extra(FORECAST, rival, key)) for key in ("peak_kw", "cost"))
+    text = (
+        f'Of the schemes that send nothing, "{rival}" loses least on these nights.\n\n'
+        f"- **K levels on the forecast lose {against(scores, FORECAST, rival)}.** They change the "
+        f"mean peak in kW by {peak}, and a night's cost by {cost}.\n"
+        f"- Taking last night for tonight, they lose {against(scores, LAST_NIGHT, rival)}.\n"
+        f"- On the known load, they would lose {against(scores, KNOWN, rival)}."
+    )
+    if scores.mean(LAST_NIGHT) < scores.mean(FORECAST) - NOISE:
+        text += "\n\n**Here last night's load beats the forecast**, as it can when habits change."
+    if len(homes) > 1:
+        won = sum(home[FORECAST] < 0.99 * home[home["rival"]] - NOISE for home in homes)
+        headings = {"home": "home", "rival": "its best without bits", "rival_loss": "which loses"}
+        text += (
+            f"\n\nOne large home can rule these means. The forecast beats a home's own best scheme "
+            f"without bits by over 1% in {won} of the {len(homes)}. Here are up to ten.\n\n"
+            + markdown_table(homes[:10], headings | {FORECAST: "forecast", KNOWN: "known load"})
+        )
+    return text
+
+
+def about_split(homes: Sequence[Home], held_out: Sequence[int]) -> str:
+    """Return Markdown that counts the nights held out, and those of them that follow a gap."""
+    stale = sum(int(home.after_gap[-n:].sum()) for home, n in zip(homes, held_out, strict=True))
+    since = f", from {homes[0].dates[-held_out[0]]} on" if len(homes) == 1 else ""
+    warning = " **With under 30 held-out nights in a home, take its scores as a hint only.**"
+    return (
+        f"We hold out **{sum(held_out)} nights**{since}, with {counted(stale, 'night')} just after "
+        "a gap." + (warning if min(held_out) < 30 else "")
+    )
+
+
+def comparison_table(rows: Rows, intervals: Rows) -> str:
+    """Return all the schemes as a Markdown table, which released notebooks show."""
+    table = [{**row, **ends} for row, ends in zip(rows, intervals, strict=True)]
+    return markdown_table(table, {key: key for key in (*rows[0], "loss_low", "loss_high")})
+
+
+def about_bits(curve: Rows, unlimited: float, scores: NightlyScores) -> str:
+    """Return Markdown that says how much of the timer's loss bits on the forecast can remove."""
+    timer, one, five = scores.mean(TIMER), curve[1]["forecast"], curve[5]["forecast"]
+    text = (
+        f"The plain timer loses {digits(timer)}. On the forecast, one bit loses {digits(one)}, "
+        f"five bits {digits(five)}, and any number of bits {digits(unlimited)}. "
+    )
+    if scores.extra(FORECAST, scores.rival).high >= -NOISE:
+        return text + "**These nights give no clear reason to send any bits.**"
+    if timer - one > one - five:
+        return text + "**The first bit buys more than the next four together.**"
+    return text + "Here the bits after the first still matter."
+
+
+def street_peaks(scores: NightlyScores, without_cars: Array) -> Rows:
+    """Return the transformer's mean and highest peak, with no cars and under each scheme."""
+    peaks = {"no cars": without_cars} | {name: x["peak_kw"] for name, x in scores.nightly.items()}
+    return [
+        {"scheme": name, "mean peak (kW)": kw.mean(), "highest peak (kW)": kw.max()}
+        for name, kw in peaks.items()
+    ]
+
+
+def about_limit(scores: NightlyScores, cost: float, too_low: int, in_use: int) -> str:
+    """Return Markdown on what the least power does to the paper's baseline, and what it costs."""
+    return (
+        f"Of the {counted(in_use, 'slot')} that those means use, **{too_low} lie below the least "
+        f"power**. Projected, they lose {digits(scores.mean(ORACLE))} on the known load, where "
+        f"Prop. 5 loses {digits(scores.mean(KNOWN))}.\n\n**The limit itself costs {digits(cost)}** "
+        "a night, even with perfect knowledge, and no task loss here includes that. No message can "
+        f"gain more than the {digits(scores.mean(scores.rival))} that is lost without one."
+    )
+
+
+def about_tonight(need: float, leaves: int, with_cell: float, without: float) -> str:
+    """Return Markdown on the losses for another need and another time of leaving."""
+    return (
+        f"For {need:.10g} kWh by {clock(leaves)}, filling the cell's mean loses "
+        f"**{digits(with_cell)}**, and filling the guess from the date alone {digits(without)}."
+    )

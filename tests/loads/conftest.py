@@ -1,8 +1,6 @@
 """Generated meter files: known loads, written out in any layout."""
 
-import ast
 import datetime
-import re
 
 import numpy as np
 import pandas as pd
@@ -47,18 +45,6 @@ class Meter:
         path = self.folder / name
         path.write_bytes(content if isinstance(content, bytes) else "\n".join(content).encode())
         return read_loads(path, **options)
-
-    def follow_remedies(self, content):
-        """Read `content`, adding the option that each refusal suggests until none is left."""
-        options = {}
-        for _ in range(4):
-            try:
-                return self.read(content, **options)
-            except ValueError as refusal:
-                found = re.search(r"as in (\w+)=(\{.*?\}|\[.*?\]|'.*?'|\d+)", str(refusal))
-                assert found, refusal
-                options[found[1]] = ast.literal_eval(found[2])
-        raise AssertionError(f"the remedies {options} lead nowhere")
 
     def check(self, days, loads=None, kept=(0, 1, 2, 3), dated=True):
         """Assert that `days` holds exactly the `kept` days, under their dates."""

@@ -157,9 +157,3 @@ def test_a_meter_number_after_the_date_is_no_slot(meter):
     with pytest.raises(ValueError, match="by=2"):
         meter.read(lines)
     np.testing.assert_array_equal(meter.read(lines, by=2), loads)
-
-
-@pytest.mark.parametrize("header", ["time,key,cost,use,spare kWh", "time,key,other,use kWh,spare"])
-def test_the_example_column_is_the_likeliest(meter, header):
-    with pytest.raises(ValueError, match="as in column='use"):
-        meter.read(meter.long(header, "{s},{k},{v},{v},0"))

@@ -1,4 +1,6 @@
-"""A refusal's own suggestion, followed as written, leads to the household's load."""
+"""A refusal lists the candidates and picks none, and choosing among them gives the load."""
+
+import re
 
 import pytest
 
@@ -9,80 +11,65 @@ def night(k):
     return k < 14
 
 
-COLUMNS = {
-    "gas first": ("time,Gas kWh,Electricity", lambda s, e, k, v: f"{s},{v + 1},{v}"),
-    "forecast": ("time,Load forecast (MW),Actual", lambda s, e, k, v: f"{s},{v + 1},{v}"),
-    "export": ("time,Export kWh,Import", lambda s, e, k, v: f"{s},{v + 1},{v}"),
-    "register": ("time,Reading,Use", lambda s, e, k, v: f"{s},{s:%j%H%M}.5,{v}"),
-    "twins": (
-        "time,Use,Unit,Use,Unit",
-        lambda s, e, k, v: f"{s},{'-,-' if k % 2 else '0.9,kwh'},{v},kwh",
+def series(*labels):
+    return lambda s, e, k, v: "\n".join(f"{x},{s},{v + n}" for n, x in enumerate(labels))
+
+
+# The header, the rows, what the message lists, and what a reader puts for its words in capitals.
+CHOICES = {
+    "gas": ("time,Gas,Use", lambda s, e, k, v: f"{s},{v + 1},{v}", "'Gas', 'Use'", ["Use"]),
+    "twins": ("time,Use,Use", lambda s, e, k, v: f"{s},{v + 1},{v}", "2, 3", [3]),
+    "two mains": (
+        "time,Mains_A,Mains_B,Oven",
+        lambda s, e, k, v: f"{s},{v / 4:.5f},{3 * v / 4:.5f},{v / 8:.6f}",
+        "'Mains_A', 'Mains_B', 'Oven'",
+        ["Mains_A", "Mains_B"],
     ),
     "tariffs": (
-        "time,Gas,Low tariff,High tariff",
-        lambda s, e, k, v: f"{s},{v + 1},{v * night(k)},{v * (not night(k))}",
-    ),
-    "tariffs and weather": (
-        "time,Low tariff,High tariff,Temperature,Cost",
-        lambda s, e, k, v: f"{s},{v * night(k)},{v * (not night(k))},{v + 9},{v + 1}",
-    ),
-    "parts and their total": ("time,Hob,Rest,Total", lambda s, e, k, v: f"{s},{v / 2},{v / 2},{v}"),
-    "gas by its unit": ("time,Use,Unit,Use,Unit", lambda s, e, k, v: f"{s},{v + 1},m3,{v},kWh"),
-    "tariffs with blanks": (
         "time,T1,T2",
         lambda s, e, k, v: f"{s},{v},-" if night(k) else f"{s},,{v}",
+        "'T1', 'T2'",
+        ["T1", "T2"],
     ),
-}
-ROWS = {
-    "export first": ("channel,time,kWh", lambda s, e, k, v: f"Export,{s},{v + 1}\nImport,{s},{v}"),
-    "gas first": ("fuel,time,kWh", lambda s, e, k, v: f"gas,{s},{v + 1}\npower,{s},{v}"),
-    "codes": ("code,time,kWh", lambda s, e, k, v: f"A,{s},{v * night(k)}\nB,{s},{v}"),
-    "tariffs": (
-        "register,time,kWh",
-        lambda s, e, k, v: f"Feed-in,{s},{v + 1}\n{'Night' if night(k) else 'Day'},{s},{v}",
-    ),
-    "units": ("time,use,unit", lambda s, e, k, v: f"{s},{v + 1},kVArh\n{s},{v},kWh"),
-    "twin labels": ("a,a,time,kWh", lambda s, e, k, v: f"x,solar,{s},{v + 1}\nx,home,{s},{v}"),
-    "a code and its meaning": (
-        "code,meaning,time,kWh",
-        lambda s, e, k, v: f"B1,Export,{s},{v + 1}\nE1,Import,{s},{v}",
-    ),
-    "two labels": (
-        "fuel,kind,time,kWh",
-        lambda s, e, k, v: "\n".join(
-            f"{fuel},{kind},{s},{v + (fuel == 'gas') + (kind == 'forecast')}"
-            for fuel in ("gas", "power")
-            for kind in ("forecast", "actual")
-        ),
-    ),
+    "channels": ("channel,time,kWh", series("In", "Out"), "'In', 'Out'", ["In"]),
+    "twin labels": ("a,a,time,kWh", series("x,home", "x,pv"), "'home', 'pv'", ["home"]),
+    "units": ("unit,time,use", series("kW h", "Wh"), "'kW h', 'Wh'", ["kW h"]),
 }
 
 
-@pytest.mark.parametrize("layout", [*COLUMNS.values(), *ROWS.values()], ids=[*COLUMNS, *ROWS])
-def test_the_suggestion_reads_the_households_load(meter, layout):
-    meter.check(meter.follow_remedies(meter.long(*layout)))
+@pytest.mark.parametrize(("header", "row", "listed", "chosen"), CHOICES.values(), ids=CHOICES)
+def test_advice_fails_as_it_stands_and_works_once_filled_in(meter, header, row, listed, chosen):
+    lines = meter.long(header, row)
+    with pytest.raises(ValueError, match=listed) as refusal:
+        meter.read(lines)
+    offers = re.findall(r"(?:column|where)=(?:\[.*?\]|\{.*?\}|\w+)", str(refusal.value))
+    for offer in offers:
+        with pytest.raises(NameError):
+            eval(f"dict({offer})")
+    filled = re.sub("NAME|VALUE|UNIT", "%r", offers[len(chosen) - 1]) % tuple(chosen)
+    meter.check(meter.read(lines, **eval(f"dict({filled})")))
 
 
-@pytest.mark.parametrize(
-    ("other", "load"),
-    [
-        *((name, "Main") for name in ("Erdgas", "Forecasted kWh", "Exportación", "kWh to grid")),
-        *(("Unheard of (kWh)", name) for name in ("Usage", "Import", "Stromverbrauch")),
-    ],
-)
-def test_the_suggestion_in_other_words(meter, other, load):
-    columns = meter.long(f"time,{other},{load}", lambda s, e, k, v: f"{s},{v + 1},{v}")
-    rows = meter.long("kind,time,kWh", lambda s, e, k, v: f"{other},{s},{v + 1}\n{load},{s},{v}")
-    meter.check(meter.follow_remedies(columns))
-    meter.check(meter.follow_remedies(rows))
+def test_tables_side_by_side(meter):
+    lines = meter.long("FROM;VALUE;FROM;VALUE", "{s};{v};;")
+    for n, date in enumerate(meter.dates):
+        lines[n + 1] = f"{lines[n + 1][:-1]}{date};{meter.loads[n].sum():.3f}"
+    with pytest.raises(ValueError, match="give time=1 or time=3"):
+        meter.read(lines)
+    with pytest.raises(ValueError, match="could be the load: 2, 4; give column=NAME"):
+        meter.read(lines, time=1)
+    meter.check(meter.read(lines, time=1, column=2))
+    for wrong in ({"time": 3, "column": 2}, {"time": 1, "column": 4}):
+        with pytest.raises(ValueError):
+            meter.read(lines, **wrong)
 
 
-def test_candidates_are_listed_even_if_none_can_be_suggested(meter):
-    with pytest.raises(ValueError, match=r"'Gas', 'Export'; give column a name") as refusal:
-        meter.read(meter.long("time,Gas,Export", "{s},{v},{v}"))
-    assert "column=" not in str(refusal.value)
-    with pytest.raises(ValueError, match=r"'Export', 'Import'.*takes a value or a list"):
-        meter.read(meter.long(*ROWS["export first"]))
+def test_a_list_in_where_joins_tariffs_and_is_no_remedy_for_two_series(meter):
+    tariffs = meter.long("rate,time,kWh", lambda s, e, k, v: f"{'AB'[night(k)]},{s},{v}")
+    meter.check(meter.read(tariffs, where={"rate": ["A", "B"]}))
+    with pytest.raises(ValueError, match=r"keep just one.*add the results") as refusal:
+        meter.read(meter.long("rate,time,kWh", series(*"ABC")), where={"rate": ["A", "B"]})
+    assert "list" not in str(refusal.value)
 
 
 @pytest.mark.parametrize("mark", ["-", "--", "n/a", "?"])

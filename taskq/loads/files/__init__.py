@@ -52,21 +52,20 @@ def read_loads(
     Returns:
         Floats indexed by `date`, or by (`home`, `date`) with `by`; a file without dates has `day`,
         counted from 0, in place of `date`. Columns are named by the start of their slot. `attrs`
-        holds `source` (the file's name), `notes` (how it was read), `kept` (a number of days) and
-        `dropped` (a number of days for each reason).
+        holds `source` (the file's name), `notes` (how it was read), `kept` (a number of days),
+        `dropped` (a number of days for each reason), `file_slots` (slots a day before `slots`),
+        `unit` (from the column's name, or None) and `utc_offsets` (of the times, in hours).
 
     Raises:
         ValueError: The file is unreadable or ambiguous, or holds running totals. The message names
             the cause and, where there is one, the option that settles it.
 
-    Warns:
-        UserWarning: A guess about the times could move the loads by a slot.
+    A `UserWarning` is issued where a guess about the times could move the loads by a slot.
 
-    >>> import pathlib, tempfile, taskq
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "meter.csv")
-    ...     _ = path.write_text("Tag;00:00;12:00\\n30.01.2024;0,5;1,5\\n31.01.2024;0,7;?\\n")
-    ...     days = taskq.read_loads(path)
+    >>> import pandas as pd
+    >>> import taskq
+    >>> times = pd.date_range("2024-01-30", periods=4, freq="12h")
+    >>> days = taskq.read_loads(pd.Series([0.5, 1.5, 0.7, None], times))
     >>> days.to_numpy().tolist(), days.attrs["dropped"]
     ([[0.5, 1.5]], {'a slot has no number': 1})
     """

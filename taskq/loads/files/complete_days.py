@@ -73,10 +73,11 @@ def complete_days(
     counts = {INCOMPLETE: int((~filled).sum()), REPEATED: int((filled & repeated).sum())}
     dropped = {reason: count for reason, count in counts.items() if count}
     if not kept.any():
-        why = "; ".join(f"on {count}, {reason}" for reason, count in dropped.items())
         raise ValueError(
-            f"no day is complete in {readings.what}, at {n} slots a day (of {len(day)} days: "
-            f"{why}); gaps are never filled, so give at least one whole day"
+            f"no day is complete in {readings.what}, at {n} slots a day: of {len(day)} days, "
+            f"{(~filled).sum()} have a slot with no number, and {repeated.sum()} a slot with "
+            "several. Gaps are never filled; remove any rows of daily totals, and the empty rows "
+            "if only every few rows have a number"
         )
 
     loads = np.empty((kept.sum(), n))

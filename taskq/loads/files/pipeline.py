@@ -30,7 +30,7 @@ from taskq.mathematics.arguments import Labels
 
 OTHER_ROUTE = (
     ". For a layout that is not understood, load the data with pandas, and pass a Series or "
-    "DataFrame of the loads and their times in place of the path"
+    "DataFrame in place of the path: docs/load-files.md has recipes"
 )
 
 
@@ -106,7 +106,7 @@ def _days(
     homes = homes[readings.row]
     if by is not None and "" in names and (homes == names.index("")).any():
         raise ValueError(f"by names {table.called(by)}, which is blank in some rows; fill them in")
-    series_checks.check_one_series(table, readings, homes, by, options.where, notes)
+    series_checks.check_one_series(table, readings, homes, by, notes)
     series_checks.check_not_idle(table, readings)
     for part in parts:
         series_checks.check_not_running(part, homes, names)
@@ -124,7 +124,7 @@ def _readings(
     options: Options,
     notes: list[str],
 ) -> Readings:
-    """Read one load. The layout follows from the first of these signs that the table shows."""
+    """Read one load: as a row per day if the header names slots, or else as a row per reading."""
     column = next(iter(options.column), None)
     named = timed_columns(table, column)
     times = None if named else row_times(table, dates, labels, chosen, False, notes)
@@ -138,7 +138,7 @@ def _readings(
 
 
 def _summed(parts: list[Readings], notes: list[str]) -> Readings:
-    """Add up the loads that `column` lists. A gap in one is a gap, unless they take turns."""
+    """Add up the columns that `column` lists. Gaps count as 0 only if the columns alternate."""
     if len(parts) == 1:
         return parts[0]
     if len({tuple(part.columns) for part in parts}) < len(parts) or not all(

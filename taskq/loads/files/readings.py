@@ -1,4 +1,4 @@
-"""What every layout is turned into: numbers, each with its row, its day and its slot."""
+"""The common form of every layout: numbers, each with its row, its day and its slot."""
 
 from dataclasses import dataclass, field
 
@@ -10,7 +10,7 @@ from taskq.mathematics.arguments import Array, Labels
 
 @dataclass(frozen=True)
 class Readings:
-    """One entry a reading. `value` is NaN where the cell holds no number."""
+    """Arrays with an entry for each reading. `value` is NaN where the cell holds no number."""
 
     row: Labels  # of the table
     day: Labels  # since 1970, or the row's number if not `dated`
@@ -20,7 +20,7 @@ class Readings:
     slots: int
     what: str  # the load, as a message names it
     dated: bool = True
-    counted: bool = False  # whether a slot is a place in the day, and not a time on the clock
+    counted: bool = False  # whether slots are known by their order alone, and not by the clock
     columns: list[int] = field(default_factory=list)  # those that gave the times and the values
     offsets: tuple[float, ...] = ()  # of the times from UTC, in hours
     doubt: str = ""  # a refusal to raise later, so that running totals are reported first

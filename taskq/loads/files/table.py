@@ -13,7 +13,7 @@ import pandas as pd
 
 from taskq.loads.files.cells.decimals import number
 from taskq.loads.files.cells.kinds import Kind, usual_kind
-from taskq.loads.files.cells.vocabulary import cleaned, fitness, folded
+from taskq.loads.files.cells.vocabulary import cleaned, folded
 from taskq.mathematics.arguments import Array, Labels
 
 CELL_LIMIT = 5 * 10**8  # what 1 GB holds at two bytes a cell; only padding can exceed it
@@ -137,9 +137,3 @@ def listed(names: Sequence[str | int], most: int = 10) -> str:
     """Quote the first few of `names`, for a message."""
     shown = ", ".join(repr(name[:60] if isinstance(name, str) else name) for name in names[:most])
     return shown + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
-def example(template: str, names: Iterable[str]) -> str:
-    """Fill `template` with the likeliest of `names`, or return "" if none may be a home's load."""
-    fit = sorted(filter(fitness, names), key=fitness, reverse=True)
-    return ", as in " + repr(fit[0]).join(template.rsplit("?", 1)) if fit else ""

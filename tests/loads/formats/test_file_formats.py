@@ -74,7 +74,7 @@ def test_a_workbook_with_times_as_its_header(meter):
 def test_sheets_that_differ_are_refused(meter):
     rows = [[s, v] for s, _, _, v in meter.readings()]
     content = workbook(Gas=[["time", "m3"], *rows[:48]], Power=[["time", "kWh"], *rows])
-    with pytest.raises(ValueError, match=r"where=\{'sheet': 'Power'"):
+    with pytest.raises(ValueError, match=r"'Gas', 'Power' .* where=\{'sheet': NAME"):
         meter.read(content, "loads.xlsx")
     meter.check(meter.read(content, "loads.xlsx", where={"sheet": "power"}))
 

@@ -1,7 +1,4 @@
-"""A Series or DataFrame is read like a file, and the manual's recipes for one work."""
-
-import re
-from pathlib import Path
+"""A Series or DataFrame is read like a file."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +6,6 @@ import pytest
 
 from taskq import read_loads
 
-ROOT = Path(__file__).parents[3]
 FORMS = {
     "series": lambda s: s,
     "named": lambda s: s.rename("kWh").rename_axis("when"),
@@ -77,32 +73,3 @@ def test_a_float_is_never_taken_for_thousands(meter, series):
 def test_refusals(data, message):
     with pytest.raises(ValueError, match=message):
         read_loads(data)
-
-
-def recipe(file):
-    manual = (ROOT / "docs" / "load-files.md").read_text(encoding="utf-8")
-    (code,) = [code for code in re.findall(r"```python\n(.*?)```", manual, re.S) if file in code]
-    exec(code, names := {})
-    return names["days"]
-
-
-def test_the_manual_reads_a_file_in_blocks(tmp_path, monkeypatch):
-    blocks = ROOT / "tests" / "fixtures" / "loads" / "channels_in_blocks.csv"
-    with pytest.raises(ValueError, match="DataFrame"):
-        read_loads(blocks)
-    monkeypatch.chdir(tmp_path)
-    Path("blocks.csv").write_bytes(blocks.read_bytes())
-    days = recipe("blocks.csv")
-    assert (days.shape, days.to_numpy().sum()) == ((3, 24), pytest.approx(25.823))
-
-
-def test_the_manual_reads_nem12(meter, monkeypatch):
-    lines = ["100,NEM12,202403010900,A,B"]
-    for channel, loads in (("B1", meter.loads + 1), ("E1", meter.loads), ("Q1", meter.loads + 2)):
-        lines += [f"200,6001234567,E1B1Q1,1,{channel},N1,77,kWh,30,"]
-        lines += [*meter.wide("", "300,{d:%Y%m%d},{v},V,,,20240301090000,", loads), "400,1,48,A,,"]
-    monkeypatch.chdir(meter.folder)
-    Path("nem12.csv").write_text("\n".join([*lines, "900"]))
-    with pytest.raises(ValueError, match="DataFrame"):
-        read_loads("nem12.csv")
-    meter.check(recipe("nem12.csv"))

@@ -1,6 +1,8 @@
 """A word in a name is weak evidence, two dates that disagree are a question, and a guess warns."""
 
+import ast
 import datetime
+import re
 from pathlib import Path
 
 import numpy as np
@@ -160,13 +162,22 @@ REVISED = {
 }
 
 
+def check_both_dates_are_offered(meter, lines, lag):
+    """Paste each `time=` in the refusal: one gives the true dates, the other those `lag` later."""
+    with pytest.raises(ValueError, match=r"different (dates|times) for a row") as refusal:
+        meter.read(lines)
+    offers = re.findall(r"time=(\[.*?\]|'.*?'|\d+)", str(refusal.value))
+    found = [meter.read(lines, time=ast.literal_eval(offer), column="kWh") for offer in offers]
+    assert sorted((days.index[0] - meter.dates[0]).days for days in found) == sorted([0, lag])
+    for days in found:
+        np.testing.assert_allclose(days, meter.loads)
+
+
 @pytest.mark.parametrize("layout", REVISED)
 def test_two_dates_that_disagree_are_a_question(meter, layout):
     header, row = REVISED[layout]
     lines = meter.long(header, lambda s, e, k, v: row.format(s=s, r=(s + DAY).date(), k=k, v=v))
-    with pytest.raises(ValueError, match=r"different (dates|times) for a row.*time="):
-        meter.read(lines)
-    meter.check(meter.follow_remedies(lines))
+    check_both_dates_are_offered(meter, lines, 1)
 
 
 def test_one_revised_day_in_many_is_a_question_too(meter):
@@ -243,10 +254,10 @@ def test_a_doubtful_start_warns_if_the_times_look_like_ends(meter):
 @pytest.mark.parametrize("other", ["Run start", "Issued"])
 @pytest.mark.parametrize("lag", [-1, 1])
 @pytest.mark.parametrize("row", ["{r},{s},{v}", "{r:%Y-%m-%d},{s:%Y-%m-%d,%H:%M},{v}"])
-def test_of_two_dates_the_plainly_named_one_is_suggested(meter, other, lag, row):
+def test_of_two_dates_both_are_offered(meter, other, lag, row):
     header = f"{other},{'Date,' * ('%' in row)}Time,kWh"
     lines = meter.long(header, lambda s, e, k, v: row.format(r=s + lag * DAY, s=s, v=v))
-    meter.check(meter.follow_remedies(lines))
+    check_both_dates_are_offered(meter, lines, lag)
 
 
 @pytest.mark.parametrize("home", ["Suma", "Mean", "Somme"])

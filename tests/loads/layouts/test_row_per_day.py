@@ -146,7 +146,7 @@ def test_rows_that_start_at_six(meter):
 def test_two_sets_of_slots(meter):
     header = f"date,{names(lambda k: f'Export {time(k)}')},{names(lambda k: f'Import {time(k)}')}"
     lines = meter.wide(header, "{d}," + "0," * 48 + "{v}")
-    with pytest.raises(ValueError, match="column='import'"):
+    with pytest.raises(ValueError, match="'export', 'import'; give column="):
         meter.read(lines)
     meter.check(meter.read(lines, column="Import"))
 

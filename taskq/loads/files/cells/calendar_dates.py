@@ -5,7 +5,6 @@ import math
 import re
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,14 +21,6 @@ YEAR_LAST = re.compile(r"(.*:\d\d)(?: [A-Z]{3,4})? (\d{4})")  # Mon Jan 15 00:30
 FILLER = re.compile(r"st|nd|rd|th|of|de|at|t|[^a-z]+|(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 
 
-class Spelling(NamedTuple):
-    """The day that a text means under each order of its fields: NaN where there is none."""
-
-    day_first: float
-    month_first: float
-    year_first: float
-
-
 def day_number(year: float, month: float, day: float) -> float:
     """Return days since 1970, or NaN. A two-digit year lies between 1970 and 2069."""
     if year < 100:
@@ -42,8 +33,8 @@ def day_number(year: float, month: float, day: float) -> float:
 
 
 @lru_cache(maxsize=1 << 16)
-def spelling(text: str) -> Spelling | None:
-    """Parse a date in each order of its fields, or return None if `text` is not a date."""
+def spelling(text: str) -> tuple[float, ...] | None:
+    """Parse a date as day first, month first and year first. Return None if all three are NaN."""
     if len(text) > 60 or re.search(r"\d,\d", text):
         return None
     text = folded(text)
@@ -72,7 +63,7 @@ def spelling(text: str) -> Spelling | None:
         days = [day_number(c, b, a), day_number(c, a, b), math.nan]
         if len(fields[2]) == 2:
             days[2] = day_number(a, b, c)
-    return None if all(map(math.isnan, days)) else Spelling(*days)
+    return None if all(map(math.isnan, days)) else tuple(days)
 
 
 def split_stamp(word: str) -> tuple[str, str]:
@@ -99,8 +90,7 @@ def time_of(text: str) -> Clock | None:
 
 def day_numbers(texts: Sequence[str], dayfirst: bool | None, what: str, notes: list[str]) -> Array:
     """Return the days that distinct date texts mean, all read in the same order of fields."""
-    none = Spelling(math.nan, math.nan, math.nan)
-    days = np.array([spelling(text) or none for text in texts]).reshape(-1, 3)
+    days = np.array([spelling(text) or (math.nan,) * 3 for text in texts]).reshape(-1, 3)
     dated = ~np.isnan(days).all(axis=1)
     fits = ~np.isnan(days[dated]).any(axis=0)
     differ = dated & (days[:, 0] != days[:, 1])

@@ -70,12 +70,6 @@ SLOT = Words(
 GRAND_TOTAL = Words("total totals subtotal gesamt totale totaal")
 TOTAL = Words(" ".join(GRAND_TOTAL.words) + " sum summe somme suma average avg mean")
 EXTREME = Words("min max minimum maximum")
-_OTHER_CHANNEL = re.compile(
-    r"ga[sz]|therm|\bm3|water|heat|forecast|predict|expect|progno|previs|export|receiv|return|sold"
-    r"|feed(?!er)|genera[ct]|produ(?!ct\b)|solar|(?<![a-z])pv|inje[ck]t|einspeis|terug"
-    r"|surplus|to.(the.)?grid|reactive|kvar|cost|price|temp(erat|\b)|volt|humid"
-)
-_CONSUMPTION = re.compile(r"usage|consum|import|actual|electric|verbr[au]|total")
 _FILLERS = Words("of the at up de la du valid read reading usage consumption grand daily all")
 _PLAIN = _FILLERS.words.union(
     *(words.words for words in (START, END, FROM, TO, WHEN, HOUR, PERIOD, TOTAL))
@@ -83,17 +77,10 @@ _PLAIN = _FILLERS.words.union(
 
 
 def is_plain(name: str, words: Words) -> bool:
-    """Return whether `name` has one of `words` in a phrase that is only about time or totals."""
+    """Return whether `name` has one of `words`, beside only other words for times or totals."""
     first, *remarks = re.split(r"[()\[\],+]", re.sub("(?<=[a-z])(?=[A-Z])", " ", name))
     phrases = [(first, _PLAIN | {"local"}), *((remark, _PLAIN - UTC.words) for remark in remarks)]
     return any(phrase in words and _words_of(phrase) <= known for phrase, known in phrases)
-
-
-def fitness(name: str) -> int:
-    """Rank a name as a home's load, for a suggestion: 0, never to be suggested, up to 3."""
-    if _OTHER_CHANNEL.search(folded(name)):
-        return 0
-    return 1 if name in NOT_LOAD else 3 if _CONSUMPTION.search(folded(name)) else 2
 
 
 def is_utc(name: str) -> bool:
@@ -141,7 +128,7 @@ def named_unit(name: str) -> str | None:
     return units.pop() if len(units) == 1 else None
 
 
-UNIT = r"[kmg]?(?:wh?|varh?|vah?)"
+UNIT = r"[kmg]?(?:w|var|va)(?:[ ·-]?h)?"
 UNIT_CELL = re.compile(
     rf"[\[(].*[\])]|{UNIT}(?:/.*)?|[vah%$€£-]|°?[cf]|eur|usd|gbp|min|utc|local|text|units?"
     r"|[ymdhs]+(?:[-/.: ][ymdhs]+)+",

@@ -1,4 +1,4 @@
-"""Delimited text split into cells, with the separator that makes most sense of it."""
+"""Split delimited text into cells, by the separator that yields most numbers and dates."""
 
 import csv
 import io

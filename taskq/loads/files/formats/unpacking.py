@@ -1,6 +1,7 @@
-"""A path turned into unpacked bytes, within the size limit, and bytes turned into text."""
+"""Read and unpack a file within the size limit, and find the encoding of its text."""
 
 import codecs
+import contextlib
 import gzip
 import io
 import re
@@ -13,12 +14,6 @@ import charset_normalizer
 SIZE_LIMIT = 10**9  # bytes, unpacked
 BLOCK = 1 << 22
 
-MARKS = [  # UTF-32 comes first, as its byte-order mark begins with that of UTF-16
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 OTHER_FORMATS: dict[bytes | tuple[bytes, ...], str] = {
     b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook",
     b"%PDF": "a PDF document",
@@ -58,13 +53,7 @@ def _check_size(size: int) -> None:
 
 
 def _gunzip(path: Path) -> bytes:
-    with path.open("rb") as file:
-        file.seek(-4, io.SEEK_END)
-        stated = int.from_bytes(file.read(), "little")
-        # Deflate packs at most 1032 bytes into one: a larger figure is the end of a cut file.
-        if stated <= 1032 * file.tell():
-            _check_size(stated)
-    # The stated size wraps at 4 GB and covers the last member only, so count before keeping.
+    # The size that a gzip file states is unreliable, so count the bytes before keeping any.
     with gzip.open(path) as stream:
         while stream.read(BLOCK):
             _check_size(stream.tell())
@@ -95,16 +84,21 @@ def encoding_of(content: bytes) -> str:
     for start, kind in OTHER_FORMATS.items():
         if content.startswith(start):
             raise ValueError(f"it is {kind}; save it as CSV, .xlsx or .npy")
-    for mark, name in MARKS:
-        if content.startswith(mark):
-            return name
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     head = content[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50:
         raise ValueError("it is not text, .xlsx or .npy; save it as CSV")
-    if content.startswith(codecs.BOM_UTF8) or _is_utf8(content):
+    with contextlib.suppress(UnicodeDecodeError):
+        # A file that was cut off inside its last character still counts as UTF-8.
+        codecs.getincrementaldecoder("utf-8")().decode(content)
+        return "utf-8"
+    if content.startswith(codecs.BOM_UTF8):
         return "utf-8"
     # A few accents among digits are too little for a detector; other scripts come in runs.
     sample = b"\n".join(line for line in content[:BLOCK].splitlines() if not line.isascii())[:20000]
@@ -113,13 +107,3 @@ def encoding_of(content: bytes) -> str:
         if guess is not None and not guess.encoding.startswith("utf"):
             return guess.encoding
     return "cp1252"
-
-
-def _is_utf8(content: bytes) -> bool:
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for start in range(0, len(content), BLOCK):
-            decoder.decode(content[start : start + BLOCK])
-    except UnicodeDecodeError:
-        return False
-    return True

@@ -11,7 +11,7 @@ from taskq.loads.files.cells.kinds import DATED, Kind
 from taskq.loads.files.cells.vocabulary import folded
 from taskq.loads.files.formats.frames import cell_text
 from taskq.loads.files.formats.headers import NoTable, with_header
-from taskq.loads.files.table import Table, example, listed
+from taskq.loads.files.table import Table, listed
 
 SHEET = "sheet"  # the column that tells stacked sheets apart, for `where` and `by`
 
@@ -38,8 +38,7 @@ def workbook_table(content: bytes, where: dict[str, list[str]], notes: list[str]
     first = tables[titles[0]]
     if len({tuple(map(folded, tables[title].names)) for title in titles}) > 1:
         raise ValueError(
-            f"the sheets {listed(titles)} hold different tables; pick one with where"
-            + example("where={'sheet': ?}", titles)
+            f"the sheets {listed(titles)} hold different tables; give where={{'sheet': NAME}}"
         )
     notes += [f"Workbook, sheet {listed(titles)}.", *remarks[titles[0]]]
     rows = ([*tables[t].row(i), t] for t in titles for i in range(len(tables[t])))

@@ -85,20 +85,16 @@ def check_dates_agree(table: Table, chosen: Times, others: list[Times]) -> None:
 
 
 def time_remedy(table: Table, *rivals: Times) -> str:
-    """Suggest the times whose name is about nothing else, or else the earliest."""
-
-    def rank(t: Times) -> tuple:
-        plain = vocabulary.is_plain(table.names[t.columns[0]], vocabulary.WHEN)
-        return not plain, np.nansum(t.instants - rivals[0].instants)
-
-    keys = [table.key(j) for j in min(rivals, key=rank).columns]
-    return f"name the times of the loads, as in time={keys if keys[1:] else keys[0]!r}"
+    """Return the advice to choose between columns of times."""
+    keys = [[*map(table.key, times.columns)] for times in rivals]
+    choices = " or ".join(f"time={key if key[1:] else key[0]!r}" for key in keys)
+    return f"give {choices}, whichever tells when the load was used"
 
 
 def date_columns(
     table: Table, taken: list[int], chosen: list[int], dayfirst: bool | None, notes: list[str]
 ) -> list[Times]:
-    """Return each way of dating the rows: by the `chosen` columns if they can, never by `taken`."""
+    """Return the columns of dates, other than `taken`. Those in `chosen` are tried first."""
     found, refusals = [], []
     for j in (j for j in table.of_kind(*DATED) if j in chosen or not chosen):
         try:
@@ -138,7 +134,7 @@ def _spelled(table: Table, j: int, dayfirst: bool | None, notes: list[str]) -> T
 
 
 def _counted(table: Table, j: int, leading: bool, chosen: bool, notes: list[str]) -> Times | None:
-    """Read dates written as one number. Unless it is named as a time, steps must be even."""
+    """Read dates written as numbers. A column not named as a time must have even steps."""
     name = table.names[j]
     named = chosen or name in vocabulary.WHEN
     words = [word for word in table.sample(j) if not np.isnan(number(word))]

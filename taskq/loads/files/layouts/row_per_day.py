@@ -102,7 +102,7 @@ def _undated_rows(table: Table, notes: list[str]) -> np.ndarray:
 
 
 def _summary_rows(table: Table, values: Array, homes: bool, notes: list[str]) -> np.ndarray:
-    """Mark the rows that sum up others. A label such as Max is believed if the numbers agree."""
+    """Mark the summary rows. One labelled Max or the like counts only if its numbers fit."""
     sure = vocabulary.GRAND_TOTAL if homes else TOTAL  # a home may be called Suma or Mean
     plain, hinted = np.zeros((2, len(table)), bool)
     for j in {0, *table.of_kind(Kind.TEXT)}:

@@ -13,7 +13,7 @@ from taskq.loads.files.layouts.row_selection import timed_rows
 from taskq.loads.files.layouts.time_columns import day_slots
 from taskq.loads.files.options import Options
 from taskq.loads.files.readings import Readings
-from taskq.loads.files.table import Table, example, listed
+from taskq.loads.files.table import Table, listed
 from taskq.mathematics.arguments import Labels
 
 
@@ -48,8 +48,8 @@ def _load_column(table: Table, taken: list[int], options: Options) -> int:
     loads = [j for j in numeric if len(numeric) == 1 or not _is_label(table, j)]
     if len(loads) > 1:
         raise ValueError(
-            f"several columns could be the load: {listed([table.names[j] for j in loads], 20)}; "
-            f"give column a name, a position or a list to sum{_suggestion(table, loads)}"
+            f"several columns could be the load: {listed([*map(table.key, loads)], 20)}; give "
+            "column=NAME, or column=[NAME, NAME] to add up its parts, such as two mains or tariffs"
         )
     if not loads or (table.names[loads[0]] in vocabulary.NOT_LOAD and not options.prices):
         raise ValueError(
@@ -57,29 +57,6 @@ def _load_column(table: Table, taken: list[int], options: Options) -> int:
             "if one is, name it with column"
         )
     return loads[0]
-
-
-def _suggestion(table: Table, loads: list[int]) -> str:
-    """Suggest the likeliest column, or all those that take turns, as tariffs do."""
-    used = {j: np.abs(table.numbers(j)) > 0 for j in loads[:50]}
-    units = {j - 1: table.sample(j, 1) for j in table.columns if "unit" in table.names[j].lower()}
-    rank = {j: vocabulary.fitness(" ".join([table.names[j], *units.get(j, [])])) for j in used}
-    fit = [j for j in used if rank[j]]
-    busy = [j for j in fit if used[j].any()]
-    if len(busy) > 1 and np.mean(sum(used[j] for j in busy) > 1) < 0.1:
-        return f", as in column={[*map(table.key, busy)]}"
-
-    def likeness(j: int) -> tuple:
-        name, words = table.names[j], table.sample(j)
-        falls = (np.diff(table.numbers(j)) < 0).any()
-        fractions = not all(word.isdigit() for word in words)
-        return rank[j] > 1, falls, rank[j], _is_measure(name), fractions, used[j].sum()
-
-    return f", as in column={table.key(max(fit, key=likeness))!r}" if fit else ""
-
-
-def _is_measure(name: str) -> bool:
-    return bool(re.search(rf"(?i)\b{vocabulary.UNIT}\b|read|value|load", name.replace("_", " ")))
 
 
 def _is_label(table: Table, j: int) -> bool:
@@ -96,7 +73,8 @@ def _is_label(table: Table, j: int) -> bool:
     if distinct == len(values) and (named or not serial):
         return bool(np.ptp(values) < 1.1 * len(values))
     few = distinct <= (len(values) / 20 if named else 1)
-    return few and bool(values.min() > 0) and not _is_measure(name)
+    measure = re.search(rf"(?i)\b{vocabulary.UNIT}\b|read|value|load", name.replace("_", " "))
+    return few and bool(values.min() > 0) and not measure
 
 
 def _check_units(table: Table, load: int, times: Times) -> None:
@@ -109,6 +87,6 @@ def _check_units(table: Table, load: int, times: Times) -> None:
         if len({unit.lower().rstrip(".") for unit in units}) > 1:
             remedy = "convert the loads to one unit"
             if variety(times.instants) < 0.75 * len(table):  # the units are separate series
-                remedy = "keep one" + example(f"where={{{table.key(j)!r}: ?}}", units)
+                remedy = f"keep one with where={{{table.key(j)!r}: UNIT}}"
             raise ValueError(f"{table.called(j)} mixes the units {listed(units)}; {remedy}")
         return

@@ -1,4 +1,4 @@
-"""The rows that count: those that `where` keeps, each once, and that belong to the table."""
+"""Select rows: apply `where`, and leave out exact copies, totals and notes."""
 
 import math
 
@@ -27,7 +27,7 @@ def wanted_rows(table: Table, where: dict[str, list[str]], notes: list[str]) -> 
             if not found.any():
                 raise ValueError(
                     f"where asks for {value!r} in {table.called(j)}, which holds "
-                    f"{listed(words)}; give one of these, or a list"
+                    f"{listed(words)}; give one of these"
                 )
             hits |= found
         keep &= hits[places]

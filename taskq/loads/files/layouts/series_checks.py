@@ -1,19 +1,21 @@
-"""Refusals of readings that are not one series of loads a home: several series, running totals."""
+"""Checks that each home has one series of loads, and not several series or running totals."""
 
 import numpy as np
 import pandas as pd
 
 from taskq.loads.files.cells.kinds import Kind, kind_of
-from taskq.loads.files.cells.vocabulary import IDENTITY, fitness, folded
+from taskq.loads.files.cells.vocabulary import IDENTITY, folded
 from taskq.loads.files.readings import Readings, number_days
 from taskq.loads.files.table import Table, listed
 from taskq.mathematics.arguments import Labels
 
+DIFFERENCES = "save each reading minus the one before, under its own time, and give stamp='end'"
+
 
 def check_one_series(
-    table: Table, readings: Readings, homes: Labels, by: int | None, where: dict, notes: list[str]
+    table: Table, readings: Readings, homes: Labels, by: int | None, notes: list[str]
 ) -> None:
-    """Refuse several series on the same dates. `by` and `where` are the options in force."""
+    """Refuse several series on the same dates. `by` is the column of homes, if any."""
     real = ~np.isnan(readings.value) & ~readings.between
     rows, days = readings.row[real], number_days(readings, homes)[0][real]
     cells = days * readings.slots + readings.slot[real]
@@ -42,17 +44,11 @@ def check_one_series(
     if telling:
         *_, j, codes = min(telling, key=lambda entry: entry[:4])
         key, words = table.key(j), [table.words[code] for code in pd.unique(codes)]
-        series = pd.DataFrame({"day": days, "cell": cells, "used": readings.value[real] != 0})
-        series["label"] = np.array(table.words, dtype=object)[codes]
-        for *_, k, _ in telling:  # a code is unfit if the description beside it is
-            places, texts = table.distinct(k)
-            series = series[np.array([*map(fitness, texts)])[places[rows[series.index]]] > 0]
-        kept = _one_series(series)
         raise ValueError(
             f"several series share the same dates, told apart by {table.called(j)} "
-            f"({listed(words)}); keep one with where, which takes a value or a list"
-            + (f", as in where={ {**where, key: kept if kept[1:] else kept[0]} }" if kept else "")
+            f"({listed(words)}); keep just one with where={{{key!r}: VALUE}}"
             + (f", or give by={key!r} if they are homes" if by is None else "")
+            + ". To add up series that share their times, read each alone and add the results"
         )
     if doubled.sum() > len(pd.unique(days)) / 4:
         raise ValueError(
@@ -60,17 +56,6 @@ def check_one_series(
             f"row {listed(table.row(int(rows[repeats.argmax()])), 4)}; the file may hold a block "
             "for each channel, or times without AM and PM"
         )
-
-
-def _one_series(series: pd.DataFrame) -> list[str]:
-    """Suggest the likeliest label, and those that fill the gaps in its days (tariffs)."""
-    groups = [(str(label), rows) for label, rows in series.groupby("label", sort=False)]
-    kept: dict[str, pd.DataFrame] = {}
-    for label, rows in sorted(groups, key=lambda g: (-fitness(g[0]), -g[1]["used"].sum()))[:20]:
-        taken = pd.concat(kept.values()) if kept else rows[:0]
-        if not kept or (rows.day.isin(taken.day).any() and not rows.cell.isin(taken.cell).any()):
-            kept[label] = rows
-    return list(kept)
 
 
 def _check_one_block(table: Table, readings: Readings) -> None:
@@ -86,7 +71,7 @@ def _check_one_block(table: Table, readings: Readings) -> None:
 
 
 def check_not_idle(table: Table, readings: Readings) -> None:
-    """Refuse a constant in a file of registers: it is the register of an idle meter."""
+    """Refuse a nearly constant column among running totals, since it is an idle meter's total."""
     values = readings.value[~np.isnan(readings.value)]
     if not len(values) or not values.min() > 0 or len(pd.unique(values)) > 3:
         return
@@ -97,12 +82,12 @@ def check_not_idle(table: Table, readings: Readings) -> None:
     if registers >= 2 and 2 * registers > len(others):
         raise ValueError(
             f"{readings.what} hardly changes, and the columns beside it are running totals "
-            "(cumulative meter readings), not loads; save the differences between readings"
+            f"(cumulative meter readings), not loads; {DIFFERENCES}"
         )
 
 
 def check_not_running(readings: Readings, homes: Labels, names: list[str]) -> None:
-    """Refuse a meter's register: a series that only rises, apart from being reset."""
+    """Refuse running totals: a series that only rises, apart from being reset."""
     real = np.flatnonzero(~np.isnan(readings.value) & ~readings.between)
     if not len(real):
         return
@@ -129,5 +114,5 @@ def check_not_running(readings: Readings, homes: Labels, names: list[str]) -> No
         raise ValueError(
             f"the numbers in {readings.what}{f' for {names[k]!r}' if names else ''} are running "
             f"totals (cumulative meter readings), not loads: they rise {rises[k]} times and fall "
-            f"{falls[k]} times; save the differences between readings, or pick another column"
+            f"{falls[k]} times; pick another column, or {DIFFERENCES}"
         )

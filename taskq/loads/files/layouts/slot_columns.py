@@ -10,7 +10,8 @@ from taskq.loads.files.cells import vocabulary
 from taskq.loads.files.cells.clock_times import DAY, clock, numbered_clock
 from taskq.loads.files.cells.decimals import number
 from taskq.loads.files.cells.kinds import Kind, kind_of
-from taskq.loads.files.table import Table, example, listed
+from taskq.loads.files.layouts.series_checks import DIFFERENCES
+from taskq.loads.files.table import Table, listed
 from taskq.mathematics.arguments import Array, Labels
 
 TIMED = re.compile(
@@ -21,7 +22,7 @@ NUMBERED = re.compile(r"(\D*)(\d+(?:[.,]\d+)?(?:[eE][-+]\d+)?)(\D*)")
 
 @dataclass(frozen=True)
 class SlotColumns:
-    """Column `columns[k]` stands `ticks[k]` slots after the midnight that starts its row's date."""
+    """The columns that hold slots. `ticks` gives the time of each, in slots after midnight."""
 
     columns: list[int]
     ticks: Labels
@@ -84,8 +85,8 @@ def _chosen(
         return groups[column.lower()]
     if len(groups) > 1:
         raise ValueError(
-            f"each row has several sets of slots, {listed(list(groups))}; name one with column"
-            + example("column=?", groups)
+            f"each row has several sets of slots, {listed(list(groups))}; "
+            "give column=NAME, or column=[NAME, NAME] to add them up"
         )
     refuse_column(column)
     return next(iter(groups.values()))
@@ -112,11 +113,11 @@ def _by_time(table: Table, columns: list[int], seconds: Array, ranges: bool) -> 
     distinct = np.unique(seconds)
     step = DAY / len(distinct)
     if len(distinct) < 2 or (np.diff(distinct) != step).any() or distinct[0] % step:
-        fence = distinct[-1] - distinct[0] == DAY
+        both_midnights = distinct[-1] - distinct[0] == DAY
         raise ValueError(
             f"the {len(columns)} columns from {table.names[columns[0]]!r} to "
             f"{table.names[columns[-1]]!r} do not divide one day evenly; "
-            + ("if they are running totals, take their differences; " if fence else "")
+            + (f"if they are running totals, {DIFFERENCES}; otherwise " if both_midnights else "")
             + "give one column for each slot of the day"
         )
     shown = None if ranges else "end" if distinct[0] == step else "start"
@@ -197,7 +198,8 @@ def _label_among(table: Table, columns: list[int], dated: bool) -> int | None:
     odd = len(columns) > 20 and 1440 % len(columns) and not 1440 % (len(columns) - 1)
     if odd and not dated and columns[0] in whole:
         return columns[0]
-    large = (j for j in whole if len(table) >= 3 and np.nanmin(samples[j]) > 10 * max(measured))
+    highest = np.percentile(measured, 95)  # in rows of two lengths, a column may hold codes too
+    large = (j for j in whole if len(table) >= 3 and np.nanmin(samples[j]) > 10 * highest)
     return next(large, None)
 
 

@@ -166,7 +166,7 @@ def _step(instants: Array, name: str) -> int:
 def day_slots(
     times: Times, homes: Labels, stamp: str | None, notes: list[str]
 ) -> tuple[Labels, np.ndarray, int, str]:
-    """Return the slots since 1970, which readings lie between slots, slots a day, and any doubt."""
+    """Return the slots since 1970, which readings lie between slots, slots a day, any refusal."""
     step = _step(times.instants, times.name)
     seconds = _closing_midnights(times, step)
     phase = _commonest(seconds % step)
@@ -206,7 +206,7 @@ def day_slots(
 
 
 def _guessed_edge(name: str, span: tuple | None, slots: int, notes: list[str]) -> tuple[str, ...]:
-    """Return the edge that times mark, why, and any doubt. `span` is the first and last slot."""
+    """Return the edge that times mark, why, and any refusal. `span` is the first and last slot."""
     edge, looks = slot_edge(name), {(0, slots - 1): "start", (1, 0): "end"}.get(span or (0, 0))
     midnight = span is not None and span[1] == 0
     if edge and (sure_edge(name) or edge == looks or (edge == "start" and not midnight)):
@@ -215,11 +215,12 @@ def _guessed_edge(name: str, span: tuple | None, slots: int, notes: list[str]) -
         f"the times in column {name!r} {'run to a midnight, so they ' * midnight}may mark the end "
         "of each slot; give stamp='end' or stamp='start'"
     )
+    if looks == "end" and not edge:  # only the times suggest it, which is too little to go by
+        return "start", "", doubt
     chosen, other = ("end", "start") if edge == "end" and not looks else ("start", "end")
     if midnight or edge or (not looks and (name in vocabulary.TO or name in vocabulary.END)):
         notes.append(f"Warning: {doubt}. The {chosen} is assumed.")
-    why = f"which is assumed: stamp={other!r} says otherwise"
-    return chosen, why, doubt * (looks == "end" and not edge)
+    return chosen, f"which is assumed: stamp={other!r} says otherwise", ""
 
 
 def _closing_midnights(times: Times, step: int) -> Array:

@@ -12,21 +12,21 @@
 # **Question.** Figure 2 uses independent exponential loads. Real homes have mornings, evenings and
 # holidays. Does centroid water-filling still win on them?
 #
-# **In the paper.** Not treated. This notebook is our addition: it repeats the comparison of §4.2 on
-# measured days, and its findings are computed, not proved.
+# **In the paper.** Not treated. We repeat the comparison of §4.2 on measured days, so our findings
+# are computed, not proved.
 #
-# **Answer.** On two London homes it does, by a margin that depends on the budget. The gap is wide
-# when the budget fills only the deepest valleys of a day, and it all but closes when the budget
-# floods the whole day. Give your own file as `loads`, and every number below is computed for it:
+# **Answer.** On two London homes it does. The gap is wide when the budget fills only a day's deepest
+# valleys, and all but closes when it floods the whole day. Give your own file as `loads`, and every
+# number below is computed for it:
 #
 # ```sh
 # papermill notebooks/09_household_loads.ipynb out.ipynb -p loads my_meter.csv
 # ```
 #
-# In JupyterLab or on Binder, drag the file into the file browser on the left, beside this notebook.
-# Write its name in quotes in the next cell, `loads = "my_meter.csv"`, and choose *Run → Run All Cells*.
-# Binder is a public service, so upload nothing private there. If the file is refused, the message
-# says which option to set. `loads` may also be a pandas Series or DataFrame with the times in it.
+# In JupyterLab or on Binder, drag the file beside this notebook, write `loads = "my_meter.csv"` in
+# the next cell, and choose *Run → Run All Cells*. Binder is public, so upload nothing private there.
+# `loads` may also be a pandas Series or DataFrame. The *meter options*, `column` to `slots`, mean the
+# same in every notebook, and a refusal says which one to set.
 
 # %% tags=["parameters"]
 loads = None  # a meter file such as "my_meter.csv" (or .gz, .xlsx, .npy); None is two London homes
@@ -72,10 +72,10 @@ report.settings()
 # %% [markdown]
 # ## The days
 #
-# One day is one load $t$, with an entry for each of its $N$ slots. We keep a day only if it has
-# exactly one number in every slot, and never fill a gap. Unless you give a file, the days are those
-# of two homes in the Low Carbon London trial, measured by **UK Power Networks** and distributed with
-# the `eemeter` package. With your own file, read the account below before you trust the rest.
+# One day is one load $t$, with an entry for each of its $N$ slots. We keep only days with exactly one
+# number in every slot. The default homes are from the Low Carbon London trial, measured by
+# **UK Power Networks** and distributed with the `eemeter` package. With your own file, check the
+# account below first.
 
 # %%
 report.say(inputs.about_days(days))
@@ -86,32 +86,30 @@ report.figure(
 )
 
 # %% [markdown]
-# In the London data, the peak after midnight belongs to home 2. It draws most of its energy before
-# 7 in the morning, as a home with night storage heaters would. Home 1 peaks in the evening. So these
-# loads are far from those of Figure 2: the slots have different means, and neighbours move together.
+# In the London data, home 1 peaks in the evening, and home 2 after midnight, as night storage heaters
+# would. Unlike in Figure 2, the slots have different means, and neighbours move together.
 #
 # ## The task: charge a car
 #
-# Each day a charger must add the energy $E$ to the home's load, and should keep the total as flat as
-# it can. The meter knows the day's load, but may send the charger only one of $K$ numbers. Each
-# number stands for a schedule $a_k$, and the $K$ schedules are the *codebook*. As in the paper, the
-# load is known in advance and the car can charge at any hour.
+# Each day a charger adds the energy $E$ to the home's load, keeping the total as flat as it can. The
+# meter may send it only one of $K$ numbers. Each stands for a schedule $a_k$, and the $K$ schedules
+# are the *codebook*. As in the paper, the load is known in advance and the car can charge at any hour.
 #
-# A real charger also has a top speed. The parameter `caps` sets the most that each slot may take. Like
-# $E$, it is in the units of the loads: for the London homes, kWh in a slot, and not kW.
-# [Notebook 11](11_other_goals.ipynb) shows that Prop. 5 survives caps.
+# A real charger has a top speed, so `caps` sets the most that each slot may take. Like $E$, it is in
+# the loads' units: for London, kWh in a slot, not kW. [Notebook 11](11_other_goals.ipynb) shows that
+# Prop. 5 survives caps.
 #
-# A cap of 0 closes a slot, but that is a poor model of a car that is away by day. The budget holds
-# per *calendar* day, so a night takes its evening from one schedule and its morning from the next,
-# and the two parts need not add up to $E$. [Notebook 13](13_overnight_charging.ipynb) plans whole
-# nights instead.
+# A cap of 0 closes a slot, but poorly models a car that is away by day. The budget holds per
+# *calendar* day, so a night joins parts of two schedules, which need not add up to $E$.
+# [Notebook 13](13_overnight_charging.ipynb) plans whole nights instead.
 
 # %%
-report.say(f"{inputs.about_budget(E, origin, unit)} {inputs.about_caps(limit, unit)}")
+report.say(inputs.about_budget(E, origin, unit, days))
+report.say(inputs.about_caps(limit, unit, days))
 
 # %% [markdown]
-# A codebook can learn a small set of days by heart, so we design it on 70% of the days, drawn at
-# random, and score it on the rest. All homes share one codebook. The three designs are those of
+# We design on a random 70% of the days, and score on the rest. All homes share one codebook. The
+# three designs are those of
 # [Figure 2](08_comparison.ipynb), run from the same starts:
 #
 # | design | groups the days by | sends to a group |
@@ -120,8 +118,7 @@ report.say(f"{inputs.about_budget(E, origin, unit)} {inputs.about_caps(limit, un
 # | oracle-action Lloyd–Max | their best schedules $\phi^*(t)$ | the mean of those schedules |
 # | k-means on the load | their loads $t$ | its mean load, water-filled |
 #
-# A *trial* is one split of the days into training and held-out days, with all the designs run on it.
-# Split 0 is the main one. Later we draw others, to see how much the split matters.
+# A *trial* runs the designs on one such split. Split 0 is the main one.
 
 
 # %%
@@ -142,12 +139,10 @@ found = {k: trial(k, E) for k in report.progress(K, len(K), "codebook size" + "s
 # %% [markdown]
 # ## The schedules that are sent
 #
-# To check the library, we water-fill here by another route. The energy in $(\lambda\mathbf 1 - t)^+$,
-# cut off at any caps, rises with the water level $\lambda$. It is zero when $\lambda$ is at the lowest
-# slot, and at least $E$ when $\lambda$ is $E$ above the highest. So we can *bisect*: try the middle of
-# that range, keep the half that holds the right level, and repeat. That gives the oracle
-# action $\phi^*(t)$ of eq. (8), and with it the task loss
-# $\ell(t,a) = \|t+a\|^2 - \|t+\phi^*(t)\|^2$ from its definition.
+# To check the library, we water-fill here by bisection. The energy in $(\lambda\mathbf 1 - t)^+$, cut
+# off at any caps, rises with the water level $\lambda$: from zero at the lowest slot to at least $E$
+# when $\lambda$ is $E$ above the highest. Halving that range repeatedly gives the oracle action
+# $\phi^*(t)$ of eq. (8), and with it the task loss $\ell(t,a) = \|t+a\|^2 - \|t+\phi^*(t)\|^2$.
 
 
 # %%
@@ -185,18 +180,18 @@ text = f"each of the K = {K_shown} schedules water-fills its cell's mean load"
 check.close(HOMES, text, sent, oracle(means, E, limit), atol=1e-9 * size, applies=q.converged)
 
 # %% [markdown]
-# The figure shows the busiest cells, up to six, each on its own scale. The red line stacks on the
-# same mean load what the oracle design's rule would send to these days: the mean of their own best
-# schedules. It puts energy into every slot that was a valley on *some* day, even if that slot is a
-# peak on others. Those peaks are what the boundary term of [eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from)
-# charges for. If you gave caps, a dotted line shows how high they let a schedule reach.
+# The figure shows the busiest cells, up to six, each on its own scale, and any caps as a dotted line.
+# The red line stacks on the same mean load what the oracle design would send to these days: the
+# mean of their own best schedules. It puts energy into every slot that was a valley on *some* day,
+# even if it is a peak on others. The boundary term of
+# [eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from) charges for those peaks.
 
 # %%
 averaged = np.array([oracle(cell, E, limit).mean(axis=0) for cell in cells])
 counts = [len(cell) for cell in cells]
 report.figure(
     "schedules",
-    figures.schedules(means[:6], sent[:6], averaged[:6], counts, unit, limit),
+    figures.schedules(means[:6], sent[:6], averaged[:6], counts, unit, limit, used),
     alt="For each cell, the mean load over the hours of the day with its schedule stacked on top.",
 )
 nights = households.nightly_energy(days, q.decode(q.encode(T)), limit)
@@ -204,9 +199,8 @@ if nights.size:  # only if caps close some slots by day
     report.say(inputs.about_nights(nights, E))
 
 # %% [markdown]
-# The red line may look close to the top of the blue. But Prop. 5 says that no schedule serves a cell
-# better than the blue one, so on the cell's own days the red one cannot lose less. We check that, with
-# a `slack` that allows only for rounding.
+# By Prop. 5, red cannot lose less than blue on a cell's own days. The check's `slack` allows only for
+# rounding.
 
 # %%
 blue, red = (
@@ -220,12 +214,10 @@ check.at_most(HOMES, text, blue, red, slack, q.converged)
 # %% [markdown]
 # ## The comparison on held-out days
 #
-# The table gives each design's mean task loss on our split, in the square of the loads' unit. The
-# *ratio* is the oracle design's loss over that of centroid water-filling, as in Figure 2. It is
-# uncertain in two ways. The standard error measures the luck of the held-out days, for these
-# codebooks. The lowest and highest ratios come from repeating everything on other splits, so they
-# include the luck of the design as well. The figure below the table shows the median over the splits,
-# in a band from the lowest to the highest.
+# The table gives each design's mean task loss, in the square of the loads' unit. The *ratio* is the
+# oracle design's loss over that of centroid water-filling. Its standard error measures the luck of
+# the held-out days, for these codebooks. The lowest and highest ratios come from other splits, so
+# they include the luck of the design too.
 
 # %%
 draws = range(5 if T.size <= 300_000 else 3)  # fewer splits of a large file, which varies less
@@ -245,17 +237,16 @@ report.figure(
 report.say(figures.about_wins(ratios, len(test)))
 
 # %% [markdown]
-# With the default settings, two things differ from Figure 2. The ratio does not grow with $K$: it is
-# largest with two schedules. And k-means on the load comes second, well ahead of the oracle design. So
-# the order of the two baselines depends on the data. (At $K=1$, k-means and centroid water-filling
-# are the same design, and so they tie.)
+# With the default settings, two things differ from Figure 2. The ratio is largest with two schedules,
+# and does not grow with $K$. And k-means on the load comes second, well ahead of the oracle design.
+# (At $K=1$ it is the same design as centroid water-filling.)
 #
-# Nothing guarantees a win: each design finds only a local optimum, and on days other than these.
-# Both measures of uncertainty are also on the hopeful side. Neighbouring days resemble each other,
-# and the splits reuse the same days, so they say little about other homes or another year.
+# Nothing guarantees a win: each design finds only a local optimum, and on days other than
+# these. Both measures of uncertainty are hopeful, too. Neighbouring days resemble each other and the
+# splits reuse them, so they say little about other homes or another year.
 #
-# We recompute the centroid column without the library's encoder or its loss: try every schedule on
-# every held-out day, and take the cheapest. That is all that eq. (10) does, so the two must agree.
+# We recompute the centroid column without the library: try every schedule on every held-out day, and
+# take the cheapest, as eq. (10) does.
 
 # %%
 best = f(T[test], oracle(T[test], E, limit))
@@ -270,9 +261,8 @@ text = "on the London homes the oracle design is behind in every trial"
 check.that(HOMES, text, ratios["oracle"] > 1, applies=is_london)
 
 # %% [markdown]
-# A pooled mean can be ruled by one heavy user. So we also score the shared codebooks on each home's
-# own held-out days. The table shows up to ten homes, and `by_home` in the results has them all.
-# A ratio near 1 here would mean that this home gains little, whatever the pooled ratio says.
+# One heavy user can rule a pooled mean, so we also score each home's own held-out days. The table
+# shows up to ten homes, and `by_home` in the results has them all.
 
 # %%
 by_home = households.by_home(days.iloc[test], found, E)
@@ -290,8 +280,7 @@ report.data("by_home", by_home)
 # the loss.
 #
 # We vary the budget from $E/16$ to $16E$, as far as any caps allow, and design afresh for each budget
-# and each split. Read the two panels together: the ratio on the left, and on the right the share of
-# slots, over all days, that the oracle action leaves empty.
+# and split.
 
 # %%
 budgets = [E * 2.0**power for power in range(-4, 5) if E * 2.0**power <= room]
@@ -333,10 +322,9 @@ print(f"ratio at that budget: {shown(flooded.ratio())}")
 # %% [markdown]
 # ## Try it
 #
-# Each row of a picture is one schedule, darker where it places more energy and white where it places
-# none. Take the budget to its lowest, and compare how many hours each design spreads it over. Then
-# raise it, and watch for the point at which the two codebooks begin to look alike. Back at the
-# budget $E$, do more schedules close the gap?
+# Each row is one schedule, darker where it places more energy. At the lowest budget, over how many
+# hours does each design spread it? How high must the budget be for the two codebooks to look alike?
+# Back at $E$, do more schedules close the gap?
 
 
 # %%
@@ -348,9 +336,22 @@ sizes = [k for k in sorted({1, 2, 4, 8, K_shown}) if k <= n_train]
 report.widget(
     picture,
     alt="The two codebooks as pictures, with a row for each schedule over the hours of the day.",
-    budget=steps("budget", budgets, E),
-    levels=steps("schedules K", sizes, K_shown),
+    budget=steps("budget", budgets, E, stops=[budgets[0], E, budgets[-1]]),
+    levels=steps("schedules K", sizes, K_shown, stops=sizes[-1:]),
 )
+
+# %% [markdown]
+# ## Take the codebook with you
+#
+# With `out_dir` set, **the codebook is `centroid_K4.json`** for $K = 4$, and likewise for each $K$.
+# `taskq.Quantizer.load` opens it, and its `encode` gives a day's number. `schedules_K4.csv` lists the
+# same schedules by time of day, in the loads' units. The files `oracle_…` and `load_…` are the baselines.
+
+# %%
+for k, c in found.items():
+    report.data(f"schedules_K{k}", households.by_time(days, c.quantizers["centroid"].actions))
+    for method, quantizer in c.quantizers.items():
+        report.quantizer(f"{method}_K{k}", quantizer)
 
 # %% [markdown]
 # ## What to take away
@@ -407,9 +408,6 @@ ours = taskq.task_loss(T[test], schedule, E, limit)
 check.close("Exercise 3", "every loss grows by 1000²", theirs / 1e6, ours, atol=10 * slack)
 
 # %%
-for k, c in found.items():
-    for method, quantizer in c.quantizers.items():
-        report.quantizer(f"{method}_K{k}", quantizer)
 report.record(days=len(T), slots=N, rows=rows, by_home=by_home, by_budget=by_budget)
 report.record(reading=days.attrs)
 listed = ", ".join(f"{row['ratio']:.2f}" for row in rows)

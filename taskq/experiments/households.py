@@ -47,6 +47,14 @@ def by_budget(budgets: Sequence[float], levels: int, ratios: Array, dry: Array) 
     ]
 
 
+def by_time(days: "pd.DataFrame", schedules: Array) -> Rows:
+    """Return a row for each slot: its start, and what each schedule, numbered from 0, places."""
+    return [
+        {"time": time, **{f"schedule_{k}": energy for k, energy in enumerate(column)}}
+        for time, column in zip(days.columns, schedules.T.tolist(), strict=True)
+    ]
+
+
 def nightly_energy(days: "pd.DataFrame", schedules: Array, caps: Array | None) -> Array:
     """Return the energy that each night gets from the `schedules` of its two calendar days.
 

@@ -1,6 +1,7 @@
 """How a notebook reads its days, budget and caps, and what it says about them."""
 
 import os
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from taskq.extras import require
 from taskq.loads.files import read_loads
 from taskq.loads.homes import london_homes
 from taskq.mathematics.arguments import Array
 from taskq.presentation.parameters import ParameterError, Parameters, is_unset
 from taskq.presentation.text import in_markdown, shown, span
-from taskq.presentation.typed_conditions import typed_conditions
 
 #: The options of `read_loads` that a notebook with `loads` has as parameters.
 OPTIONS = ("column", "time", "where", "by", "dayfirst", "stamp", "slots")
@@ -80,7 +81,7 @@ def _option(read: Parameters, name: str, value: Any) -> Any:
         return None
     if name == "where":
         must = "be name=value, name=one,two or {'name': 'value'}"
-        return typed_conditions(value) or read.refuse(name, value, must)
+        return _conditions(value) or read.refuse(name, value, must)
     if name == "dayfirst":
         return read.flag(name, value)
     if name == "stamp":
@@ -88,6 +89,29 @@ def _option(read: Parameters, name: str, value: Any) -> Any:
     if name == "slots":
         return read.count(name, value)
     return [*map(str, value)] if pd.api.types.is_list_like(value) else str(value)
+
+
+def _conditions(value: Any) -> dict[Any, Any] | None:
+    """Parse the option `where` as it is typed on a command line, or return None.
+
+    Values stay text, so that 007 and no are not turned into 7 and False.
+
+    >>> _conditions("meter=007,no"), _conditions("{meter: [007, no]}")
+    ({'meter': ['007', 'no']}, {'meter': ['007', 'no']})
+    """
+    if isinstance(value, str):
+        if re.match(r"\s*\{|[^=]*:\s", value):
+            require("notebooks", "yaml")
+            import yaml  # type: ignore[import-untyped, unused-ignore]
+
+            try:
+                value = yaml.load(value, yaml.BaseLoader)  # builds only text, lists and mappings
+            except yaml.YAMLError:
+                return None
+        elif match := re.fullmatch(r"([^=]+)=(.*)", value):
+            wanted = match[2].strip().removeprefix("[").removesuffix("]").split(",")
+            value = {match[1].strip(): [word.strip(" '\"") for word in wanted]}
+    return dict(value) if isinstance(value, Mapping) and value else None
 
 
 def read_days(read: Parameters, loads: Any, **options: Any) -> tuple[pd.DataFrame, str]:
@@ -151,26 +175,18 @@ def _note(note: str) -> str:
     return ("" if text == note else "**Warning:** ") + in_markdown(text)
 
 
-def about_caps(caps: Array | None, unit: str) -> str:
+def about_caps(caps: Array | None, unit: str, days: pd.DataFrame | None = None) -> str:
     """Restate the caps in Markdown, as energy a slot and as power."""
     if caps is None:
         return "There are no caps."
     hours, open_ = 24 / len(caps), caps[caps > 0]
-    energy, power = span(open_, shown), span(open_ / hours, shown)
+    text = f"A slot of {shown(60 * hours)} minutes may take at most **{span(open_, shown)}"
+    text += " kWh**." if unit == "kWh" else "** in the file’s own units."
+    for opening, kwh in _conversions(unit, days):
+        text += f" {opening} a power of **{span(open_ * kwh / hours, shown)} kW**,"
+        text += f" and a 7.4 kW charger has the cap {shown(7.4 * hours / kwh)}."
     closed = f" A cap of 0 closes {len(caps) - len(open_)} of the {len(caps)} slots."
-    if unit == "kWh":
-        amount = f"**{energy} kWh**, which is a power of **{power} kW**."
-    else:
-        amount = (
-            f"**{energy}** in the file’s own units. If the file holds kWh, that is a power of "
-            f"{power} kW; if it holds kW, the cap is in kW too."
-        )
-    charger = f" With loads in kWh, a 7.4 kW charger has the cap {shown(7.4 * hours)}."
-    return (
-        f"A slot of {shown(60 * hours)} minutes may take at most {amount}"
-        + charger
-        + ("" if caps.all() else closed)
-    )
+    return text if caps.all() else text + closed
 
 
 def about_nights(energy: Array, budget: float) -> str:
@@ -181,16 +197,28 @@ def about_nights(energy: Array, budget: float) -> str:
     )
 
 
-def about_budget(budget: float, origin: str | None, unit: str) -> str:
+def about_budget(
+    budget: float, origin: str | None, unit: str, days: pd.DataFrame | None = None
+) -> str:
     """State the budget in Markdown, and compare it with a car's charge."""
-    source = f", which is {origin}" if origin else ""
-    if unit == "kWh":
-        return (
-            f"The budget is **E = {shown(budget)}** kWh{source}. At 6 km per kWh, that is an "
-            f"evening's charge after driving about {shown(round(6 * budget))} km."
-        )
-    return (
-        f"The budget is **E = {shown(budget)}** in the file’s own units{source}. If the file holds "
-        "kWh per slot, compare an evening's car charge: some 7 kWh after driving 40 km. If it "
-        "holds kW, multiply by a slot's length in hours to get kWh."
+    units = "kWh" if unit == "kWh" else "in the file’s own units"
+    text = (
+        f"The budget is **E = {shown(budget)}** {units}{f', which is {origin}' if origin else ''}."
     )
+    for opening, kwh in _conversions(unit, days):
+        energy = "" if unit == "kWh" else f"{shown(budget * kwh)} kWh, "
+        distance = shown(float(f"{6 * budget * kwh:.2g}"))
+        text += f" {opening} {energy}enough to drive about {distance} km at 6 km per kWh."
+    return text
+
+
+def _conversions(unit: str, days: pd.DataFrame | None) -> list[tuple[str, float]]:
+    """For each unit that the loads may have, return a sentence's opening and its value in kWh."""
+    if unit == "kWh" or days is None:
+        return [("That is" if unit == "kWh" else "If the file holds kWh, that is", 1)]
+    # Readings of power are summed into slots, so each still stands for one of the file's own steps.
+    step, named = 24 / days.attrs["file_slots"], days.attrs["unit"]
+    kwh = {"kWh": 1, "Wh": 1e-3, "MWh": 1e3, "kW": step, "W": step / 1e3, "MW": step * 1e3}
+    if named:
+        return [(f"In {named}, the unit in the column's name, that is", kwh[named])]
+    return [(f"If the file holds {name}, that is", kwh[name]) for name in ("kWh", "kW")]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from taskq import Quantizer
 from taskq.experiments.households import nightly_energy
 from taskq.presentation import Report
 from taskq.presentation import household_inputs as inputs
@@ -45,7 +46,7 @@ def test_the_ratio_is_one_where_only_one_schedule_is_feasible(run, capsys, E):
 
 def test_caps_are_restated_and_drawn_and_nights_are_counted(run):
     names = run(E=10, caps="6,6,0,0,6,6", K=4)
-    assert "240 minutes may take at most **6 kWh**, which is a power of **1.5 kW**" in names["said"]
+    assert "240 minutes may take at most **6 kWh**. That is a power of **1.5 kW**" in names["said"]
     ax = names["drawn"]["schedules"].axes[0]
     (line,) = [patch for patch in ax.patches if patch.get_label() == "mean load + cap"]
     np.testing.assert_allclose(line.get_data().values - names["means"][0], [6, 6, 0, 0, 6, 6])
@@ -54,11 +55,35 @@ def test_caps_are_restated_and_drawn_and_nights_are_counted(run):
     assert any("(13_overnight_charging.ipynb)" in cell.source for cell in source(NAME).cells)
 
 
-def test_a_cap_in_a_file_of_unknown_unit_is_not_called_kwh():
-    assert "**7.4 kWh**, which is a power of **14.8 kW**" in inputs.about_caps(
-        np.full(48, 7.4), "kWh"
+@pytest.mark.parametrize(
+    ("name", "kwh", "charger"),
+    [
+        ("kW", "0.925", "29.6"),
+        ("Use", "0.925", "29.6"),
+        ("Use", "3.7", "7.4"),
+        ("kW h", "3.7", "7.4"),
+        ("Power (W)", "0.000925", "29600"),
+        ("Wh", "0.0037", "7400"),
+    ],
+)
+def test_cap_and_budget_allow_for_the_summing_of_quarter_hours(name, kwh, charger):
+    times = pd.date_range("2024-01-01", periods=192, freq="15min")
+    loads = pd.Series(np.arange(192) % 3, times, name=name)
+    days, unit = inputs.read_meter(Parameters(), {"loads": loads, "slots": 24})
+    caps = inputs.about_caps(np.full(24, 3.7), unit, days)
+    assert f"**{kwh} kW**, and a 7.4 kW charger has the cap {charger}." in caps
+    assert f"that is {kwh} kWh," in inputs.about_budget(3.7, None, unit, days)
+    assert caps.count("If the file holds") == (2 if name == "Use" else 0)
+
+
+def test_the_csv_holds_the_codebooks_schedules_by_time_of_day(run, tmp_path):
+    run(K=3, out_dir=str(tmp_path / "out"))
+    table = pd.read_csv(tmp_path / "out" / "schedules_K3.csv", index_col="time")
+    assert list(table.index) == ["00:00", "04:00", "08:00", "12:00", "16:00", "20:00"]
+    codebook = Quantizer.load(tmp_path / "out" / "centroid_K3.json")
+    np.testing.assert_allclose(
+        table[["schedule_0", "schedule_1", "schedule_2"]].T, codebook.actions
     )
-    assert "If the file holds kWh" in inputs.about_caps(np.full(48, 7.4), "file's units")
 
 
 def test_a_night_joins_consecutive_dates_of_one_home():

@@ -22,7 +22,7 @@ from taskq.presentation.style import (
     legend_below,
     log_x,
 )
-from taskq.presentation.text import shown, span
+from taskq.presentation.text import counted, shown, span
 
 __getattr__ = old_names(__name__)
 
@@ -99,6 +99,7 @@ def schedules(
     days: Sequence[int],
     unit: str,
     caps: Array | None = None,
+    numbers: Sequence[int] = (),
 ) -> Figure:
     """Draw each cell's mean load, and on top its schedule, its mean oracle action and any caps."""
     columns = min(len(means), 2)
@@ -122,7 +123,9 @@ def schedules(
             if np.isfinite(top).any():
                 label = "mean load + cap"
                 ax.stairs(top, edges, baseline=None, color=INK, linestyle=":", label=label)
-        ax.set(title=f"schedule {k + 1}: {days[k]} training day{'s' * (days[k] != 1)}")
+        ax.set(
+            title=f"schedule {numbers[k] if numbers else k + 1}: {counted(days[k], 'training day')}"
+        )
         ax.use_sticky_edges = False
         _hours(ax, label=k >= len(means) - columns)
     for ax in axes.flat[len(means) :]:

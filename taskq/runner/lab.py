@@ -15,11 +15,13 @@ MARK = "taskq"
 
 
 def fold_solutions(notebook: Any) -> None:
-    """Mark the code and the output of each solution as hidden."""
+    """Mark the code and the output of each solution as hidden, and code tagged ``hide-input``."""
     for cell in notebook["cells"]:
         if cell["cell_type"] == "code" and "solution" in cell["metadata"].get("tags", []):
             hidden = {"outputs_hidden": True, "source_hidden": True}
             cell["metadata"].update(collapsed=True, jupyter=hidden)
+        elif "hide-input" in cell["metadata"].get("tags", []):
+            cell["metadata"]["jupyter"] = {"source_hidden": True}
 
 
 def before_saving(model: Any, path: str, contents_manager: Any) -> None:

@@ -14,7 +14,8 @@ def cell_runner():
     main = sys.modules["__main__"]
     shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
 
-    def run(source):
+    def run(source, cell_id=""):
+        shell.parent_header = {"metadata": {"cellId": cell_id}}  # as JupyterLab sends it
         with capture_output() as captured:
             result = shell.run_cell(source, store_history=True)
         run.shown = captured.stdout

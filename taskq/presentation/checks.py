@@ -36,7 +36,7 @@ class Checks:
     def __init__(self, notebook: str) -> None:
         self._notebook = notebook
         self.outcomes: list[Outcome] = []
-        self.failed: set[str] = set()  # the claims whose latest check failed
+        self.failed: set[tuple[str, str]] = set()  # the label and sentence of each, until it passes
 
     def symbolic(self, claim: str, text: str, left: Any, right: Any = 0) -> None:
         """Check that SymPy reduces `left` − `right` to zero; both may be matrices."""
@@ -122,13 +122,13 @@ class Checks:
 
     def _conclude(self, claim: str, how: How, text: str, holds: bool, detail: str) -> None:
         if not holds:
-            self.failed.add(claim)
+            self.failed.add((claim, text))
             raise CheckFailed(f"{self._notebook}: {claim} failed its check “{text}”: {detail}")
+        self.failed.discard((claim, text))
         self._add(Outcome(claim, how, text, "passed"))
         print(f"✓ {claim} [{how}] {text}")
 
     def _add(self, outcome: Outcome) -> None:
-        self.failed.discard(outcome.claim)
         if outcome not in self.outcomes:
             self.outcomes.append(outcome)
 

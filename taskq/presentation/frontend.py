@@ -72,9 +72,16 @@ def refuse_without_traceback(shell: Any) -> None:
         shell.events.register("post_run_cell", restore)
 
 
+def cell_id() -> str:
+    """Return the id of the running cell. Papermill and the classic notebook send none."""
+    return str(_cell_metadata().get("cellId", ""))
+
+
 def lab_cell() -> dict[str, Any]:
     """Return the metadata of the running cell if JupyterLab sent it, and otherwise nothing."""
+    return _cell_metadata() if cell_id() and not cell_id().startswith("vscode") else {}
+
+
+def _cell_metadata() -> dict[str, Any]:
     request = getattr(get_ipython(), "parent_header", None) or {}
-    metadata = request.get("metadata", {})
-    is_lab = "cellId" in metadata and not str(metadata["cellId"]).startswith("vscode")
-    return dict(metadata) if is_lab else {}
+    return dict(request.get("metadata", {}))

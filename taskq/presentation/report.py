@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from taskq.mathematics.scheduling.quantizer import Quantizer
 from taskq.presentation import frontend, results, style
 from taskq.presentation.checks import Checks
+from taskq.presentation.guard import guard_of
 from taskq.presentation.parameters import ParameterError, Parameters, is_unset, refuse_unknown
-from taskq.presentation.staleness import staleness_of
 from taskq.presentation.tables import Rows, csv_table, markdown_table
 from taskq.presentation.text import in_markdown, shown
 from taskq.presentation.widgets import Draw, Explorer
@@ -39,12 +39,10 @@ class Report:
 
     def __init__(self, notebook: str, out_dir: Any) -> None:
         self._notebook = notebook
-        self._staleness = None
         if shell := get_ipython():
             frontend.fold_solutions(shell)
             frontend.refuse_without_traceback(shell)
-            self._staleness = staleness_of(shell)
-            self._staleness.new_settings()
+            guard_of(shell)
         self.read, self.check = Parameters(), Checks(notebook)
         self.explorers: list[Explorer] = []
         self._values: dict[str, Any] = {}
@@ -61,8 +59,6 @@ class Report:
         """Show the parameters in effect, and refuse any that papermill set but nothing read."""
         effective = self.read.effective
         refuse_unknown(_injected_names(), [*effective, "out_dir"], self._notebook)
-        if self._staleness:
-            self._staleness.parameters.update(effective)
         listed = ", ".join(f"`{name}` = {in_markdown(shown(v))}" for name, v in effective.items())
         if listed:
             self.say(f"**Settings:** {listed}.")
@@ -134,7 +130,12 @@ class Report:
 
     def finish(self, headline: str) -> None:
         """Close the notebook with its result in one line of plain text, and write the files."""
-        self._check_up_to_date()
+        if self.check.failed:
+            claim, text = min(self.check.failed)
+            raise ParameterError(
+                f"Nothing was saved, as a check of {claim} failed: “{text}”. "
+                "Put that right, then run all cells."
+            )
         checks, notes = self.check.as_records(), []
         passed = sum(check["status"] == "passed" for check in checks)
         if self.out_dir:
@@ -162,17 +163,6 @@ class Report:
     def _check_folder(self, *names: str) -> None:
         if self.out_dir and (why := results.folder_problem(self.out_dir, self._notebook, names)):
             self.read.refuse("out_dir", self._typed_out_dir, why)
-
-    def _check_up_to_date(self) -> None:
-        """Refuse to finish after cells were run out of turn, or after a check that failed."""
-        if self.check.failed:
-            cause = f"a check of {', '.join(sorted(self.check.failed))} failed"
-        elif self._staleness and self._staleness.reported:
-            names = ", ".join(sorted(self._staleness.reported))
-            cause = f"the settings and these variables are from different runs: {names}"
-        else:
-            return
-        raise ParameterError(f"Please restart and run all cells. Nothing was saved, as {cause}.")
 
 
 def _picture(figure: Figure, alt: str) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -1,14 +1,18 @@
 """Each notebook in an IPython shell, with its cells run again after Run All."""
 
 import hashlib
+import re
 from fractions import Fraction
 
 import pytest
 
+from taskq.presentation.guard import NotRun
 from taskq.presentation.parameters import ParameterError
 from taskq.runner.execution import run_here
-from tests.notebooks.catalogue import NAMES, WIDGET, ends, small, source
+from tests.notebooks.catalogue import CASES, NAMES, WIDGET, ends, small, source
 from tests.shell import cell_runner
+
+SHELL = {"In", "Out", "get_ipython", "exit", "quit", "open"}
 
 
 @pytest.fixture
@@ -54,6 +58,14 @@ def test_every_cell_can_be_run_again_with_the_same_output(name, run):
     # Backwards, so that each cell meets the variables as all the later cells have left them.
     for number in [*range(len(cells) - 1, 1, -1), len(cells) - 1, *range(len(cells))]:
         assert lasting(run(cells[number])) == first[number], cells[number]
+
+    # A reader's cell rebinds every variable. The solutions and the last cell are as before.
+    working = " = ".join([name for name in run.names if name[0] != "_" and name not in SHELL])
+    for number, cell in enumerate(cells):
+        if cell.startswith("# Solution") or number == len(cells) - 1:
+            run(f"{working} = None")
+            assert lasting(run(cell)) == first[number], cell
+
     run(cells[0]), run(cells[1])
     with pytest.raises(ParameterError, match="run all cells"):
         run(cells[-1])
@@ -62,6 +74,20 @@ def test_every_cell_can_be_run_again_with_the_same_output(name, run):
     frames = [explorer.frame(at) for explorer, at in zip(explorers, moved, strict=True)]
     run("%reset -f")
     assert [explorer.frame(at) for explorer, at in zip(explorers, moved, strict=True)] == frames
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_no_cell_shows_a_result_below_a_refusal(name, run):
+    refused = CASES[name].get("refused", [{"out_dir": True}])[0]
+    parameters, *cells = code_cells(name, **refused)
+    run(parameters)
+    shown = [run(cell, f"cell-{number}") for number, cell in enumerate(cells[:-1])]
+    with pytest.raises(NotRun) as last:
+        run(cells[-1], "last")
+    assert shown[0][0] == f"ParameterError: {last.value}\n"
+    for cell, (printed, displayed) in zip(cells[1:], shown[1:], strict=False):
+        assert re.fullmatch(r"(NotRun: .*\n)?", printed), cell
+        assert not displayed, cell
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import sympy as sp
 
+from taskq.presentation import Report
 from taskq.presentation.checks import CheckFailed, Checks
 
 x = sp.Symbol("x")
@@ -39,3 +40,18 @@ def test_a_check_that_does_not_apply_is_not_a_pass(capsys):
     check.close("Fig. 2", "the ratio", 1, 2, applies=False)
     assert check.outcomes[0].status == "not applicable"
     assert "does not apply" in capsys.readouterr().out
+
+
+def test_only_the_same_check_passing_clears_a_failure(tmp_path):
+    report = Report("07_x", tmp_path)
+    with pytest.raises(CheckFailed):
+        report.check.that("Prop. 9", "the first half", False)
+    report.check.that("Prop. 9", "the second half", True)
+    report.check.that("Prop. 8", "the first half", True)
+    report.check.that("Prop. 9", "the first half", True, applies=False)
+    with pytest.raises(ValueError, match=r"Prop\. 9 failed: “the first half”"):
+        report.finish("done")
+    assert not list(tmp_path.iterdir())
+    report.check.that("Prop. 9", "the first half", True)
+    report.finish("done")
+    assert (tmp_path / "results.json").exists()

@@ -1,5 +1,6 @@
 """A small notebook whose cells are run out of turn."""
 
+import contextlib
 import itertools
 import json
 from types import SimpleNamespace
@@ -8,6 +9,7 @@ import pytest
 
 from taskq.presentation import Report
 from taskq.presentation.checks import CheckFailed
+from taskq.presentation.guard import NotRun
 from taskq.presentation.parameters import ParameterError
 from tests.shell import cell_runner
 
@@ -29,7 +31,12 @@ report.settings()""",
     "scratch": "earlier = answer",
     "compare": "print(earlier, answer)",
     "set": "E = 2",
-    "spoil": "answer = 0",
+    "refused": "E = -1\nout_dir = 'out'",
+    "unquoted": "E = my_meter.csv\nout_dir = 'out'",
+    "mistyped": "E = (1\nout_dir = 'out'",
+    "bad_folder": "E = 1\nout_dir = True",
+    "show": "print(total())",
+    "solution": "# Solution (click to show)\ncheck.exact('Exercise 1', '3', int(sum(found)), 3)",
 }
 RUN_ALL = "top parameters settings define compute derive check last"
 
@@ -55,11 +62,9 @@ def run_cells(run, names):
     [
         "changed settings",
         "changed settings settings",
-        "changed settings derive",
-        "changed settings derive compute",
-        "changed settings define interrupted derive",
+        "changed settings define compute",
+        "changed settings define interrupted",
         "changed",
-        "set compute derive",
     ],
 )
 def test_values_from_other_settings_are_not_saved(cells, run, tmp_path):
@@ -77,7 +82,7 @@ def test_values_from_other_settings_are_not_saved(cells, run, tmp_path):
     "cells",
     [
         "scratch changed settings define compute derive compare check check last last",
-        "changed settings timed derive check last",
+        "changed settings define timed derive check last",
     ],
 )
 def test_a_readers_own_cells_and_repeats_are_no_obstacle(cells, run, tmp_path):
@@ -86,13 +91,105 @@ def test_a_readers_own_cells_and_repeats_are_no_obstacle(cells, run, tmp_path):
     assert (results["answer"], results["parameters"]["E"], len(results["checks"])) == (60, 2, 1)
 
 
-def test_a_failed_check_stops_the_last_cell_until_it_passes(run):
-    run_cells(run, f"{RUN_ALL} spoil")
+def test_an_old_value_cannot_reach_a_new_result_through_a_function(run):
+    run_cells(run, f"{RUN_ALL} changed settings define")
+    with pytest.raises(NameError, match="found"):
+        run_cells(run, "derive")
+
+
+def test_a_cache_that_is_read_from_the_globals_survives_new_settings(run):
+    cached = 'runs = globals().get("runs", [])\nruns.append(E)\nreport.say("")'
+    for parameters in ("parameters", "changed"):
+        run_cells(run, f"{parameters} settings")
+        run(cached)
+    assert run.names["runs"] == [1, 2]
+
+
+def test_an_edit_to_one_of_the_notebooks_cells_takes_effect(run):
+    for name in RUN_ALL.split():
+        run(CELLS[name], name)
+    run("answer = 0", "derive")
     with pytest.raises(CheckFailed):
-        run_cells(run, "check")
+        run(CELLS["check"], "check")
     with pytest.raises(ParameterError, match=r"a check of Eq\. \(1\) failed"):
-        run_cells(run, "last")
-    run_cells(run, "derive check last")
+        run(CELLS["last"], "last")
+    for name in ("derive", "check", "last"):
+        run(CELLS[name], name)
+
+
+WORKING = [
+    "E = 5",
+    "answer = 0; found = [7]",
+    "def total(): return 0",
+    "found[0] = 9",
+    "found += [1]",
+    "del answer, found",
+    "sum = 3; check = 4",
+    "from sympy import *",
+    "%%time\nanswer = 0",
+    "found = [2]; check.that('Exercise 1', 'three', True, how='exact')",
+    "answer = 0; 1 / 0",
+]
+
+
+@pytest.mark.parametrize("working", WORKING)
+def test_a_readers_working_leaves_results_and_solutions_intact(working, run, tmp_path):
+    for _ in range(2):  # in a new kernel, and in a used one
+        run_cells(run, RUN_ALL.removesuffix(" last"))
+        with contextlib.suppress(ZeroDivisionError):
+            run(working)
+        run_cells(run, "check solution last compute derive check solution last")
+        results = json.loads((tmp_path / "out" / "results.json").read_text())
+        assert (results["answer"], results["parameters"]["E"]) == (30, 1)
+
+
+def test_a_readers_values_last_from_one_of_their_cells_to_the_next(run):
+    run_cells(run, RUN_ALL)
+    assert "keep their values of E, found." in run("E = 5; found = [7]; mine = 1")[0]
+    run_cells(run, "solution check last")
+    assert run("print(E, total(), mine)")[0] == "5 7 1\n"
+
+
+def test_a_parameter_set_in_the_middle_does_not_reach_the_results(run, tmp_path):
+    run_cells(run, "top parameters settings set define compute derive check last")
+    assert json.loads((tmp_path / "out" / "results.json").read_text())["answer"] == 30
+    run_cells(run, "parameters settings set")
+    run("answer = 30 * E")  # it could be the reader's cell, or the notebook's
+    with pytest.raises(ParameterError, match=r"answer was computed after .* changed a parameter"):
+        run_cells(run, "check")
+
+
+@pytest.mark.parametrize("is_used", [False, True])
+@pytest.mark.parametrize("parameters", ["refused", "bad_folder"])
+def test_nothing_runs_below_a_refusal(parameters, is_used, run):
+    run_cells(run, f"{RUN_ALL if is_used else 'top'} {parameters}")
+    with pytest.raises(ParameterError) as refusal:
+        run_cells(run, "settings")
+    for name in ("compute", "define", "derive", "show", "check", "solution", "last"):
+        with pytest.raises(NotRun):
+            run_cells(run, name)
+    assert run.shown == f"NotRun: {refusal.value}\n"
+    run_cells(run, RUN_ALL)
+
+
+@pytest.mark.parametrize("parameters", ["unquoted", "mistyped"])
+def test_old_parameters_are_not_read_in_place_of_ones_that_failed(parameters, run):
+    run_cells(run, RUN_ALL)
+    with pytest.raises((NameError, SyntaxError)) as failure:
+        run_cells(run, parameters)
+    for name in ("settings", "define", "compute", "show", "last"):
+        with pytest.raises(NotRun):
+            run_cells(run, name)
+    assert run.shown == f"NotRun: {failure.value}\n"
+    run_cells(run, RUN_ALL)
+
+
+def test_a_reader_can_look_into_a_refusal(run):
+    run_cells(run, f"{RUN_ALL} refused")
+    with pytest.raises(ParameterError):
+        run_cells(run, "settings")
+    run("mine = 2")
+    assert run("import math\nprint(math.fabs(E) * mine)")[0] == "2.0\n"
 
 
 def test_progress_leaves_nothing_in_a_finished_cell(run):

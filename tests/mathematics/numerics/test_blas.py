@@ -74,6 +74,24 @@ def test_of_two_overlapping_calls_the_last_restores_the_setting(two_threads):
     assert (between, threads()) == ({1}, {2})
 
 
+@pytest.mark.parametrize("order", ["first, second", "second, first"])
+def test_calls_that_overlap_in_two_threads_restore_the_setting(two_threads, order, monkeypatch):
+    """In a new process, since the fixture's own limit makes threadpoolctl ignore other threads."""
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    code = f"""
+from concurrent.futures import ThreadPoolExecutor
+from threadpoolctl import threadpool_info
+from taskq.mathematics.numerics.blas import one_blas_thread
+first, second = [(ThreadPoolExecutor(1), one_blas_thread()) for _ in range(2)]
+for thread, call in (first, second):
+    thread.submit(call.__enter__).result()
+for thread, call in ({order}):
+    thread.submit(call.__exit__, None, None, None).result()
+    print(*set(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["1", "2"]
+
+
 def test_scipys_blas_is_limited_although_the_search_imports_it_later(two_threads, monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     code = """

@@ -1,6 +1,7 @@
 """Write files so that a failure leaves the old contents whole, and lock folders."""
 
 import contextlib
+import json
 import os
 import shutil
 import stat
@@ -10,59 +11,98 @@ import uuid
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+# A journal lists the files of one write, and is renamed when all of them are in place.
+_BEGUN, _DONE = ".taskq-begun", ".taskq-done"
+
 
 def write_files(contents: Mapping[Path, bytes | None]) -> None:
-    """Replace all of these files or none. None as a file's contents deletes it.
+    """Replace all of these files, which share a folder, or none. None as contents deletes a file.
 
-    Each is first written under a temporary name in its folder, and then all are renamed, in order.
-    A replaced file keeps its mode, and a symbolic link is written through.
+    A replaced file keeps its mode, and a symbolic link is written through. If the process is killed
+    between two files, the earlier ones are put back when the folder is next `locked`.
     """
-    targets = {path: path if data is None else path.resolve() for path, data in contents.items()}
-    parts = {path: scratch_name(target.parent) for path, target in targets.items()}
-    backups: dict[Path, Path] = {}
-    begun: list[Path] = []
+    if len(contents) > 1:
+        _write_together(next(iter(contents)).parent, contents)
+        return
+    for path, data in contents.items():
+        with naming(path):
+            if data is None:
+                path.unlink()
+            elif path.exists() and not path.is_file():  # a pipe or a device is never replaced
+                path.write_bytes(data)
+            else:
+                part = path.resolve().with_name(f".{uuid.uuid4().hex}.part")
+                try:
+                    _write_like(path, part, data)
+                    os.replace(part, path.resolve())
+                finally:
+                    _discard(part)
+
+
+def _write_together(folder: Path, contents: Mapping[Path, bytes | None]) -> None:
+    """Write each file's new and old contents beside it, and then rename the new ones in order."""
+    targets = {
+        p: p.resolve() if p.is_symlink() and contents[p] is not None else p for p in contents
+    }
+    existed = {p.name if t == p else str(t): t.exists() for p, t in targets.items()}
     try:
+        with naming(folder):
+            _write_like(folder / _BEGUN, folder / _BEGUN, json.dumps(existed).encode())
         for path, target in targets.items():
-            with _naming(path):
-                if (data := contents[path]) is not None:
-                    _write_like(target, parts[path], data)
-                if len(targets) > 1 and target.exists():
-                    backups[path] = scratch_name(target.parent)
-                    shutil.copy2(target, backups[path], follow_symlinks=False)
+            with naming(path):
+                _write_like(target, _spare(target, "new"), contents[path] or b"")
+                if target.exists():
+                    _write_like(target, _spare(target, "old"), target.read_bytes())
         for path, target in targets.items():
-            begun.append(path)
-            with _naming(path):
+            with naming(path):
                 if contents[path] is None:
                     target.unlink()
                 else:
-                    os.replace(parts[path], target)
-    except BaseException:
-        for path in begun if len(targets) > 1 else []:
-            if targets[path].exists() if contents[path] is None else parts[path].exists():
-                continue  # the step that failed, which changed nothing
-            if path in backups:
-                os.replace(backups.pop(path), targets[path])
-            else:
-                targets[path].unlink()
-        raise
+                    os.replace(_spare(target, "new"), target)
+        os.replace(folder / _BEGUN, folder / _DONE)
     finally:
-        for scratch in (*parts.values(), *backups.values()):
-            with contextlib.suppress(OSError):
-                if sys.platform == "win32":  # which cannot delete a read-only file
-                    scratch.chmod(stat.S_IWRITE)
-                scratch.unlink()
+        _recover(folder)
 
 
-def scratch_name(folder: Path) -> Path:
-    """Return an unused name for a temporary file in `folder`."""
-    return folder / f".{uuid.uuid4().hex}.part"
+def journals(folder: Path) -> list[Path]:
+    """Return the journals in `folder`. There is one if a write is under way, or was killed."""
+    return [folder / name for name in (_BEGUN, _DONE) if (folder / name).exists()]
+
+
+def _recover(folder: Path) -> None:
+    """Undo a write that did not finish, and remove its spare files. It can itself be killed."""
+    for journal in journals(folder):
+        try:
+            listed = json.loads(journal.read_bytes())
+        except ValueError:  # cut short, so nothing else was written
+            listed = {}
+        for name, existed in listed.items():
+            target = folder / name
+            new, old = _spare(target, "new"), _spare(target, "old")
+            if journal.name == _BEGUN and not (new.exists() and target.exists()):
+                if old.exists():
+                    os.replace(old, target)
+                elif not existed:
+                    _discard(target)
+            _discard(old)
+            _discard(new)
+        journal.unlink()
+
+
+def _spare(target: Path, kind: str) -> Path:
+    return target.with_name(f".{target.name}.taskq-{kind}")
+
+
+def _discard(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        if sys.platform == "win32":  # which cannot delete a read-only file
+            path.chmod(stat.S_IWRITE)
+        path.unlink()
 
 
 def _write_like(target: Path, part: Path, data: bytes) -> None:
     """Write `data` to `part`, with the mode of `target` if that exists."""
-    if target.is_dir():
-        raise IsADirectoryError("it is a folder")
-    target.parent.mkdir(parents=True, exist_ok=True)
+    part.parent.mkdir(parents=True, exist_ok=True)
     with part.open("wb") as file:
         with contextlib.suppress(OSError):  # a new file, or a file system without modes
             shutil.copymode(target, part)
@@ -72,7 +112,7 @@ def _write_like(target: Path, part: Path, data: bytes) -> None:
 
 
 @contextlib.contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def naming(path: Path) -> Iterator[None]:
     """Make an OSError name `path`, and not the temporary file."""
     try:
         yield
@@ -98,6 +138,7 @@ def locked(folder: Path, patience: float = 0.0) -> Iterator[None]:
             )
         time.sleep(0.1)
     try:
+        _recover(folder)
         yield
     finally:
         os.close(handle)

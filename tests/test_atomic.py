@@ -1,10 +1,13 @@
+import errno
 import os
 import stat
+from functools import partial
 
 import pytest
 
 from taskq import Quantizer
-from taskq.atomic import write_files
+from taskq.atomic import locked, write_files
+from taskq.presentation.results import folder_problem, write_results
 
 
 @pytest.mark.skipif(os.name != "posix", reason="modes are a POSIX feature")
@@ -43,3 +46,93 @@ def test_an_interrupt_just_after_any_rename_restores_every_file(step, tmp_path, 
     with pytest.raises(KeyboardInterrupt):
         write_files({tmp_path / "gone": None} | {tmp_path / name: b"new" for name in "abc"})
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def files(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def killed_at(step, work):
+    """Do `work` in a child that dies at its `step`-th change to a file. Return whether it did."""
+
+    def counted(act):
+        def change(*arguments, **options):
+            steps.append(act)
+            if len(steps) == step:
+                os._exit(9)
+            return act(*arguments, **options)
+
+        return change
+
+    if not (child := os.fork()):
+        steps = []
+        os.replace, os.unlink, os.fsync = map(counted, (os.replace, os.unlink, os.fsync))
+        try:
+            work()
+        finally:
+            os._exit(0)
+    return os.waitpid(child, 0)[1] != 0
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it forks")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.parametrize("killed_again", [0, 1, 2, 4])
+def test_after_a_kill_at_any_step_the_next_run_finds_one_whole_result(killed_again, tmp_path):
+    def write(folder, names, data):
+        write_results(folder, {"notebook": "07"}, dict.fromkeys(names, data))
+        return files(folder)
+
+    new, outcomes = write(tmp_path / "new", ["kept", "added"], b"new"), []
+    for step in range(1, 100):
+        folder = tmp_path / str(step)
+        old = write(folder, ["gone", "kept"], b"old")
+        if not killed_at(step, partial(write, folder, ["kept", "added"], b"new")):
+            break
+        killed_at(killed_again, partial(folder_problem, folder, "07"))
+        assert folder_problem(folder, "07", ["kept", "added", "gone"]) is None
+        outcomes.append([old, new].index(files(folder)))
+    assert outcomes == sorted(outcomes)
+    assert min(outcomes.count(0), outcomes.count(1)) > 5
+
+
+def test_a_full_disk_names_the_file_and_changes_nothing(tmp_path, monkeypatch):
+    def fsync(handle):
+        if os.fstat(handle).st_size > 1000:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    write_files({tmp_path / "a": b"old"})
+    monkeypatch.setattr("os.fsync", fsync)
+    with pytest.raises(OSError, match=r"big\.png cannot be written: No space left"):
+        write_files({tmp_path / "a": b"new", tmp_path / "big.png": bytes(2000)})
+    assert files(tmp_path) == {"a": b"old"}
+
+
+@pytest.mark.parametrize("names", ["a", "ab"])
+def test_files_are_replaced_where_chmod_is_refused(names, tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError(errno.EPERM, "Operation not permitted")
+
+    monkeypatch.setattr("os.chmod", refuse)
+    monkeypatch.setattr("os.utime", refuse)
+    for data in (b"old", b"new"):
+        write_files({tmp_path / name: data for name in names})
+    assert files(tmp_path) == dict.fromkeys(names, b"new")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs a named pipe")
+def test_saving_to_a_pipe_writes_into_it(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)) as reader:
+        Quantizer([[1]], 1).save(pipe)
+        assert reader.read() == Quantizer([[1]], 1).to_json()
+    assert pipe.is_fifo()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs symbolic links")
+def test_a_link_among_several_files_is_written_through(tmp_path):
+    write_files({tmp_path / "paper" / "figure": b"old"})
+    with locked(out := tmp_path / "out"):
+        (out / "link").symlink_to("../paper/figure")
+        write_files({out / "link": b"new", out / "other": b"new"})
+    assert (out / "link").is_symlink()
+    assert files(tmp_path / "paper") == {"figure": b"new"}

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 import taskq
-from taskq.atomic import locked, scratch_name, write_files
+from taskq.atomic import journals, locked, write_files
 from taskq.presentation.parameters import ParameterError, as_fraction
 
 #: The runner sets this environment variable for a kernel whose ``out_dir`` it has already locked.
@@ -27,7 +27,7 @@ _PACKAGES = ("numpy", "scipy", "numba", "sympy", "pandas", "matplotlib", "paperm
 def read_results(folder: Path) -> dict[str, Any] | None:
     """Return the results in `folder`, or None if it has none that taskq wrote."""
     try:
-        record = json.loads((folder / NAME).read_bytes())
+        record = (folder / NAME).is_file() and json.loads((folder / NAME).read_bytes())
     except (OSError, ValueError):
         return None
     return record if isinstance(record, dict) and record.get("format") == FORMAT else None
@@ -39,11 +39,14 @@ def folder_problem(folder: Path, notebook: str, names: Iterable[str] = ()) -> st
     The reason completes the sentence "out_dir must …".
     """
     try:
-        probe = scratch_name(next(path for path in (folder, *folder.parents) if path.exists()))
+        probe = next(path for path in (folder, *folder.parents) if path.exists()) / ".taskq-probe"
         probe.touch()
-        probe.unlink()
+        probe.unlink(missing_ok=True)
     except (OSError, ValueError, StopIteration) as error:
         return f"be a folder that can be written to ({getattr(error, 'strerror', 'no such path')})"
+    if journals(folder):
+        with locked(folder, 10):
+            pass  # taking the lock waits for a write that is under way, and undoes a killed one
     earlier = read_results(folder)
     if earlier and earlier.get("notebook") != notebook:
         return f"not hold another notebook's results ({earlier.get('notebook')}); name a new folder"
@@ -77,7 +80,7 @@ def write_results(folder: Path, record: Mapping[str, Any], files: Mapping[str, b
 
 
 def _is_ours(path: Path, earlier: Mapping[str, Any] | None) -> bool:
-    """Whether the run `earlier` wrote `path`, and it is unchanged as far as that run can tell."""
+    """Whether the run `earlier` wrote `path`, and its digest, if one was recorded, matches."""
     if earlier is None or path.name not in (NAME, *earlier.get("files", [])) or not path.is_file():
         return False
     digest = earlier.get("sha256", {}).get(path.name)
@@ -101,18 +104,15 @@ def retypable(value: Any) -> Any:
     """Return a parameter in a form that reads back exactly: 1/3 has no decimal, so it is text."""
     if isinstance(value, list):
         return [retypable(item) for item in value]
-    if isinstance(value, Fraction) and not value == Fraction(repr(float(value))) == as_fraction(
-        float(value)
-    ):
-        return str(value)
+    if isinstance(value, Fraction):
+        has_decimal = value == Fraction(repr(float(value))) == as_fraction(float(value))
+        return value if has_decimal else str(value)
     return value
 
 
 def _versions() -> dict[str, str]:
     found = {"python": platform.python_version(), "taskq": taskq.__version__}
     for name in _PACKAGES:
-        try:
+        with contextlib.suppress(metadata.PackageNotFoundError):
             found[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            continue
     return found

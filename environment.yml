@@ -19,7 +19,7 @@ dependencies:
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyterlab>=4.2
-  - jupytext>=1.16.4
+  - jupytext>=1.18.1
   - papermill>=2.6
   - nbval>=0.11
   - pip

@@ -5,6 +5,7 @@ import io
 import re
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"taskq: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("taskq: interrupted; earlier results are unchanged", file=sys.stderr)
+        print("taskq: interrupted; finished notebooks are kept", file=sys.stderr)
         return 130
     return 0
 
@@ -44,6 +45,7 @@ def _parser() -> argparse.ArgumentParser:
     add("-y", action="append", default=[], metavar="YAML", help="parameters, as YAML text")
     add("-f", action="append", default=[], metavar="FILE", help="parameters, from a YAML file")
     add("--out", type=Path, default=Path("build"), metavar="DIR", help="default: build")
+    add("-j", "--jobs", type=int, metavar="N", help="notebooks at once; default: as many as fit")
     return parser
 
 
@@ -53,7 +55,7 @@ def _guard_values(arguments: Sequence[str]) -> list[str]:
 
 
 def _dispatch(options: argparse.Namespace) -> None:
-    from taskq.runner import execution, refresh, series
+    from taskq.runner import execution, jobs, refresh, series
 
     parameters = _parameters(options)
     if parameters and options.command != "run":
@@ -64,23 +66,29 @@ def _dispatch(options: argparse.Namespace) -> None:
         print(f"Copied {series.copy_to(Path(options.names[0]))} notebooks to {options.names[0]}")
         return
     paths = list(dict.fromkeys(series.find(name) for name in options.names)) or series.sources()
+    if options.jobs is not None and options.jobs < 1:
+        raise ValueError(f"--jobs must be at least 1, got {options.jobs}")
+    # With other parameters than its defaults, one notebook may need most of the memory.
+    at_once = options.jobs or (1 if parameters else jobs.default_jobs())
     if options.command == "run":
-        execution.run(paths, parameters, options.out)
-        return
-    for path in paths:
-        print(f"refreshing {path.stem}", flush=True)
-        refresh.refresh(path, options.out / "before-refresh")
+        execution.run(paths, parameters, options.out, at_once)
+    else:
+        task = partial(refresh.refresh, backups=options.out / "before-refresh")
+        jobs.for_each(paths, task, at_once, keep_going=True)
 
 
 def _parameters(options: argparse.Namespace) -> dict[str, Any]:
     """Merge the parameters as papermill does: ``-p`` overrides ``-y``, which overrides ``-f``."""
     import yaml
 
+    class Loader(yaml.SafeLoader):
+        """Keeps values as text, as -p does. Plain YAML would read a column named "no" as False."""
+
+    Loader.yaml_implicit_resolvers = {"~": [("tag:yaml.org,2002:null", re.compile("~$"))]}
     parameters: dict[str, Any] = {}
     for text in [*(Path(name).read_bytes() for name in options.f), *options.y]:
         try:
-            # Every value stays text, as after -p: YAML would read a column named "no" as False.
-            found = yaml.load(text, yaml.BaseLoader) or {}
+            found = yaml.load(text, Loader) or {}
         except yaml.YAMLError as error:
             raise ValueError(f"the parameters are not valid YAML: {error}") from None
         if not isinstance(found, dict):

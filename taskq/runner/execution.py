@@ -2,12 +2,13 @@
 
 import contextlib
 import io
+import itertools
 import logging
 import os
-import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +17,18 @@ import papermill
 from ipykernel.kernelspec import get_kernel_dict
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import CellExecutionError
 from papermill.translators import PythonTranslator
 from traitlets.config import Config
 
-from taskq.atomic import locked, write_files
+from taskq.atomic import locked, naming, write_files
 from taskq.presentation.parameters import is_unset, refuse_unknown
 from taskq.presentation.report import FILES_MARK, PROGRESS_MARK
 from taskq.presentation.results import LOCKED_BY_RUNNER, read_results
-from taskq.runner import series
+from taskq.runner import jobs, series
 
 _UNFINISHED = ".unfinished.ipynb"
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 
 
@@ -54,48 +57,69 @@ def run_here(notebook: Any, parameters: Mapping[str, Any], until: str = "") -> d
     return names
 
 
-def execute(
-    name: str,
-    notebook: Any,
-    parameters: Mapping[str, Any],
-    output: Path | None,
-    environment: Mapping[str, str] | None = None,
-) -> Any:
-    """Execute `notebook` in a new kernel and return it. `output` gets it even if it fails."""
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+def execute(name: str, notebook: Any, parameters: Mapping[str, Any], output: Path | None) -> Any:
+    """Execute `notebook` in a new kernel and return it.
+
+    `output` gets it even if it fails. A caller that gives one must have locked ``out_dir``.
+    """
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
     notebook.metadata.setdefault("kernelspec", nbformat.from_dict(_KERNEL))  # a .py names none
-    sockets = tempfile.TemporaryDirectory()
+    notebook.metadata["jupytext"] = {"formats": "ipynb"}  # the output is not half of a pair
+    # BLAS has one thread however many jobs run, since its rounding can depend on that number.
+    environment = {key: os.environ.get(key, "1") for key in _BLAS_THREADS}
+    environment |= {LOCKED_BY_RUNNER: "1"} if output else {}
+    managers = []
+
+    class ThisPython(AsyncKernelManager):
+        """Starts this interpreter, whatever kernels are installed."""
+
+        @property
+        def kernel_spec(self) -> KernelSpec:
+            managers.append(self)
+            return KernelSpec(**get_kernel_dict(), env=environment)
+
+    def before_cell(**_: Any) -> None:
+        jobs.kernels.update(managers)
+        if jobs.interrupted.is_set():
+            raise CellExecutionError("", "KeyboardInterrupt", "")
+
     try:
-        return papermill.execute_notebook(
-            notebook,
-            output and str(output).replace("{", "{{").replace("}", "}}"),  # papermill fills in {…}
-            dict(parameters),
-            kernel_name="python3",
-            kernel_manager_class=_this_interpreter(environment or {}),
-            language="python",
-            progress_bar=sys.stderr.isatty() and {"leave": False, "desc": name},
-            request_save_on_cell_execute=False,
-            stdout_file=_ProgressLines(),
-            config=_transport(sockets.name),
-            # Shutting down interrupts the kernel, which sometimes logs that as an error.
-            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
-        )
+        with tempfile.TemporaryDirectory() as sockets, naming(output or Path(sockets)):
+            executed = papermill.execute_notebook(
+                notebook,
+                output and str(output).replace("{", "{{").replace("}", "}}"),  # it fills in {…}
+                dict(parameters),
+                kernel_name="python3",
+                kernel_manager_class=ThisPython,
+                language="python",
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                on_cell_execute=before_cell,
+                stdout_file=_ProgressLines(name),
+                config=_transport(sockets),
+                # Shutting down interrupts the kernel, which sometimes logs that as an error.
+                extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
+            )
     except papermill.PapermillExecutionError as error:
-        if error.ename == "KeyboardInterrupt":
-            raise KeyboardInterrupt from None
         cause = str(error.evalue).removeprefix(f"{name}: ")
-        raise NotebookFailed(f"{name}: {error.ename}: {cause}") from None
+        so_far = f"\nThe run so far is in {output}" if output else ""
+        raise NotebookFailed(f"{name}: {error.ename}: {cause}{so_far}") from None
     except RuntimeError as error:  # the kernel died, or never started
         raise NotebookFailed(f"{name}: {error}") from None
     finally:
-        sockets.cleanup()
+        jobs.kernels.difference_update(managers)
+    if any(cell.metadata.papermill.status != "completed" for cell in executed.cells):
+        raise NotebookFailed(f"{name}: a cell exited before the end")  # papermill lets that pass
+    return executed
 
 
-def run(paths: Sequence[Path], parameters: Mapping[str, Any], out: Path) -> None:
-    """Execute each notebook into `out`, with those `parameters` that it has, then sum up."""
+def run(paths: Sequence[Path], parameters: Mapping[str, Any], out: Path, at_once: int = 1) -> None:
+    """Execute each notebook into `out`, with those `parameters` that it has; print a summary."""
     if "out_dir" in parameters and len(paths) > 1:
         raise ValueError("out_dir is one notebook's folder; for several notebooks use --out DIR")
     notebooks = {path.stem: series.read(_latest(path)) for path in paths}
+    if len(notebooks) < len(paths):
+        raise ValueError("two of these notebooks have one name, so they would share their output")
     known = {name: parameter_names(notebook) for name, notebook in notebooks.items()}
     owner = paths[0].stem if len(paths) == 1 else "any of these notebooks"
     refuse_unknown(parameters, list(dict.fromkeys(n for ns in known.values() for n in ns)), owner)
@@ -103,36 +127,34 @@ def run(paths: Sequence[Path], parameters: Mapping[str, Any], out: Path) -> None
     for name, notebook in notebooks.items():
         values = {"out_dir": str(out / name), **parameters}
         given[name] = {key: value for key, value in values.items() if key in known[name]}
-        _accept(name, notebook, given[name])
+        _check_parameters(name, notebook, given[name])
+    numbers = itertools.count(1)
+
+    def run_one(path: Path) -> None:
+        name = path.stem
+        own = "".join(f" {key}={given[name][key]!r}" for key in parameters if key in known[name])
+        say(f"[{next(numbers)}/{len(notebooks)}] {name}{own}")
+        began, unfinished = time.monotonic(), out / f"{name}{_UNFINISHED}"
+        execute(name, notebooks[name], given[name], unfinished)
+        write_files({out / f"{name}.ipynb": unfinished.read_bytes()})
+        unfinished.unlink()
+        say(f"    {name}: done in {time.monotonic() - began:.0f} s")
 
     folders = {name: _folder(values.get("out_dir")) for name, values in given.items()}
     with contextlib.ExitStack() as locks:
         claimed = [*(out / name for name in notebooks), *filter(None, folders.values())]
         for folder in {folder.resolve(): folder for folder in claimed}.values():
             locks.enter_context(locked(folder))
-        for name in notebooks:
-            _refuse_foreign(out / f"{name}.ipynb")
-            _refuse_foreign(out / f"{name}{_UNFINISHED}")
-        for number, (name, notebook) in enumerate(notebooks.items(), 1):
-            own = "".join(
-                f" {key}={given[name][key]!r}" for key in parameters if key in known[name]
-            )
-            print(f"[{number}/{len(notebooks)}] {name}{own}", flush=True)
-            _run_one(name, notebook, given[name], out)
-        print(_summary(folders))
+        for name, suffix in itertools.product(notebooks, (".ipynb", _UNFINISHED)):
+            _refuse_foreign(out / f"{name}{suffix}")
+        jobs.for_each(paths, run_one, at_once)
+        _print_summary(folders)
     print(f"\nThe executed notebooks are in {out}")
 
 
-def _run_one(name: str, notebook: Any, parameters: Mapping[str, Any], out: Path) -> None:
-    began, unfinished = time.monotonic(), out / f"{name}{_UNFINISHED}"
-    try:
-        executed = execute(name, notebook, parameters, unfinished, {LOCKED_BY_RUNNER: "1"})
-    except NotebookFailed as error:
-        raise NotebookFailed(f"{error}\nThe run so far is in {unfinished}") from None
-    if any(cell.metadata.papermill.status != "completed" for cell in executed.cells):
-        raise KeyboardInterrupt  # papermill swallows it
-    write_files({out / f"{name}.ipynb": unfinished.read_bytes(), unfinished: None})
-    print(f"    done in {time.monotonic() - began:.0f} s", flush=True)
+def say(line: str) -> None:
+    """Print a line in one piece, so that it cannot mix with another job's."""
+    print(f"{line}\n", end="", flush=True)
 
 
 def _folder(out_dir: Any) -> Path | None:
@@ -141,25 +163,16 @@ def _folder(out_dir: Any) -> Path | None:
 
 def _refuse_foreign(path: Path) -> None:
     """Refuse to replace a notebook that no run wrote, such as a reader's own copy."""
-    try:
-        written_as = series.read(path).metadata.get("papermill", {}).get("output_path")
-    except FileNotFoundError:
+    if not path.exists():
         return
+    try:
+        written_as = path.is_file() and series.read(path).metadata["papermill"]["output_path"]
+    except KeyError:
+        written_as = None
     except ValueError:  # a run that was killed may have left half a file
         written_as = path.name
     if not str(written_as).endswith(_UNFINISHED):
         raise ValueError(f"{path} was not written by a run. Move it, or name another --out folder.")
-
-
-def _this_interpreter(environment: Mapping[str, str]) -> type[AsyncKernelManager]:
-    """Return a kernel manager that starts this Python, whatever kernels are installed."""
-
-    class Manager(AsyncKernelManager):
-        @property
-        def kernel_spec(self) -> KernelSpec:
-            return KernelSpec(**get_kernel_dict(), env=dict(environment))
-
-    return Manager
 
 
 def _transport(folder: str) -> Config:
@@ -178,8 +191,8 @@ def _latest(path: Path) -> Path:
     return later
 
 
-def _accept(name: str, notebook: Any, parameters: Mapping[str, Any]) -> None:
-    """Let a notebook refuse its parameters before any notebook has begun."""
+def _check_parameters(name: str, notebook: Any, parameters: Mapping[str, Any]) -> None:
+    """Run a notebook up to its settings cell, so that bad parameters are refused early."""
     if any("settings" in cell.metadata.get("tags", []) for cell in notebook.cells):
         try:
             run_here(notebook, parameters, until="settings")
@@ -189,24 +202,23 @@ def _accept(name: str, notebook: Any, parameters: Mapping[str, Any]) -> None:
             raise NotebookFailed(f"{name}: {error}") from None
 
 
-def _summary(folders: Mapping[str, Path | None]) -> str:
+def _print_summary(folders: Mapping[str, Path | None]) -> None:
     width = max(map(len, folders))
-    lines = ["", f"{'notebook':{width}}  checks  result"]
+    print(f"\n{'notebook':{width}}  checks  result")
     for name, folder in folders.items():
-        found = (folder and read_results(folder)) or {
-            "checks": [],
-            "headline": "(wrote no results)",
-        }
-        passed = sum(check["status"] == "passed" for check in found["checks"])
-        lines.append(f"{name:{width}}  {passed:6}  {found['headline']}")
-    return "\n".join(lines)
+        found = (folder and read_results(folder)) or {}
+        passed = sum(check["status"] == "passed" for check in found.get("checks", []))
+        print(f"{name:{width}}  {passed:6}  {found.get('headline', '(wrote no results)')}")
 
 
-class _ProgressLines(io.StringIO):
+@dataclass
+class _ProgressLines(io.TextIOBase):
     """Passes a notebook's lines about progress and files on to the terminal, and drops the rest."""
+
+    notebook: str
 
     def write(self, text: str) -> int:
         for line in text.splitlines():
             if line.startswith((PROGRESS_MARK, FILES_MARK)):
-                print(f"    {line.removeprefix(FILES_MARK)}", flush=True)
+                say(f"    {self.notebook}: {line.removeprefix(FILES_MARK)}")
         return len(text)

@@ -1,47 +1,67 @@
 """Rewrite a notebook's stored outputs from its ``.py`` source."""
 
 import copy
-import shutil
+import difflib
+import itertools
 from pathlib import Path
+from typing import Any
 
 import nbformat
-from nbformat import v4
 
 from taskq.atomic import write_files
 from taskq.presentation.frontend import WIDGET_VIEW
 from taskq.runner import lab, series
-from taskq.runner.execution import execute
+from taskq.runner.execution import execute, say
 
 
 def refresh(path: Path, backups: Path) -> None:
     """Execute the source, and store it with nothing that differs between two runs.
 
-    An ``.ipynb`` that was edited after its source is first copied to `backups`.
+    An ``.ipynb`` with edits or pasted pictures that the source lacks is first copied to `backups`.
+    If either file is saved meanwhile, nothing is stored.
     """
-    source, stored = path.with_suffix(".py"), path.with_suffix(".ipynb")
-    if series.disagrees(source) and stored.stat().st_mtime > source.stat().st_mtime:
-        backups.mkdir(parents=True, exist_ok=True)
-        print(f"{stored.name} has edits of its own; kept as {shutil.copy(stored, backups)}")
-    clean = series.read(source)
-    executed = execute(source.stem, copy.deepcopy(clean), {}, None)
-    for number, (cell, ran) in enumerate(zip(clean.cells, executed.cells, strict=True)):
-        if ran.metadata.papermill.status != "completed":
-            raise KeyboardInterrupt
+    say(f"refreshing {path.stem}")
+    pair = source, stored = path.with_suffix(".py"), path.with_suffix(".ipynb")
+    before = {file: file.read_bytes() for file in pair if file.exists()}
+    notebook = series.read(source)
+    edited = series.disagrees(source) and stored.stat().st_mtime > source.stat().st_mtime
+    if (stored.exists() and _carry_attachments(series.read(stored), notebook)) or edited:
+        numbered = (backups / f"{stored.stem}-{number}.ipynb" for number in itertools.count(2))
+        names = itertools.chain([backups / stored.name], numbered)
+        backup = next(name for name in names if not name.exists())
+        write_files({backup: before[stored]})
+        say(f"{stored.name} has edits or pictures that its source lacks; kept as {backup}")
+    executed = execute(source.stem, copy.deepcopy(notebook), {}, None)
+    for number, (cell, ran) in enumerate(zip(notebook.cells, executed.cells, strict=True)):
         cell.id = f"cell-{number}"
         if cell.cell_type == "code":
             cell.execution_count, cell.outputs = ran.execution_count, _steady(ran.outputs)
-    # The cells and the header keep what jupytext needs to write the same source back.
-    pairing = {"formats": "ipynb,py:percent", **clean.metadata.get("jupytext", {})}
-    pairing.pop("text_representation", None)  # it holds jupytext's version
-    metadata = {
-        "jupytext": pairing,
-        "kernelspec": executed.metadata.kernelspec,
-        "language_info": executed.metadata.language_info,
-        lab.MARK: {},
-    }
-    notebook = v4.new_notebook(cells=clean.cells, metadata=metadata)
+    header = notebook.metadata.get("jupytext", {})  # what jupytext needs to write the source back
+    header.pop("text_representation", None)  # it holds jupytext's version
+    kernel = {key: executed.metadata[key] for key in ("kernelspec", "language_info")}
+    notebook.metadata = nbformat.from_dict({"jupytext": header, **kernel, lab.MARK: {}})
     lab.fold_solutions(notebook)
-    write_files({stored: (nbformat.writes(notebook) + "\n").encode()})
+    contents = (nbformat.writes(notebook) + "\n").encode()
+    if before != {file: file.read_bytes() for file in pair if file.exists()}:
+        raise RuntimeError(f"{path.stem} was saved while it ran. That save is kept; refresh again.")
+    write_files({stored: contents})
+
+
+def _carry_attachments(stored: Any, notebook: Any) -> bool:
+    """Copy each pasted picture to the most alike cell that shows it. True if any has none."""
+    left_behind = False
+    for old in stored.cells:
+        for name, picture in old.get("attachments", {}).items():
+            free = [c for c in notebook.cells if name not in c.get("attachments", {})]
+            showing = [
+                c for c in free if c.cell_type != "code" and f"attachment:{name}" in c.source
+            ]
+            texts = [cell.source for cell in showing]
+            for text in difflib.get_close_matches(old.source, texts, n=1, cutoff=0):
+                cell = showing[texts.index(text)]
+                cell.attachments = {**cell.get("attachments", {}), name: picture}
+            left_behind |= not showing
+    return left_behind
 
 
 def _steady(outputs: list[nbformat.NotebookNode]) -> list[nbformat.NotebookNode]:

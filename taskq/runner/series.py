@@ -1,7 +1,6 @@
 """Find the notebooks, read them, and copy them out."""
 
 import difflib
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ import jupytext
 import nbformat
 
 import taskq
+from taskq.atomic import write_files
 
 
 def folder() -> Path:
@@ -61,12 +61,11 @@ def disagrees(path: Path) -> bool:
 def copy_to(destination: Path) -> int:
     """Copy every pair into `destination` and count them. An edited file is never overwritten."""
     files = [path for source in sources() for path in (source, source.with_suffix(".ipynb"))]
-    for path in files:
-        target = destination / path.name
-        if target.exists() and target.read_bytes() != path.read_bytes():
+    files.append(folder() / "jupytext.toml")  # which pairs them
+    copies = {destination / path.name: path.read_bytes() for path in files}
+    for target, data in copies.items():
+        if target.exists() and target.read_bytes() != data:
             raise ValueError(f"{target} exists and differs; nothing was copied. Name a new folder.")
-    destination.mkdir(parents=True, exist_ok=True)
-    for path in files:
-        if not (destination / path.name).exists():
-            shutil.copyfile(path, destination / path.name)
-    return len(files) // 2
+    for target, data in copies.items():
+        write_files({target: data})
+    return len(sources())

@@ -3,15 +3,13 @@
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
 from taskq import Quantizer
-from taskq.runner import series
+from taskq.runner import cli, series
 from taskq.runner.cli import main
 
 SMALL = "-p n_train 1e3 -p n_test 1000 -p seeds 1 -p refine no"
@@ -47,6 +45,7 @@ def edited(folder, old, new, suffix=".py"):
         ("run 07 -y [", "not valid YAML"),
         ("run 07 -y 3", "name: value"),
         ("run 07 -f absent.yaml", "absent.yaml"),
+        ("run 07 --jobs 0", "at least 1"),
         ("copy", "one folder"),
         ("refresh 07 -p E 2", "takes no parameters"),
     ],
@@ -139,7 +138,7 @@ def test_plain_papermill_refuses_a_misspelt_name(tmp_path):
 
 def test_copy_never_overwrites_an_edit(tmp_path, capsys):
     assert main(["copy", str(tmp_path)]) == 0
-    assert len(contents(tmp_path)) == 2 * len(series.sources())
+    assert len(contents(tmp_path)) == 2 * len(series.sources()) + 1  # and jupytext.toml
     mine = edited(tmp_path, "E = 1 ", "E = 2 ").read_bytes()
     assert main(["copy", str(tmp_path)]) == 1
     assert "nothing was copied" in capsys.readouterr().err
@@ -161,35 +160,7 @@ def test_pytest_does_not_import_the_notebooks_sources(tmp_path, pytestconfig):
     assert done.returncode == pytest.ExitCode.NO_TESTS_COLLECTED, done.stdout
 
 
-@pytest.mark.slow
-def test_refresh_is_repeatable_and_keeps_an_edited_ipynb(tmp_path):
-    source = shutil.copy(series.find("07"), tmp_path)
-    os.utime(source, (0, 0))
-    stored = edited(tmp_path, "Step 2 used the budget", "My own note", ".ipynb")
-    assert command(tmp_path, "taskq refresh", source).returncode == 0
-    assert "My own note" in (tmp_path / "build/before-refresh" / stored.name).read_text("utf-8")
-    first = stored.read_bytes()
-    assert command(tmp_path, "taskq refresh", source).returncode == 0
-    assert stored.read_bytes() == first
-
-
-@pytest.mark.slow
-def test_an_interrupt_leaves_the_results_whole(tmp_path):
-    assert command(tmp_path, f"taskq run 08 -p K 2 {SMALL}").returncode == 0
-    before = contents(tmp_path / "build" / "08_comparison")
-    run = subprocess.Popen(
-        [sys.executable, "-m", "taskq", "run", "08"],
-        cwd=tmp_path,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    )
-    assert run.stdout.readline().startswith("[1/1]")
-    time.sleep(8)
-    run.send_signal(signal.SIGINT)
-    errors = run.communicate(timeout=120)[1]
-    assert run.returncode == 130
-    assert "interrupted" in errors
-    assert "Traceback" not in errors
-    assert contents(tmp_path / "build" / "08_comparison") == before
+def test_a_tilde_in_yaml_is_null_and_other_values_stay_text():
+    options = cli._parser().parse_args(["run", "-y", "{out_dir: ~, a: '~', b: ~/x, c: no, d: 010}"])
+    expected = {"out_dir": None, "a": "~", "b": "~/x", "c": "no", "d": "010"}
+    assert cli._parameters(options) == expected

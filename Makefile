@@ -6,7 +6,7 @@ READY := $(VENV)/ready
 INSTALL := $(PY) -m uv pip install --quiet --compile-bytecode --python $(PY)
 PYTEST := $(PY) -m pytest -q -rs -n 2
 
-.PHONY: run test test-slow lint refresh lab site bench binder
+.PHONY: run test test-slow test-ci test-installs lint refresh lab site bench binder
 
 run: $(READY)  ## execute the series into build/
 	$(PY) -m taskq run --out build
@@ -15,7 +15,15 @@ test: $(READY)  ## unit tests, doctests, and every stored notebook output
 	$(PYTEST) --dist loadscope --nbval --nbval-current-env tests taskq notebooks
 
 test-slow: site  ## every parameter, planted faults, browser, cluster, installs, the book
-	$(PYTEST) -m slow tests
+	$(PYTEST) --dist worksteal -m "slow or scheduled" tests
+	git hash-object pyproject.toml >.ci/installs-passed
+
+test-ci: site  ## the part of test-slow that CI runs on every change
+	$(PYTEST) --dist worksteal --durations 15 -m "slow and not scheduled" tests
+
+test-installs: $(READY)  ## the lowest versions and other systems; CI runs it on a new pyproject.toml
+	$(PYTEST) -m scheduled tests/test_installs.py
+	git hash-object pyproject.toml >.ci/installs-passed
 
 lint: $(READY)
 	$(PY) -m ruff check .
@@ -31,9 +39,9 @@ lab: $(READY)
 site: $(READY)  ## the HTML book in build/site; its sliders' frames are cached in build/frames
 	$(PY) -m sphinx -q -W --keep-going -E -c docs -d build/doctrees . build/site
 
-bench: $(READY)  ## speed and memory against scikit-learn and faiss
+bench: $(READY)  ## speed and memory against scikit-learn and faiss; ONLY=series runs one
 	$(INSTALL) -e ".[bench]"
-	$(PY) -m tests.benchmarks
+	$(PY) -m tests.benchmarks $(ONLY)
 
 binder: $(READY)  ## build Binder's environment with micromamba and validate the notebooks in it
 	bash tests/binder.sh

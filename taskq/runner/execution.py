@@ -96,6 +96,7 @@ def execute(name: str, notebook: Any, parameters: Mapping[str, Any], output: Pat
                 request_save_on_cell_execute=False,
                 on_cell_execute=before_cell,
                 stdout_file=_ProgressLines(name),
+                stderr_file=_ProgressLines(name),
                 config=_transport(sockets),
                 # Shutting down interrupts the kernel, which sometimes logs that as an error.
                 extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
@@ -213,12 +214,12 @@ def _print_summary(folders: Mapping[str, Path | None]) -> None:
 
 @dataclass
 class _ProgressLines(io.TextIOBase):
-    """Passes a notebook's lines about progress and files on to the terminal, and drops the rest."""
+    """Prints a notebook's lines about progress, files and interruptions, and drops the rest."""
 
     notebook: str
 
     def write(self, text: str) -> int:
         for line in text.splitlines():
-            if line.startswith((PROGRESS_MARK, FILES_MARK)):
+            if line.startswith((PROGRESS_MARK, FILES_MARK, "Interrupted")):
                 say(f"    {self.notebook}: {line.removeprefix(FILES_MARK)}")
         return len(text)

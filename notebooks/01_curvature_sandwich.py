@@ -38,7 +38,7 @@ from scipy.optimize import brentq, minimize_scalar
 from taskq.mathematics.curvature.designed_source import DesignedSource
 from taskq.presentation import Array, Report, slider
 from taskq.presentation.figures import curvature_sandwich as figures
-from taskq.presentation.text import shown
+from taskq.presentation.text import counted, shown
 
 report = Report("01_curvature_sandwich", out_dir)
 read, check = report.read, report.check
@@ -137,7 +137,7 @@ epsilon = np.mean((best - phi[c]) ** 2)
 report.figure(
     "within_cell_variance",
     figures.within_cell_variance(T, best, c, phi),
-    alt=f"The oracle action as a curve and the decoded action as {K} steps. "
+    alt=f"The oracle action as a curve and the decoded action as {counted(K, 'step')}. "
     f"The mean squared gap between them is {shown(epsilon)}.",
 )
 
@@ -395,7 +395,7 @@ tried = {"A0": 0.01, "A1": 10, "A2": 10 * beta / alpha}
 found = {name: 2 * without[name](e) / e**2 for name, e in tried.items()}
 outside = {"A0": found["A0"] > beta, "A1": found["A1"] > beta, "A2": found["A2"] < alpha}
 for name, broken in outside.items():
-    text = f"without {name}, 2ℓ/e² is {shown(found[name])} at e = {tried[name]:.4g}"
+    text = f"without {name}, 2ℓ/e² is {shown(found[name])} at e = {shown(tried[name])}"
     check.that("Prop. 1", f"control: {text}, outside [α, β]", broken)
 
 # %%

@@ -43,7 +43,7 @@ from taskq.mathematics.lloyd.k_means import lloyd_max
 from taskq.mathematics.lloyd.nearest import nearest_site
 from taskq.presentation import Array, Report, slider
 from taskq.presentation.figures import gaussian_oracle as figures
-from taskq.presentation.text import fixed, shown
+from taskq.presentation.text import counted, fixed, shown
 
 report = Report("04_gaussian_oracle", out_dir)
 read, check = report.read, report.check
@@ -120,10 +120,10 @@ def white_rate(n: int, D: Array, sigma2: float) -> Array:
 
 
 saving = white_rate(d, D, sigma2) - white_rate(r, D, sigma2)
+in_bits = counted(saving / np.log(2), "bit")
 report.say(
     f"At $D$ = {shown(D)}, reconstruction takes {shown(white_rate(d, D, sigma2))} nats and the task "
-    f"{shown(white_rate(r, D, sigma2))}. The saving is **{shown(saving)} nats**, or "
-    f"{shown(saving / np.log(2))} bits."
+    f"{shown(white_rate(r, D, sigma2))}. The saving is **{shown(saving)} nats**, or {in_bits}."
 )
 
 # %% [markdown]
@@ -161,7 +161,7 @@ check.close("Prop. 4", "control: with A doubled, nothing is saved", recon - doub
 # %% [markdown]
 # ## Figure 1
 #
-# Our defaults are the caption's: $d = 8$, $r = 4$ and $\sigma^2 = 1$, with $D$ per coordinate.
+# Our defaults are the paper's: $d = 8$, $r = 4$ and $\sigma^2 = 1$, with $D$ per coordinate.
 
 # %%
 Ds = sigma2 * np.linspace(0.02, 1, 50)
@@ -484,7 +484,7 @@ check.at_most("Exercise 2", f"at D = 1.5 it is {above[3]:.3f} nats more", 0.01, 
 # %%
 report.record(saving=saving, saving_bits=saving / np.log(2), saving_at_total=saving_at_total)
 report.record(variances=v, level=level, rate=rate, quantizers=table, converged=settled)
-report.finish(f"the task saves {shown(saving)} nats, or {shown(saving / np.log(2))} bits a vector")
+report.finish(f"the task saves {shown(saving)} nats, or {in_bits} a vector")
 
 # %% [markdown]
 # Previous: [3. The Lloyd–Max guarantee](03_lloyd_max_guarantee.ipynb) ·

@@ -341,11 +341,11 @@ check.that("Prop. 5", "taskq.design reaches the same actions", same, applies=nev
 # %% [markdown]
 # ## Why it descends
 #
-# Each half step makes the best choice, and could change nothing, so neither raises the distortion.
-# On a finite sample the iteration must also stop. The best action for a cell is unique, so whenever
-# (9) changes an action, $D$ falls strictly. No partition can then come back, and there are only
-# finitely many. That proves convergence on a finite sample only. For a continuous law, $D$ still
-# falls to a limit, but we have not shown that the actions have one.
+# Each half step makes the best choice, and changing nothing is one of the choices. So neither can
+# raise the distortion. On a finite sample the iteration must also stop. The best action for a cell
+# is unique, so whenever (9) changes an action, $D$ falls strictly. No partition can then come back,
+# and there are only finitely many. That proves convergence on a finite sample only. For a
+# continuous law, $D$ still falls to a limit, but we have not shown that the actions have one.
 
 # %%
 history = np.array([D(*state) for state in states])

@@ -160,14 +160,6 @@ report.table("ratios", ratios.spread(runs, by_seed, papers), figures.spread_head
 
 # %% [markdown]
 # ## Figure 2
-#
-# On the left both axes are logarithmic, so a constant ratio would show as parallel curves. On the
-# right is the ratio itself, where 1 would mean that the designs tie. Lines follow the main run, and
-# a dash marks each seed; k-means is run for the first seed only.
-#
-# With `out_dir`, `figure_2_plain.pdf` has no headline, and `by_seed.csv` holds the points. Its
-# columns are `seed`, `K`, the distortions `centroid`, `oracle` and `load` (k-means), and `ratio`,
-# oracle / centroid.
 
 # %%
 report.figure(
@@ -179,6 +171,14 @@ report.figure(
 )
 
 # %% [markdown]
+# On the left both axes are logarithmic, so a constant ratio would show as parallel curves. On the
+# right is the ratio itself, where 1 would mean that the designs tie. Lines follow the main run, and
+# a dash marks each seed; k-means is run for the first seed only.
+#
+# With `out_dir`, `figure_2_plain.pdf` has no headline, and `by_seed.csv` holds the points. Its
+# columns are `seed`, `K`, the distortions `centroid`, `oracle` and `load` (k-means), and `ratio`,
+# oracle / centroid.
+#
 # The paper gives no seed, so its digits cannot be matched exactly. We ask instead that each ratio lie
 # within a margin of the paper's. With the paper's settings, each margin is several times the standard
 # deviation between seeds, so the check does not rest on a lucky one.

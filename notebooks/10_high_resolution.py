@@ -103,19 +103,21 @@ check.close(LIMIT, "the loss needs only z and u", on_the_line, in_the_plane, ato
 # ## The best quantizer of each design
 #
 # As in Figure 2, let the loads be independent and exponential with mean 1. The higher load exceeds
-# the lower by another such exponential, so $Z$ has the density $p(z) = e^{-2|z|}$. Each tail has
-# probability $\tfrac12 e^{-E}$, and $Z$ overshoots the vertex there by $\tfrac12$ on average.
+# the lower by another such exponential, so $z$ is a random variable $Z$ with density
+# $p(z) = e^{-2|z|}$. Each tail has probability $\tfrac12 e^{-E}$, and $Z$ overshoots the vertex
+# there by $\tfrac12$ on average.
 #
-# A quantizer has $K$ *levels*, the tilts $u_1 < \dots < u_K$. Both encoders send the level nearest
-# to $z$. So the cells $\mathcal C_k$ are intervals, which meet at the *thresholds*
-# $b_k = (u_k + u_{k+1})/2$. Only the decoders differ.
+# A quantizer has $K$ *levels*, the tilts $u_1 < \dots < u_K$. Encoder (10) sends the level nearest
+# to $z$, and the oracle design the level nearest to $c$, which is the same one. So the cells
+# $\mathcal C_k$ are intervals, which meet at the *thresholds* $b_k = (u_k + u_{k+1})/2$. Only the
+# decoders differ.
 #
 # | design | what it minimizes | the level of cell $k$ |
 # |:--|:--|:--|
 # | centroid water-filling, eq. (9) | the task loss | $\mathrm{clip}(\mathbb E[Z \mid \mathcal C_k])$ |
 # | oracle-action Lloyd–Max | the squared error | $\mathbb E[\mathrm{clip}(Z) \mid \mathcal C_k]$ |
 #
-# We write both rules, and the distortion, as integrals.
+# We write both rules, and the *distortion* or mean task loss, as integrals.
 
 
 # %%
@@ -430,8 +432,8 @@ report.figure(
 )
 
 # %% [markdown]
-# No table can show a limit. [Notebook 16](16_the_gap_stays_open.ipynb) proves that for every
-# $N \ge 2$ the gap stays open, and that eq. (9) closes it.
+# No table can show a limit. [Notebook 16](16_the_gap_stays_open.ipynb) proves that for exponential
+# loads and every $N \ge 2$ the gap stays open, and that eq. (9) closes it.
 #
 # ### Note 9 on which cells lie inside a region
 #
@@ -472,8 +474,8 @@ report.say(
 # here.
 #
 # Let $S$ be the *active set*, the slots that $\phi^*(T)$ uses. Its *entropy*
-# $H(S) = -\sum_s \Pr(S=s) \ln \Pr(S=s)$ is the rate needed to send it exactly. Once $Y$ is known,
-# $H(S \mid Y) \le H(S)$ is left.
+# $H(S) = -\sum_s \Pr(S=s) \ln \Pr(S=s)$ is the rate needed to send it exactly. Once another
+# variable $Y$ is known, the entropy left is $H(S \mid Y) \le H(S)$.
 #
 # **Theorem (ours, proved).** For any $N$, any law of the loads and any $D > 0$,
 #

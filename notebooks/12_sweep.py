@@ -45,7 +45,7 @@ from taskq.presentation import Array, Report, steps
 from taskq.presentation.figures import sweep as figures
 from taskq.presentation.laws import read_laws, scaling
 from taskq.presentation.parameters import is_unset
-from taskq.presentation.text import counted, percent, shown, span
+from taskq.presentation.text import change, counted, shown, span
 
 report = Report("12_sweep", out_dir)
 read, check = report.read, report.check
@@ -97,8 +97,8 @@ def by_definition(method: str, case: Case) -> tuple[float, float]:
 
 
 # %% [markdown]
-# `sweep` does the same for a list of cases. We try both on the paper's setting, where it reports
-# 1.52 from more loads and starts.
+# `sweep` does the same for a list of cases. We try both on the paper's setting. With more loads and
+# starts, the paper reports 1.52.
 
 # %%
 papers = Case("exponential", N=8, E=1.6, K=4)
@@ -115,8 +115,8 @@ check.close("Addition: sweep", f"both routes give the ratio {by_hand:.2f}", swep
 #
 # $$D = \underbrace{\mathbb E\,\|a-\phi^*(T)\|^2}_{M} + \underbrace{2\,\mathbb E\sum_n (T_n-\lambda)^+\,a_n}_{B} .$$
 #
-# The oracle design sees only $M$, and not the boundary term $B$, the price of sending energy to
-# inactive slots. Two things follow.
+# Here $a$ is the action sent for the random load $T$. The oracle design sees only $M$, and not the
+# boundary term $B$, the price of sending energy to inactive slots. Two things follow.
 #
 # **No inactive slots, no gap.** If every slot of every load is active, then $B = 0$ for every
 # action. The two designs minimize the same thing, so from the same start they take the same steps,
@@ -180,9 +180,9 @@ for levels in K:
 #
 # ## What sets the gap
 #
-# The budget and the law act on $B$ through the inactive slots. So we plot every case against their
-# share, which needs no quantizer: water-fill your loads and count the zeros. We also mark whether
-# $K \ge N$, enough for an action for each slot that might be the lowest.
+# The budget and the law act on $B$ through the inactive slots. So we plot each case's ratio against
+# its share of inactive slots. That needs no quantizer: water-fill your loads and count the zeros.
+# We also mark whether $K \ge N$, enough for an action for each slot that might be the lowest.
 
 # %%
 alt = "The ratio of every case against its share of inactive slots."
@@ -264,7 +264,7 @@ above = [row for row in rows if row["ratio"] > row["ceiling"] * (1 + 1e-9)]
 excess = max((row["ratio"] / row["ceiling"] - 1 for row in above), default=0)
 report.say(
     f"**The ratio exceeds its ceiling in {len(above)} of {counted(len(rows), 'case')}.**"
-    + (f" The largest excess is {percent(excess)}." if above else "")
+    + (f" At worst it is {change(excess, 'the ceiling')}." if above else "")
 )
 alt = "The ratio of every case against its ceiling, with the line on which they are equal."
 report.figure("against_ceiling", figures.against_ceiling(rows), alt)

@@ -48,13 +48,14 @@ def span(values: Collection[float], spelt: Callable[[float], str] = "{:.2f}".for
     return low if low == high else f"{low} to {high}"
 
 
-def counted(number: int, noun: str, plural: str = "") -> str:
-    """Return a count with its noun.
+def counted(number: float, noun: str, plural: str = "") -> str:
+    """Return a count or an amount with its noun.
 
-    >>> counted(1, "level"), counted(2000, "level"), counted(2, "entry", "entries")
-    ('1 level', '2,000 levels', '2 entries')
+    >>> counted(1, "level"), counted(2000, "entry", "entries"), counted(0.99999, "bit")
+    ('1 level', '2,000 entries', '1 bit')
     """
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+    digits = f"{number:,}" if isinstance(number, numbers.Integral) else shown(number)
+    return f"{digits} {noun if digits == '1' else plural or noun + 's'}"
 
 
 def fixed(value: float, decimals: int = 2) -> str:
@@ -128,7 +129,7 @@ def times(top: float, bottom: float) -> str:
     """
     if top == bottom:
         return "the same as"
-    if bottom == 0:
+    if bottom == 0 or math.isinf(top):
         return "infinitely more than"
     ratio = top / bottom
     digits = f"{ratio:,.0f}" if ratio >= 99.95 else f"{ratio:#.3g}"

@@ -24,7 +24,7 @@ from taskq.presentation.style import (
     plain_log_labels,
 )
 from taskq.presentation.tables import Rows
-from taskq.presentation.text import span
+from taskq.presentation.text import shown, span, times
 
 __getattr__ = old_names(__name__)
 
@@ -78,7 +78,7 @@ def keep_quantizers(report: Report, runs: Sequence[Comparison], suffix: str = ""
 def both_distortions(run: Comparison) -> str:
     """The two designs' held-out distortions, as the caption of `codebooks`."""
     oracle, centroid = run.distortion("oracle"), run.distortion("centroid")
-    return f"distortion: oracle {oracle:.3f}, centroid {centroid:.3f}"
+    return f"distortion: oracle {shown(oracle)}, centroid {shown(centroid)}"
 
 
 def figure_2(rows: Rows, by_seed: Rows, papers: Mapping[int, float]) -> Figure:
@@ -155,7 +155,7 @@ def repairs(rows: Rows) -> Figure:
 def codebooks(comparison: Comparison) -> Figure:
     """Both designs' actions, a row each, with the energy in each slot as a shade."""
     figure, axes = canvas(
-        f"The oracle design loses {comparison.ratio():.2f} times as much", 2, height=3.2
+        f"The oracle design's loss is {times(comparison.ratio(), 1)} the paper's", 2, height=3.2
     )
     for ax, method, shades in zip(axes, ("oracle", "centroid"), ("Oranges", "Blues"), strict=True):
         q = comparison.quantizers[method]

@@ -11,18 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from taskq.mathematics.arguments import Array
 from taskq.mathematics.curvature.gaussian import Allocation, reverse_water_fill
-from taskq.presentation.style import (
-    GREY,
-    INK,
-    METHOD,
-    ORANGE,
-    PALE,
-    PURPLE,
-    SKY,
-    canvas,
-    legend_below,
-)
-from taskq.presentation.text import shown
+from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PALE, SKY, canvas, legend_below
+from taskq.presentation.text import counted, shown
 
 #: The rate in nats of n white coordinates, from n, the error per coordinate and the variance.
 WhiteRate = Callable[[int, Any, float], Any]
@@ -59,9 +49,10 @@ def squares_and_strips(row: Sequence[float], cuts: Sequence[float]) -> Figure:
 def rate_saving(rate: WhiteRate, d: int, r: int, variance: float, D: float) -> Figure:
     """Figure 1 of the paper, with the saving marked at D."""
     high, low = rate(d, D, variance), rate(r, D, variance)
-    saving = f"{shown(high - low)} nats = {shown((high - low) / _BIT)} bits"
+    saving = f"{shown(high - low)} nats = {counted((high - low) / _BIT, 'bit')}"
+    share = f"{r}/{d}" if r < d else "all"
     figure, ax = canvas(
-        f"Figure 1: at equal error per coordinate, the task needs {r}/{d} of the rate", height=4
+        f"Figure 1: at equal error per coordinate, the task needs {share} of the rate", height=4
     )
     _curves(ax, rate, d, r, variance, min(0.02 * variance, D / 2), 1)
     ax.plot(
@@ -129,7 +120,7 @@ def real_quantizers(
     _curves(ax, rate, d, r, variance, variance * 2 ** (-2 * top / r), _BIT)
     designs = {
         "reconstruction": {**METHOD["load"], "label": "quantize T"},
-        "scalar": {"color": PURPLE, "marker": "P", "label": "combine, then scalar"},
+        "scalar": {**METHOD["task"], "marker": "P", "label": "combine, then scalar"},
         "action": {**METHOD["oracle"], "label": "quantize AT"},
     }
     for key, style in designs.items():

@@ -12,7 +12,7 @@ from matplotlib.ticker import NullLocator, PercentFormatter
 
 from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PURPLE, canvas, legend_below
 from taskq.presentation.tables import Rows
-from taskq.presentation.text import counted, in_figure, shown, span
+from taskq.presentation.text import counted, in_figure, shown, span, times
 
 _LAW_NAMES = {"lognormal": "log-normal", "measured": "measured homes"}
 _RATIO = "ratio (oracle design / centroid)"
@@ -108,7 +108,9 @@ def against_ceiling(rows: Rows) -> Figure:
 
 def two_losses(row: Mapping[str, Any]) -> Figure:
     """The distortion of both designs in one case, each split as in eq. (11)."""
-    figure, ax = canvas(f"The oracle design loses {row['ratio']:.2f} times as much", height=2.5)
+    figure, ax = canvas(
+        f"The oracle design's loss is {times(row['ratio'], 1)} the paper's", height=2.5
+    )
     methods = ("centroid", "oracle")
     errors, totals = (np.array([row[m + end] for m in methods]) for end in ("_error", ""))
     names = [METHOD[method]["label"].replace(" ", "\n") for method in methods]

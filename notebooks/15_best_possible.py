@@ -12,17 +12,18 @@
 # **Question.** The iteration of Prop. 5 stops at a local optimum. How much better could the best
 # quantizer be? And how many bits does a given loss need?
 #
-# **In the paper.** Left open: §5 ends by noting that the design problem is not convex. Everything
-# here is ours. The inequalities are proved, and the numbers are computed.
+# **In the paper.** Left open: §5 notes that the design problem is not convex. We apply classical
+# bounds to it. The inequalities are proved, and the numbers computed.
 #
-# **Answer.** Not much better, in the setting of Figure 2. At 8 and 64 levels, codebooks as good as any
-# that we have found can be written down. Up to sampling error, a certificate puts our designs within
-# 17% of anything possible, and within 5% at 64 levels. A second bound works on any sample, such as your
-# own meter file. The least distortion $D^*$ itself is open: we only trap it between design and bound.
+# **Answer.** With the default settings, which are [Figure 2](08_comparison.ipynb#Figure-2)'s, our
+# designs at 4, 8, 16 and 64 levels lose 13%, 9%, 14% and 1% more than a lower bound on the least
+# distortion $D^*$, up to sampling error. $D^*$ itself is open. The first two sections give the results,
+# also for your own meter file. The rest derives them, in the series'
+# [notation](00_start_here.ipynb#Notation).
 
 # %% tags=["parameters"]
 N = 8  # the number of slots of the exponential loads; the certificate needs 10 or fewer
-E = 1.6  # the energy budget for those loads, above 0
+E = 1.6  # the energy budget for those loads, above 0; a meter file's is E_days
 K = [4, 8, 16, 64]  # the number of levels: one, or a list
 target = 0.5  # the mean task loss that you can accept, in the loads' units squared
 n_train = 50_000  # the number of loads to design on
@@ -30,13 +31,13 @@ n_test = 150_000  # the number of fresh loads to score on, and of others for the
 most_pieces = 400_000  # the size at which the certificate's search gives up
 seed = 0  # for the loads and the starts
 loads = None  # a meter file (CSV, text, .gz, .xlsx or .npy); None takes two London homes
-column = None  # the load's column, such as "kWh", or a list to sum, such as ["day", "night"]
-time = None  # the column of times, such as "start", or of dates and times, such as ["date", "hour"]
-where = None  # the rows to keep, such as {"channel": "import"}; a value may be a list
-by = None  # the column that tells homes apart, such as "home"
-dayfirst = None  # True if 01/02/2024 is 1 February, False if it is 2 January
-stamp = None  # "start" or "end": which edge of its slot a time in the file marks
-slots = None  # sum each day down to this many slots; None keeps them all
+column = None  # a meter option: see notebook 9
+time = None  # a meter option: see notebook 9
+where = None  # a meter option: see notebook 9
+by = None  # a meter option: see notebook 9
+dayfirst = None  # a meter option: see notebook 9
+stamp = None  # a meter option: see notebook 9
+slots = None  # a meter option: see notebook 9
 E_days = None  # the budget for the measured days, in their units; None is half the median total
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
@@ -49,13 +50,12 @@ from itertools import combinations, permutations
 import numpy as np
 
 import taskq
-from taskq.mathematics.limits.branch_and_bound import MOST_CORNERS, Margins, saving_ceiling
-from taskq.mathematics.limits.certificate import MOST_SLOTS, certify, tune_allowance
+from taskq.mathematics.limits.branch_and_bound import MOST_CORNERS, Margins, bound_supremum
+from taskq.mathematics.limits.certificate import MOST_SLOTS, certify, tune_multipliers
 from taskq.presentation import Array, Report, steps
 from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import best_possible as figures
-from taskq.presentation.parameters import is_unset
-from taskq.presentation.text import shown
+from taskq.presentation.text import counted, percent, shown
 
 report = Report("15_best_possible", out_dir)
 read, check = report.read, report.check
@@ -67,20 +67,23 @@ read.fits(10 * (N + 2) * (n_train + 6 * n_test), "N", "n_train", "n_test")
 most_pieces, seed = read.count("most_pieces", most_pieces), read.count("seed", seed, least=0)
 is_figure_2 = (N, E) == (8, 1.6) and n_train >= 50_000 and n_test >= 150_000
 
-options = {"column": column, "time": time, "where": where, "by": by, "dayfirst": dayfirst}
-table, unit = inputs.read_days(read, loads, **options, stamp=stamp, slots=slots)
+table, unit = inputs.read_meter(read, globals())
 days = table.to_numpy()  # a row for each day, a column for each slot
-E_days = None if is_unset(E_days) else read.number("E_days", E_days, least=1e-50, most=1e50)
-is_london = read.effective["loads"] is None and days.shape[1] == 48 and E_days is None
 E_days, origin = inputs.budget(read, E_days, days, name="E_days")
+is_london = read.effective["loads"] is None and days.shape[1] == 48 and origin is not None
 report.settings()
+if read.effective["loads"] and origin:
+    report.say(
+        f"**`E` does not apply to your file**, only to the exponential loads. Your file's budget "
+        f"is `E_days` = {shown(E_days)}, {origin}. Set `E_days` to change it."
+    )
 
 # %% [markdown]
-# ## Codebooks that can be written down
+# ## How far Figure 2 is from the best
 #
-# As in [Figure 2](08_comparison.ipynb), a load has $N$ independent slots, each exponential with
-# mean 1. For each $K$ we design as the paper does, by the best of five starts. Then we *refine* that
-# design: a search moves actions about, and keeps what helps.
+# A load has $N$ independent slots, each exponential with mean 1. For each $K$ we take the paper's best
+# of five starts, and *refine* it by a local search. Its loss on held-out loads bounds $D^*$ from
+# above. From below, `certify` gives a *certificate*: a bound that holds for every codebook.
 
 
 # %%
@@ -93,10 +96,155 @@ streams = zip(np.random.default_rng(seed).spawn(4), (n_train, n_test, 20_000, n_
 train, test, tuning, fresh = (rng.exponential(size=(n, N)) for rng, n in streams)
 actions = {k: refined(k).actions for k in report.progress(K, len(K), "refined designs")}
 
+# %%
+found = {
+    k: certify(fresh, tuning[: max(4000, 300 * k)], k, E, most_pieces=most_pieces, seed=seed)
+    for k in report.progress(K, len(K), "certificates")
+}
+certificates = {k: certificate for k, certificate in found.items() if certificate}
+if unfinished := [k for k in K if k not in certificates]:
+    report.say(
+        f"**No bound is given** for K in {shown(unfinished)}: the search cannot finish within its "
+        f"limits of {MOST_SLOTS} slots, {counted(most_pieces, 'piece')} and {MOST_CORNERS} corners."
+    )
+
+
+# %%
+def standard_error(values: Array) -> float:
+    return values.std(ddof=1) / np.sqrt(len(values))
+
+
+def against_the_bound(k: int) -> dict:
+    losses = refined(k).losses(test)
+    row = {"K": k, "design": losses.mean(), "design_error": standard_error(losses)}
+    row |= dict.fromkeys(["bound", "error", "above", "above_error"])
+    if k in certificates:
+        row |= {"bound": certificates[k].bound(k), "error": certificates[k].error(k)}
+    if row["bound"] and row["bound"] > 4 * row["error"]:  # or else the ratio would be noise
+        ratio = row["design"] / row["bound"]
+        error = np.hypot(row["design_error"], ratio * row["error"]) / row["bound"]
+        row |= {"above": 100 * (ratio - 1), "above_error": 100 * error}
+    return row
+
+
+rows = [against_the_bound(k) for k in K]
+report.table("certified", rows, figures.CERTIFIED)
+
+# %%
+CERTIFICATE = "Addition: certificate"
+bounded = [row for row in rows if row["bound"]]
+lower, upper = ([row[key] for row in bounded] for key in ("bound", "design"))
+noise = [4 * np.hypot(row["error"], row["design_error"]) for row in bounded]
+text = "no design beats its bound by four standard errors"
+check.at_most(CERTIFICATE, text, lower, upper, noise, applies=bool(bounded))
+
+gaps = {row["K"]: row["above"] for row in rows if row["above"] is not None}
+quoted = {4: 13, 8: 9, 16: 14, 64: 1}
+for row in (row for row in rows if row["K"] in quoted and row["K"] in gaps):
+    k, errors = row["K"], [row["error"] / row["bound"], row["design_error"] / row["design"]]
+    holds = abs(gaps[k] - quoted[k]) < 3 and max(errors) < 0.01
+    text = f"K = {k}: the gap is {quoted[k]}% ± 3 points, with standard errors under 1%"
+    check.that(CERTIFICATE, text, holds, applies=is_figure_2)
+
 # %% [markdown]
-# An *equal split* shares the budget equally among some of the slots. To see how near an action is to
-# one, sort its entries. Then compare it with the equal splits over the first $1, 2, \dots, N$ slots,
-# by the share of the budget that would have to move.
+# The gap is the most that any search could gain. It may be the fault of the design or of the bound.
+# With other settings the bound may be much weaker, or lost in its sampling error.
+#
+# ## How many bits do I need
+#
+# A size *suffices* if a design meets your `target` on held-out loads, with two standard errors to
+# spare. It is *too small* if a lower bound is above the target. We bisect between the sizes in `K`.
+
+
+# %%
+def levels_needed(held_out: Callable, bound: Callable) -> dict:
+    def suffices(k: int) -> bool:
+        return held_out(k).mean() + 2 * standard_error(held_out(k)) <= target
+
+    high = next((k for k in K if suffices(k)), K[-1] + 1)
+    low = max(k for k in (0, *K) if k < high)
+    enough = bisect_left(range(high), True, low + 1, key=suffices)
+    too_few = bisect_left(range(1, enough), True, key=lambda k: bound(k) <= target)
+    return {"enough": enough if enough <= K[-1] else None, "too_few": too_few}
+
+
+# %% [markdown]
+# A certificate is a straight line in $K$, so for exponential loads we take the highest line, less two
+# standard errors. With one level, the even split is optimal.
+
+# %%
+even = taskq.task_loss(test, np.full(N, E / N), E)
+
+
+def law_bound(k: int) -> float:
+    lines = [c.bound(k) - 2 * c.error(k) for c in certificates.values()]
+    return max(0, *lines, (k == 1) * (even.mean() - 2 * standard_error(even)))
+
+
+for_the_law = levels_needed(lambda k: refined(k).losses(test), law_bound)
+
+# %% [markdown]
+# Measured days have their own budget, `E_days`. We cross-validate: each random fifth of the days is
+# scored by a design fitted to the rest. `taskq.lower_bound` says what no codebook can do on these very
+# days, even one fitted to them. **It bounds the sample, not the law behind it** (Exercise 2).
+
+# %%
+report.say(inputs.about_days(table))
+report.say(inputs.about_budget(E_days, origin, unit))
+folds = np.random.default_rng([seed, 1]).permutation(len(days)) % 5
+
+
+def fitted(seen: Array, k: int) -> taskq.Quantizer:
+    return taskq.design(seen, k, E_days, seed=seed, refine=True)
+
+
+@cache
+def cross_validated(k: int) -> Array:
+    scored = [fitted(days[folds != i], k).losses(days[folds == i]) for i in np.unique(folds)]
+    return np.concatenate(scored)
+
+
+@cache
+def days_bound(k: int) -> float:
+    return taskq.lower_bound(days, k, E_days)
+
+
+# %%
+def on_the_days(k: int) -> dict:
+    design, bound, losses = fitted(days, k).distortion(days), days_bound(k), cross_validated(k)
+    row = {"K": k, "design": design, "bound": bound, "share": bound / design if bound else None}
+    return row | {"held_out": losses.mean(), "held_out_error": standard_error(losses)}
+
+
+sizes = sorted({1, 2, *K})
+day_rows = [on_the_days(k) for k in report.progress(sizes, len(sizes), "sizes")]
+for_the_days = levels_needed(cross_validated, days_bound)
+headings = {"K": "$K$", "held_out": "held-out days", "held_out_error": "its standard error"}
+report.table("held_out", day_rows, headings | {"design": "days fitted to", "bound": "bound"})
+
+# %%
+law_rows = [{"K": 1, "design": even.mean()}, *rows]
+law_curve = {k: law_bound(k) for k in range(1, K[-1] + 1)}
+held_out_rows = [{"K": row["K"], "design": row["held_out"]} for row in day_rows]
+panels = {
+    f"exponential loads, N = {N}": (law_rows, law_curve),
+    f"{len(days)} measured days, held out": (held_out_rows, {k: days_bound(k) for k in sizes}),
+}
+alt = "Loss against bits for exponential loads and for measured days: designs above, bounds below."
+report.figure("loss_against_bits", figures.loss_against_bits(panels, target), alt)
+least = min(day_rows, key=lambda row: row["held_out"])
+report.say(
+    f"The target is a mean task loss of {shown(target)}.\n\n"
+    f"- On exponential loads, up to sampling error, {figures.in_words(**for_the_law, most=K[-1])}.\n"
+    f"- On the measured days, {figures.in_words(**for_the_days, most=K[-1])}. The least held-out "
+    f"loss in the table is {shown(least['held_out'])}, with {counted(least['K'], 'level')}."
+)
+
+# %% [markdown]
+# ## Codebooks that can be written down
+#
+# What do the refined designs look like? An *equal split* shares the budget equally among some slots.
+# We measure an action's distance from the nearest one by the share of the budget that must move.
 
 
 # %%
@@ -114,17 +262,17 @@ report.figure(
 )
 WRITTEN = "Addition: written codebooks"
 near = np.mean(np.isin(used, [2, 3]) & (to_move.min(axis=1) < 0.05))
-text = f"{near:.0%} of the actions are within 5% of an equal split over two or three slots"
+text = f"{percent(near)} of the actions are within 5% of an equal split over two or three slots"
 check.at_most(WRITTEN, text, 0.75, near, applies=is_figure_2 and K == [4, 8, 16, 64])
 
 # %% [markdown]
-# In Figure 2's setting, at 8, 16 and 64 levels, nearly every column has two or three equal marks. The
-# budget is small, so it goes to a load's lowest slots, and a message does little more than name a few
-# of them. The law treats all slots alike, so it gives no reason to favour one of those few.
+# In Figure 2's setting, from 8 levels on, nearly every column has two or three equal marks. A small
+# budget goes to a load's lowest slots, so a message does little more than name a few of them.
 #
 # That suggests codebooks for $N = 8$ that need no training. With $K = 8$, take the triple
-# $\{0, 1, 3\}$ and its shifts modulo 8. Its six differences are all distinct, so no two triples share
-# a pair of slots. With $K = 64$, take all 56 triples, and the eight pairs of neighbours.
+# $\{0, 1, 3\}$ and its shifts modulo 8. Its six differences are distinct, so no two triples share
+# a pair of slots. With $K = 64$, take all 56 triples, and the eight pairs of neighbours. The paper's
+# best of five depends on luck, so we compare with the average of eight runs, on held-out loads.
 
 
 # %%
@@ -139,16 +287,8 @@ def shifts(*group: int) -> list:
 slot_groups = {8: shifts(0, 1, 3), 64: [*combinations(range(8), 3), *shifts(0, 1)]}
 written = {k: codebook(slot_groups[k], E) for k in K if k in slot_groups and N == 8}
 
-# %% [markdown]
-# The paper's best of five starts depends on luck, and now and then it finds a codebook as good as ours.
-# So we run it eight times, and compare with the average run. All are scored on the same held-out loads.
-
 
 # %%
-def standard_error(values: Array) -> float:
-    return values.std(ddof=1) / np.sqrt(len(values))
-
-
 def against_training(k: int) -> dict:
     runs = np.array([taskq.design(train, k, E, seed=seed + i).losses(test) for i in range(8)])
     gains = runs - written[k].losses(test)  # a row for each run, a column for each load
@@ -166,84 +306,96 @@ text = "with no training, they beat the average best of five"
 check.that(WRITTEN, text, wins, applies=is_figure_2 and bool(written))
 
 # %% [markdown]
+# Write your own here, as groups of the slots 0 to 7.
+
+# %%
+my_groups = [{0, 1}, {2, 3}, {4, 5}, {6, 7}]
+
+eight, others = np.random.default_rng(1).exponential(size=(2, 20_000, 8))
+mine = codebook(my_groups, 1.6).distortion(eight)
+trained = taskq.design(others, len(my_groups), 1.6).distortion(eight)
+report.say(
+    f"On Figure 2's loads, your codebook of {counted(len(my_groups), 'level')} loses {mine:.2f}. "
+    f"The paper's design loses {trained:.2f}."
+)
+
+# %% [markdown]
 # ## A certificate
 #
-# A good design shows that $D^*$ is at most so much. To show that it is *at least* so much, we need an
-# argument about all codebooks at once.
+# Choosing $K$ actions to serve many loads is the *$K$-median problem* of facility location, with the
+# task loss as its distance. Our certificate is that problem's classical *Lagrangian dual*.
 #
-# Give each load an *allowance* $v(t)$, any number at all. An action that loses less than that makes a
-# *saving* $(v(t) - \ell(t,a))^+$. The loss of the action that is sent is at least the allowance less
-# its saving. No saving is negative, so we may subtract those of the other actions too:
+# Give each load a *Lagrange multiplier* $v(t)$: any number, which you may read as a price that the
+# load offers. An action that loses less earns the *surplus* $(v(t) - \ell(t,a))^+$. The action that is
+# sent loses at least the price less its surplus. No surplus is negative, so we may subtract the
+# others too:
 #
 # $$\min_k \ell(t,a_k) \ge v(t) - \sum_k \bigl(v(t) - \ell(t,a_k)\bigr)^+ .$$
 #
-# Now take the mean over loads, and write $G(a)$ for the mean saving of the action $a$. Each of the $K$
-# terms is at most the largest $G$. This **proves**, for every $v$,
+# Take the mean over loads, and write $G(a)$ for the mean surplus of $a$. Each of the $K$ terms is at
+# most the largest $G$. This **proves** the *dual bound*, for every $v$:
 #
 # $$D^* \ge \mathbb E\,v(T) - K \sup_a G(a).$$
 #
 # A search over $K$ actions has become a search over one. The first step loses nothing when exactly one
-# action makes a saving. So a good $v(t)$ lies between the best and the second-best loss in a good
+# action earns a surplus. So a good $v(t)$ lies between the best and the second-best loss in a good
 # codebook.
 #
-# To find one, we let a codebook hold fractions of actions. Take a pool of actions $a_j$, with masses
-# $y_j$ that add up to $K$. Going through the pool from best to worst, let $v(t)$ be the loss at which
-# the load has met a mass of 1. We smooth this with the logistic function $\sigma$ and a small width
-# $\tau$:
+# To find one, we relax the codebook to a pool of actions with fractional masses that add up to $K$.
+# Rank the pool by a load's loss, and let $v(t)$ be the mean loss between the cumulative masses
+# $\tfrac34$ and $\tfrac54$. The pool holds all equal splits and, for $N \le 5$, some designed actions in
+# every order. `tune_multipliers` moves mass to those with the largest surplus.
 #
-# $$\sum_j y_j\, \sigma\Bigl(\frac{v(t) - \ell(t,a_j)}{\tau}\Bigr) = 1 .$$
-#
-# The pool holds all equal splits, with one mass for each size, and for $N \le 5$ some designed actions
-# in every order. `tune_allowance` moves mass to those that save most. Poor masses would weaken the
-# bound, but could not make it false.
+# A poor pool weakens the bound, but cannot make it false. It needs many more good actions than $K$.
+# Even the best $v$ may leave a *duality gap*, since fractions of actions cover the loads more evenly
+# than whole ones.
 #
 # ### Bounding the supremum
 #
 # $G$ may have many peaks. Climbing one gives a number *below* the supremum, and we need one above it.
 #
-# First use symmetry. If neither the law nor $v$ depends on the order of the slots, then neither does
-# $G$, and we may take $a_1 \ge \dots \ge a_N$. These actions form a simplex, whose corners are the
-# sorted equal splits.
+# If neither the law nor $v$ depends on the order of the slots, then neither does $G$, and we may take
+# $a_1 \ge \dots \ge a_N$. These actions form a simplex, whose corners are the sorted equal splits.
 #
-# Next, $v - \ell(t,a)$ is affine in $a$ except for the term $-\|a\|^2$. Adding the *lift* $\|a-c\|^2$
-# cancels that term, whatever the point $c$. The positive part of an affine function is convex, so
+# Next, $v - \ell(t,a)$ is affine in $a$ except for the term $-\|a\|^2$. Adding $\|a-c\|^2$ cancels
+# that term, whatever the point $c$. The positive part of an affine function is convex, so
 #
 # $$\mathbb E\bigl(v(T) - \ell(T,a) + \|a-c\|^2\bigr)^+$$
 #
-# is a convex *cover* of $G$: it is nowhere smaller. On a simplex, a convex function is largest at a
-# corner. So $N$ evaluations **prove** a ceiling for a whole piece of the simplex. We try this on a
-# small source with three slots, which holds each of its loads in all six orders.
+# is a *convex majorant* of $G$: it is nowhere smaller. On a simplex, a convex function is largest at a
+# corner. So $N$ evaluations **prove** an upper bound for a whole piece of the simplex. We try this on
+# a small source with three slots, which holds each load in all six orders.
 
 # %%
 drawn = np.random.default_rng(0).exponential(size=(300, 3))
 small = np.vstack([drawn[:, order] for order in permutations(range(3))])
 small_E, triangle = 1.6, sorted_splits(3, 1.6)
-allowances = {k: tune_allowance(small, k, small_E)(small) for k in (2, 3, 4, 6)}
+multipliers = {k: tune_multipliers(small, k, small_E)(small) for k in (2, 3, 4, 6)}
 least_cost = np.sum((small + taskq.water_fill(small, small_E)) ** 2, axis=1)
 
 
-def saving(v: Array, a: Array, lift: Array | float = 0) -> Array:
+def G(v: Array, a: Array, added: Array | float = 0) -> Array:
     loss = np.sum((small + a[:, None]) ** 2, axis=2) - least_cost  # a row for each action
-    return np.maximum(v - loss + np.reshape(lift, (-1, 1)), 0).mean(axis=1)
+    return np.maximum(v - loss + np.reshape(added, (-1, 1)), 0).mean(axis=1)
 
 
-def cover(v: Array, a: Array) -> Array:
-    return saving(v, a, lift=np.sum((a - a.mean(axis=0)) ** 2, axis=1))  # c is the mean of a
+def majorant(v: Array, a: Array) -> Array:
+    return G(v, a, added=np.sum((a - a.mean(axis=0)) ** 2, axis=1))  # c is the mean of a
 
 
 # %%
 edge = np.linspace(triangle[0], triangle[2], 161)
 parts = [[edge[i : i + 160 // n + 1] for i in range(0, 160, 160 // n)] for n in (1, 2, 4)]
-covers = [np.array([cover(allowances[4], part) for part in split]) for split in parts]
+majorants = [np.array([majorant(multipliers[4], part) for part in split]) for split in parts]
 report.figure(
     "covers",
-    figures.along_an_edge(np.linspace(0, 1, 161), saving(allowances[4], edge), covers),
-    alt="The mean saving along an edge, under the convex covers of one, two and four pieces.",
+    figures.along_an_edge(np.linspace(0, 1, 161), G(multipliers[4], edge), majorants),
+    alt="The mean surplus along an edge, under the convex majorants of one, two and four pieces.",
 )
 
 # %% [markdown]
-# The lift shrinks as the square of a piece's size. That gives a *branch and bound*. Keep the best
-# saving seen so far, and allow a little *slack* above it. A piece whose cover stays under that ceiling
+# The added term shrinks as the square of a piece's size, which allows *branch and bound*. Propose the
+# largest $G$ seen so far, plus a *tolerance*, as the upper bound. A piece whose majorant stays under it
 # is settled. Any other is halved across its longest edge.
 
 
@@ -255,135 +407,83 @@ def halves(piece: Array) -> list:
     return [first, second]
 
 
-def search(v: Array, slack: float, upper: Callable = cover) -> tuple:
-    ceiling, waiting, settled = 0, [triangle], []
+def search(v: Array, tolerance: float, above: Callable = majorant) -> tuple:
+    supremum, waiting, settled = 0, [triangle], []
     while waiting:
         piece = waiting.pop(0)
-        ceiling = max(ceiling, saving(v, piece).max() + slack)
-        if upper(v, piece).max() <= ceiling:
+        supremum = max(supremum, G(v, piece).max() + tolerance)
+        if above(v, piece).max() <= supremum:
             settled.append(piece)
         else:
             waiting += halves(piece)
-    return ceiling, settled
+    return supremum, settled
 
 
 # %% [markdown]
-# To test the search we need a harder $G$ than a tuned one, whose peaks are all about equally high. The
-# same small allowance for every load will do, if we give it only to the loads whose best action is
-# well inside the triangle. We compare the ceiling with $G$ on a grid, and with the package's faster
-# search. **As a control** we drop the lift, and so judge each piece by its corners alone.
+# To test the search we hide a peak: only loads whose best action is well inside the triangle get a
+# multiplier. We compare with $G$ on a grid, and with the package's faster search. **As a control** we
+# judge each piece by $G$ at its corners alone.
 
 # %%
 mixes = np.array([(i, j, 36 - i - j) for i in range(37) for j in range(37 - i)]) / 36
 grid = mixes @ triangle
 offsets = np.sort(taskq.water_fill(small, small_E))[:, ::-1] - triangle.mean(axis=0)
 peaked = 0.05 * (np.linalg.norm(offsets, axis=1) < 0.2)
-peak = saving(peaked, grid).max()
+peak = G(peaked, grid).max()
 
-CERTIFICATE = "Addition: certificate"
-proved, settled = search(peaked, slack=peak / 500)
-unlifted, _ = search(peaked, slack=peak / 500, upper=saving)
-packaged = saving_ceiling(Margins(small, peaked, small_E), slack=peak / 500).value
-check.at_most(CERTIFICATE, "no action on the grid is above the ceiling", peak, proved)
-inside = [saving(peaked, mixes[::20] @ piece).max() for piece in settled]
-corners = [cover(peaked, piece).max() for piece in settled]
-check.at_most(CERTIFICATE, "inside each piece, G is under its cover", inside, corners)
-check.close(CERTIFICATE, "taskq finds the same ceiling", packaged, proved, rtol=0.002)
-check.that(CERTIFICATE, "control: with no lift, the peak is missed", unlifted < peak)
+proved, settled = search(peaked, tolerance=peak / 500)
+by_corners, _ = search(peaked, tolerance=peak / 500, above=G)
+packaged = bound_supremum(Margins(small, peaked, small_E), peak / 500).value
+check.at_most(CERTIFICATE, "no action on the grid is above the upper bound", peak, proved)
+inside = [G(peaked, mixes[::20] @ piece).max() for piece in settled]
+corners = [majorant(peaked, piece).max() for piece in settled]
+check.at_most(CERTIFICATE, "inside each piece, G is under its majorant", inside, corners)
+check.close(CERTIFICATE, "taskq finds the same upper bound", packaged, proved, rtol=0.002)
+check.that(CERTIFICATE, "control: with no majorant, the peak is missed", by_corners < peak)
 
 # %% [markdown]
+# ### The sampling error
+#
+# `certify` does the same in $N$ slots, with a tolerance that costs half a percent. It estimates both
+# means from a sample.
+#
+# - The multipliers are tuned on separate loads.
+# - Our upper bound exceeds the sample's $G$ at the law's maximizer, and that is an unbiased estimate.
+#   So on average the dual bound errs low.
+# - The standard error that counts is at that maximizer, which is unknown. We take the largest among the
+#   corners whose $G$ is within three standard errors of the best.
+# - An action earns on about one load in $K$, so the relative error grows with $K$. We therefore use
+#   several shuffles of each load's slots, and count them as one observation.
+#
 # ## Try it
 #
-# This is the search on the small source, with tuned allowances. The slack costs the bound $K$ times
-# its size, which we call the *give-away*. Lower it, and watch the pieces crowd around the peaks of $G$
-# while the valleys are left alone.
+# This is the search on the small source, with tuned multipliers. Lower the tolerance, and watch the
+# pieces crowd around the peaks of $G$.
 
 # %%
-shading = {k: saving(v, grid) for k, v in allowances.items()}
-reached = {k: taskq.design(small, k, small_E, refine=True).distortion(small) for k in allowances}
+shading = {k: G(v, grid) for k, v in multipliers.items()}
+reached = {k: taskq.design(small, k, small_E, refine=True).distortion(small) for k in multipliers}
 
 
-def picture(levels: int, give_away: float) -> tuple:
-    ceiling, settled = search(allowances[levels], give_away / levels)
-    bound = allowances[levels].mean() - levels * ceiling
+def picture(levels: int, tolerance: float) -> tuple:
+    supremum, settled = search(multipliers[levels], tolerance / levels)
+    bound = multipliers[levels].mean() - levels * supremum
     text = f"no {levels} actions lose less than {bound:.3f}; a design loses {reached[levels]:.3f}"
-    return figures.pieces(settled, grid, shading[levels], ceiling), text
+    return figures.pieces(settled, grid, shading[levels], supremum), text
 
 
 report.widget(
     picture,
-    alt="The triangle of sorted actions, shaded by the mean saving and cut into settled pieces.",
-    levels=steps("levels K", list(allowances), 4),
-    give_away=steps("give-away", [0.003, 0.01, 0.03, 0.1], 0.01),
+    alt="The triangle of sorted actions, shaded by the mean surplus and cut into settled pieces.",
+    levels=steps("levels K", list(multipliers), 4),
+    tolerance=steps("K × tolerance", [0.003, 0.01, 0.03, 0.1], 0.01),
 )
 
 # %% [markdown]
-# ## How far Figure 2 is from the best
-#
-# `certify` does the same in $N$ slots, and gives away half a percent. For a law, the two means must be
-# estimated from a sample, and that needs care.
-#
-# - The allowance is tuned on loads of its own, more at larger $K$, so it is fixed on the others.
-# - The law's $G$ is largest at some sorted action. The ceiling is above that action's mean saving on
-#   the sample, which is an unbiased estimate. So on average our bound errs low.
-# - An action saves on only about one load in $K$, so the relative error grows with $K$. To lower it we
-#   use each load several times with its slots shuffled, and count its copies as one observation.
-#
-# Our best design is the refined or the written one, whichever does better on the training loads.
-
-# %%
-found = {
-    k: certify(fresh, tuning[: max(4000, 300 * k)], k, E, most_pieces=most_pieces, seed=seed)
-    for k in report.progress(K, len(K), "certificates")
-}
-certificates = {k: certificate for k, certificate in found.items() if certificate}
-if unfinished := [k for k in K if k not in certificates]:
-    report.say(
-        f"**No bound is given** for K in {shown(unfinished)}: the search cannot finish within its "
-        f"limits of {MOST_SLOTS} slots, {most_pieces} pieces and {MOST_CORNERS} corners."
-    )
-
-
-# %%
-def best_losses(k: int) -> Array:
-    rivals = refined(k), written.get(k, refined(k))
-    return min(rivals, key=lambda q: q.distortion(train)).losses(test)
-
-
-def against_the_bound(k: int) -> dict:
-    losses = best_losses(k)
-    row = {"K": k, "design": losses.mean(), "design_error": standard_error(losses)}
-    row |= dict.fromkeys(["bound", "error", "above", "above_error"])
-    if k in certificates:
-        row |= {"bound": certificates[k].bound(k), "error": certificates[k].error(k)}
-    if row["bound"]:
-        ratio = row["design"] / row["bound"]
-        error = np.hypot(row["design_error"], ratio * row["error"]) / row["bound"]
-        row |= {"above": 100 * (ratio - 1), "above_error": 100 * error}
-    return row
-
-
-rows = [against_the_bound(k) for k in K]
-report.table("certified", rows, figures.CERTIFIED)
-bounded = [row for row in rows if row["bound"]]
-holds = [row["above"] > -4 * row["above_error"] for row in bounded]
-check.that(CERTIFICATE, "no design beats its bound", holds, applies=bool(bounded))
-at_most = {4: 15, 8: 12, 16: 17, 64: 5}
-for row in (row for row in bounded if row["K"] in at_most):
-    k, errors = row["K"], [row["error"] / row["bound"], row["design_error"] / row["design"]]
-    holds = row["above"] <= at_most[k] and max(errors) < 0.01
-    text = f"K = {k}: under {at_most[k]}% above the bound, with standard errors under 1%"
-    check.that(CERTIFICATE, text, holds, applies=is_figure_2)
-
-# %% [markdown]
-# What is left may be the fault of the design or of the bound. A codebook of fractions can cover the
-# loads more evenly than any real one, so even the best allowance may leave a gap. With other settings
-# the bound may be much weaker, or 0, if the pool has few good actions beyond a codebook's $K$.
-#
 # ## A bound for any sample
 #
-# Measured days have no symmetry, and 48 slots are far too many for that search. A different argument
-# starts from [eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from). With the *overshoot*
+# Measured days have no symmetry, and too many slots for that search. So `lower_bound` starts from
+# [eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from). With the *overshoot*
 # $o = (t-\lambda)^+$ it reads
 #
 # $$\ell(t,a) = \|a-\phi^*\|^2 + 2\,o^\top a .$$
@@ -395,135 +495,75 @@ for row in (row for row in bounded if row["K"] in at_most):
 #
 # $$\ell(t,a) \ge \|a - (\phi^* - \tilde u)\|^2 - \|\tilde u\|^2 .$$
 #
-# The first term is a plain squared distance, from the action to the point $\phi^* - \tilde u$. Any $K$
-# actions lie in a flat of dimension $K-1$, and the flat nearest to a cloud of points runs along its
-# principal axes. This **proves** that $D^*$ is at least the variance of the points beyond their first
-# $K-1$ axes, less the mean of $\|\tilde u\|^2$. In this section $N$ is the days' number of slots,
-# and $E$ is their own budget, `E_days`.
+# This is k-means on the points $\phi^* - \tilde u$, so its classical *spectral bound* applies. Any $K$
+# actions lie in an affine subspace of dimension $K-1$, and the nearest such subspace runs along the
+# points' principal axes. This **proves** that $D^*$ is at least the points' variance beyond their first
+# $K-1$ axes, less the mean of $\|\tilde u\|^2$.
 
 # %%
-report.say(inputs.about_days(table))
-report.say(inputs.about_budget(E_days, origin, unit))
 oracle = taskq.water_fill(days, E_days)
 overshoot = days + oracle - np.min(days + oracle, axis=1, keepdims=True)
 
 
-def flat_bound(k: int, u: Array) -> float:
+def spectral_bound(k: int, u: Array) -> float:
     shift = u - u.mean(axis=1, keepdims=True)
     points = oracle - shift
     variances = np.linalg.svd(points - points.mean(axis=0), compute_uv=False) ** 2
     return max(variances[k - 1 :].sum() - np.sum(shift**2), 0) / len(days)
 
 
-# %% [markdown]
-# With $u = 0$ this ignores the boundary term. Cutting the overshoot off at $E/N$ is a first guess at
-# something better. The bound is concave in $u$, and `taskq.lower_bound` climbs it. Every step on the
-# way is a valid bound, so here stopping early does no harm.
-#
-# From $K = N$ on, a flat holds every action and this bound is 0. So `lower_bound` tries a second one on
-# the same points, and keeps the larger. A cell's scatter is half the mean squared distance between two
-# of its points. A point in a cell of $m$ points therefore accounts for at least half its mean squared
-# distance to the $m$ nearest, itself included. And the cells cannot all be small, because $1/m$,
-# summed over the points, counts the cells.
+cut = np.minimum(overshoot, E_days / days.shape[1])
+sample_rows = [
+    row | {"plain": spectral_bound(row["K"], 0 * cut), "cut": spectral_bound(row["K"], cut)}
+    for row in day_rows
+]
+report.table("on_the_days", sample_rows, figures.ON_THE_DAYS)
 
+# %% [markdown]
+# With $u = 0$ this ignores the boundary term. Cutting the overshoot off at the budget per slot is a
+# first guess at something better. The bound is concave in $u$, and `lower_bound` climbs it. Every step
+# is a valid bound.
+#
+# With as many levels as slots, this bound is 0, so `lower_bound` also tries a second. A cell's scatter is
+# half the mean squared distance between two of its points. A point in a cell of $m$ points therefore
+# accounts for at least half its mean squared distance to the $m$ nearest, itself included. And the cells
+# cannot all be small, because $1/m$, summed over the points, counts the cells.
 
 # %%
-@cache
-def on_the_days(k: int) -> dict:
-    design = taskq.design(days, k, E_days, seed=seed, refine=True).distortion(days)
-    bound = taskq.lower_bound(days, k, E_days)
-    cut = np.minimum(overshoot, E_days / days.shape[1])
-    flats = {"plain": flat_bound(k, 0 * cut), "cut": flat_bound(k, cut)}
-    share = bound / design if bound else None
-    return {"K": k, "design": design, "bound": bound, **flats, "share": share}
-
-
-sample_rows = [on_the_days(k) for k in sorted({1, 2, *K})]
-report.table("on_the_days", sample_rows, figures.ON_THE_DAYS)
+SAMPLE = "Addition: sample bound"
 bounds = [[row[name] for row in sample_rows] for name in ("plain", "cut", "bound")]
 designs = [row["design"] for row in sample_rows]
 rounding = 1e-10 * (designs[0] + 1e-10 * E_days**2)
-SAMPLE = "Addition: sample bound"
 check.at_most(SAMPLE, "no design beats a bound", bounds, designs, rounding)
-check.close(
-    SAMPLE, "it is exact for one level", sample_rows[0]["bound"], designs[0], rounding, 1e-6
-)
 shares = {row["K"]: row["share"] for row in sample_rows}
-for k, least in {2: 0.85, 4: 0.75, 8: 0.55}.items():
-    text = f"K = {k}: on the homes, the bound is over {least:.0%} of the design"
-    check.at_most(SAMPLE, text, least, shares.get(k), applies=is_london and k in shares)
+for k, share in {2: 0.85, 4: 0.75, 8: 0.55}.items():
+    text = f"K = {k}: on the homes, the bound is over {share:.0%} of the design"
+    check.at_most(SAMPLE, text, share, shares.get(k), applies=is_london and k in shares)
 
 # %% [markdown]
-# **This bounds the sample, not the law behind it.** It says what no codebook can do on these very days,
-# even one that was fitted to them. It does not say what other days will bring (Exercise 2).
-#
-# For one level, Prop. 5 gives the optimum, and for
-# [two slots](10_high_resolution.ipynb#Two-slots-are-one-dimension) dynamic programming does. There
-# `lower_bound` is exact. It takes the caps, floors, prices and weights that `design` takes, and the
-# package's tests compare it with every partition of tiny samples.
-#
-# ## How many bits do I need
-#
-# A certificate is a straight line in $K$. It holds at every $K$, but is close only near the one that it
-# was tuned for. So for the exponential loads we take the highest line at each $K$, less two standard
-# errors. With one level, the best action is the even split, and we know $D^*$ up to its sampling error.
+# `lower_bound` also takes caps, floors, prices and weights, and the package's tests compare it with
+# every partition of tiny samples. It is exact for
+# [two slots](10_high_resolution.ipynb#Two-slots-are-one-dimension), by dynamic programming, and for one
+# level. To check that without Prop. 5, we use convexity: the mean cost lies above its tangent plane at
+# any action, so the plane's lowest corner bounds $D^*$ from below.
 
 # %%
-even = taskq.task_loss(test, np.full(N, E / N), E)
-
-
-def law_bound(k: int) -> float:
-    lines = [c.bound(k) - 2 * c.error(k) for c in certificates.values()]
-    return max(0, *lines, (k == 1) * (even.mean() - 2 * standard_error(even)))
-
-
-law_rows = [{"K": 1, "design": even.mean()}, *rows]
-law_curve = {k: law_bound(k) for k in range(1, K[-1] + 1)}
-days_curve = {row["K"]: row["bound"] for row in sample_rows}
-panels = {f"exponential loads, N = {N}": (law_rows, law_curve)}
-panels[f"{len(days)} measured days"] = sample_rows, days_curve
-report.figure(
-    "loss_against_bits",
-    figures.loss_against_bits(panels, target),
-    alt="Loss against bits for exponential loads and for measured days: designs above, bounds below.",
-)
-
-# %% [markdown]
-# For your `target`, we bisect on the number of levels, between two of the sizes in `K`. A size
-# *suffices* if a design meets the target, and is *too small* if the bound is above the target. For the
-# law, a design must meet it on held-out loads with two standard errors to spare.
-
-
-# %%
-def law_design(k: int) -> float:
-    losses = best_losses(k)
-    return losses.mean() + 2 * standard_error(losses)
-
-
-def levels_needed(design: Callable, bound: Callable) -> dict:
-    high = next((k for k in K if design(k) <= target), K[-1] + 1)
-    low = max(k for k in (0, *K) if k < high)
-    enough = bisect_left(range(high), True, low + 1, key=lambda k: design(k) <= target)
-    too_few = bisect_left(range(1, enough), True, key=lambda k: bound(k) <= target)
-    return {"enough": enough if enough <= K[-1] else None, "too_few": too_few}
-
-
-for_the_law = levels_needed(law_design, law_bound)
-for_the_days = levels_needed(lambda k: on_the_days(k)["design"], lambda k: on_the_days(k)["bound"])
-report.say(
-    f"The target is a mean task loss of {shown(target)}.\n\n"
-    f"- On exponential loads, up to sampling error, {figures.in_words(**for_the_law, most=K[-1])}.\n"
-    f"- On these measured days, {figures.in_words(**for_the_days, most=K[-1])}."
-)
+single = fitted(days, 1).actions[0]
+slopes = 2 * (days + single).mean(axis=0)
+reaches = np.mean(np.sum((single - oracle) * (2 * days + single + oracle), axis=1))
+tangent = reaches - (slopes - slopes.min()) @ single
+text = "for one level it meets both an action's loss and the tangent's bound"
+allowed = 1e-12 * E_days * (np.abs(days).max() + E_days)
+check.close(SAMPLE, text, days_bound(1), [reaches, tangent], allowed, rtol=1e-6)
 
 # %% [markdown]
 # ## What to take away
 #
-# - A design bounds the best loss from above. Only an argument about all codebooks bounds it from below.
-# - **Computed:** in Figure 2's setting, good codebooks name two or three slots. **Proved**, up to
-#   sampling error: no search can gain much on them. **Open:** whether any of them is optimal.
-# - On your own days, `taskq.lower_bound` says when to stop searching and spend another bit. It is
-#   closest at small $K$.
+# - **Proved**, up to sampling error: no search can gain more than the gap to the dual bound.
+# - **Computed:** in Figure 2's setting, good codebooks name two or three slots. **Open:** whether any of
+#   them is optimal.
+# - On your own days, choose $K$ by the held-out loss. `taskq.lower_bound` says when to stop searching and
+#   spend another bit. It is closest at small $K$.
 #
 # ## Exercises
 #
@@ -534,7 +574,6 @@ report.say(
 # Solution (click to show)
 # Shifts of {0, 1, 2} cover each pair of neighbours twice. So fewer loads find their two lowest slots
 # together in one action.
-eight = np.random.default_rng(1).exponential(size=(20_000, 8))
 rivals = shifts(0, 1, 3), shifts(0, 1, 2)
 pairs = [len({pair for g in groups for pair in combinations(sorted(g), 2)}) for groups in rivals]
 scores = [codebook(g, 1.6).distortion(eight) for g in rivals]
@@ -558,8 +597,15 @@ check.that("Exercise 2", text, exceeds > 0 and for_samples.mean() < for_law)
 # %%
 report.record(rows=rows, sample_rows=sample_rows, written_rows=written_rows)
 report.record(levels_needed={"law": for_the_law, "sample": for_the_days})
-gaps = ", ".join(f"{row['above']:.0f}% at K = {row['K']}" for row in bounded)
-report.finish(f"our designs are above the bound by {gaps}" if gaps else "no bound for the law")
+law_needs, days_need = (
+    counted(needed["enough"], "level") if needed["enough"] else "not reached"
+    for needed in (for_the_law, for_the_days)
+)
+widest = f"; widest gap to a bound {percent(max(0, *gaps.values()) / 100)}" if gaps else ""
+report.finish(
+    f"target {shown(target)}: {days_need} on held-out days (E_days = {shown(E_days)}), "
+    f"{law_needs} on exponential loads{widest}"
+)
 
 # %% [markdown]
 # Previous: [14. Precoding](14_precoding.ipynb) ·

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
@@ -12,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from taskq.mathematics.arguments import Array
 from taskq.presentation.style import BLUE, GREY, INK, ORANGE, PALE, SKY, canvas, legend_below
 from taskq.presentation.tables import Rows
-from taskq.presentation.text import shown
+from taskq.presentation.text import counted, shown
 
 # The headings of the tables, by the key of each column.
 WRITTEN = {
@@ -26,7 +25,7 @@ WRITTEN = {
 }
 CERTIFIED = {
     "K": "$K$",
-    "design": "our best design",
+    "design": "refined design",
     "bound": "bound",
     "error": "its standard error",
     "above": "design above bound, %",
@@ -64,34 +63,28 @@ def codebooks(actions: Mapping[int, Array], budget: float, distance: float) -> F
     return figure
 
 
-def along_an_edge(shares: Array, saving: Array, lifted: Sequence[Array]) -> Figure:
-    """The saving along an edge, under its convex covers for one piece and for equal parts."""
-    figure, axes = canvas(
-        "A convex cover peaks at an end of its piece, and smaller pieces fit better",
-        columns=len(lifted),
-        height=3.2,
-        sharey=True,
-    )
-    for ax, covers in zip(axes, lifted, strict=True):
-        ax.plot(shares, saving, color=INK, label="mean saving G")
-        for number, cover in enumerate(covers):
-            x = np.linspace(number, number + 1, len(cover)) / len(covers)
-            ends = {"marker": "o", "markersize": 4, "markevery": [0, -1]}
-            ax.plot(x, cover, color=ORANGE, label="convex cover", **ends)
-        ax.axhline(covers.max(), color=GREY, linestyle="--", linewidth=1, label="proved ceiling")
-        pieces = f"{len(covers)} piece" + "s" * (len(covers) > 1)
-        ax.set(title=f"{pieces}: G ≤ {covers.max():.3f}", xlabel="action")
+def along_an_edge(shares: Array, surplus: Array, majorants: Sequence[Array]) -> Figure:
+    """The surplus along an edge, under its convex majorants for one piece and for equal parts."""
+    title = "A convex majorant peaks at an end of its piece, and smaller pieces fit better"
+    figure, axes = canvas(title, columns=len(majorants), height=3.2, sharey=True)
+    for ax, curves in zip(axes, majorants, strict=True):
+        ax.plot(shares, surplus, color=INK, label="mean surplus G")
+        for number, curve in enumerate(curves):
+            x = np.linspace(number, number + 1, len(curve)) / len(curves)
+            ax.plot(x, curve, "o-", color=ORANGE, ms=4, markevery=[0, -1], label="convex majorant")
+        ax.axhline(curves.max(), color=GREY, linestyle="--", linewidth=1, label="upper bound")
+        ax.set(title=f"{counted(len(curves), 'piece')}: G ≤ {curves.max():.3f}", xlabel="action")
         ax.set_xticks([0, 1], ["one\nslot", "all\nthree"])
-    axes[0].set(ylabel="saving (energy²)", ylim=(0, None))
+    axes[0].set(ylabel="surplus (energy²)", ylim=(0, None))
     legend_below(figure)
     return figure
 
 
-def pieces(settled: Sequence[Array], actions: Array, savings: Array, ceiling: float) -> Figure:
-    """The triangle of sorted three-slot actions, shaded by their saving and cut into pieces."""
-    figure, ax = canvas(f"{len(settled)} pieces prove that G ≤ {shown(ceiling)} everywhere")
+def pieces(settled: Sequence[Array], actions: Array, surplus: Array, bound: float) -> Figure:
+    """The triangle of sorted three-slot actions, shaded by their surplus and cut into pieces."""
+    figure, ax = canvas(f"{len(settled)} pieces prove that G ≤ {shown(bound)} everywhere")
     plane = np.array([[2, -1, -1] / np.sqrt(6), [0, 1, -1] / np.sqrt(2)]).T / actions[0].sum()
-    shading = ax.tricontourf(*(actions @ plane).T, savings, levels=12, cmap=_HEAT)
+    shading = ax.tricontourf(*(actions @ plane).T, surplus, levels=12, cmap=_HEAT)
     outlines = [piece @ plane for piece in settled]
     ax.add_collection(PolyCollection(outlines, facecolor="none", edgecolor=INK, linewidth=0.5))
     corners = np.tri(3) / [[1], [2], [3]] * actions[0].sum() @ plane
@@ -100,7 +93,7 @@ def pieces(settled: Sequence[Array], actions: Array, savings: Array, ceiling: fl
         ax.annotate(name, corner, (0, height), textcoords="offset points", ha="center")
     ax.set(aspect="equal", xlim=(-0.1, 0.88), ylim=(-0.05, 0.4))
     ax.set_axis_off()
-    figure.colorbar(shading, label="mean saving G (energy²)", shrink=0.8, ticks=MaxNLocator(4))
+    figure.colorbar(shading, label="mean surplus G (energy²)", shrink=0.8, ticks=MaxNLocator(4))
     return figure
 
 
@@ -112,7 +105,12 @@ def loss_against_bits(
         "The best possible loss lies between our designs and the bound", columns=len(panels)
     )
     for ax, (title, (rows, bounds)) in zip(axes, panels.items(), strict=True):
-        _band(ax, {row["K"]: row["design"] for row in rows}, bounds)
+        designs, bits = {row["K"]: row["design"] for row in rows}, np.log2(list(bounds))
+        ax.plot(np.log2(list(designs)), list(designs.values()), "o-", c=BLUE, label="our design")
+        floor, marked = list(bounds.values()), [levels in designs for levels in bounds]
+        # A bound holds for fewer levels too, but not for more, so it is drawn as a staircase.
+        ax.step(bits, floor, ".-", where="pre", color=INK, lw=1.2, markevery=marked, label="bound")
+        ax.fill_between(bits, floor, step="pre", color=PALE, linewidth=0, label="impossible")
         top = 1.08 * max(row["design"] for row in rows) or 1
         if target < top:
             ax.axhline(target, color=ORANGE, linestyle="--", linewidth=1.2, label="target")
@@ -122,29 +120,17 @@ def loss_against_bits(
     return figure
 
 
-def _band(ax: Axes, designs: Mapping[int, float], bounds: Mapping[int, float]) -> None:
-    bits, floor = np.log2(list(bounds)), list(bounds.values())
-    ax.plot(np.log2(list(designs)), list(designs.values()), "o-", color=BLUE, label="our design")
-    marked = [number for number, levels in enumerate(bounds) if levels in designs]
-    # A bound holds for fewer levels too, but not for more, so it is drawn as a staircase.
-    ax.step(bits, floor, ".-", where="pre", color=INK, lw=1.2, markevery=marked, label="bound")
-    ax.fill_between(bits, floor, step="pre", color=PALE, linewidth=0, label="impossible")
-
-
 def in_words(enough: int | None, too_few: int, most: int) -> str:
     """Markdown that says how many levels reach a target and how many cannot (0 if none)."""
 
     def levels(count: int) -> str:
-        return (
-            f"**{count} level{'s' * (count > 1)}** ({np.log2(count):.2g} bit{'s' * (count != 2)})"
-        )
+        return f"**{counted(count, 'level')}** ({np.log2(count):.2g} bit{'s' * (count != 2)})"
 
     if enough is None:
-        reached = f"none of our designs reaches it with up to {levels(most)}"
+        reached = f"no size tried reaches it, up to {levels(most)}"
     else:
         reached = f"a design reaches it with {levels(enough)}"
     if too_few:
-        return (
-            f"{reached}, and no quantizer can with {levels(too_few)}{' or fewer' * (too_few > 1)}"
-        )
+        fewer = " or fewer" if too_few > 1 else ""
+        return f"{reached}, and no quantizer can with {levels(too_few)}{fewer}"
     return reached if enough == 1 else f"{reached}, and the bound rules out no size"

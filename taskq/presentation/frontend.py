@@ -19,11 +19,13 @@ _HINT = (
     "Choose Run ▸ Run All Cells to bring it to life.</em></p>"
 )
 
-# A live widget hides the still picture and the hint. A dead one is hidden itself.
-_LIVE_OR_STILL = """<style>
-.jp-OutputArea-child:has(.taskq-explorer) + :has(.jp-RenderedImage),
-.jp-OutputArea-child:has(.taskq-explorer) ~ :has(.taskq-hint),
-.jp-OutputArea:has(.taskq-hint) .jp-OutputArea-output.jupyter-widgets {display: none}
+# A live widget hides the still picture and the hint. One that has lost its kernel is hidden itself.
+_LIVE = ".jp-OutputArea-child:has(.taskq-explorer:not(.jupyter-widgets-disconnected))"
+_LIVE_OR_STILL = f"""<style>
+{_LIVE} + :has(.jp-RenderedImage),
+{_LIVE} ~ :has(.taskq-hint),
+.taskq-explorer.jupyter-widgets-disconnected,
+.jp-OutputArea:has(.taskq-hint) .jp-OutputArea-output.jupyter-widgets {{display: none}}
 </style>"""
 
 # Running a cell unfolds its output. This hides it while the code is folded, unless it failed.

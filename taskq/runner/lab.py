@@ -20,6 +20,8 @@ def fold_solutions(notebook: Any) -> None:
         if cell["cell_type"] == "code" and "solution" in cell["metadata"].get("tags", []):
             hidden = {"outputs_hidden": True, "source_hidden": True}
             cell["metadata"].update(collapsed=True, jupyter=hidden)
+            # A folded output shows its first line, which must not be `frontend`'s style sheet.
+            cell["outputs"] = [o for o in cell["outputs"] if "taskq-solution" not in str(o)]
         elif "hide-input" in cell["metadata"].get("tags", []):
             cell["metadata"]["jupyter"] = {"source_hidden": True}
 

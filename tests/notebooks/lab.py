@@ -80,3 +80,25 @@ def command(page, name):
 
 def shut_down(page):
     page.evaluate(f"{PANEL}.sessionContext.shutdown()")
+
+
+def edit(page, number, source):
+    """Replace the source of a cell."""
+    change = f"([n, source]) => {PANEL}.model.cells.get(n).sharedModel.setSource(source)"
+    page.evaluate(change, [number, source])
+
+
+def run_all(page):
+    """Run all cells, and return the text that each code cell then shows."""
+    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells').catch(() => {})")
+    wait_for_kernel(page)
+    cells = page.evaluate(f"{PANEL}.model.toJSON().cells")
+    return ["".join(map(_text, cell["outputs"])) for cell in cells if cell["cell_type"] == "code"]
+
+
+def _text(output):
+    if output["output_type"] == "error":
+        return f"{output['ename']}: {output['evalue']}"
+    data = output.get("data", {})
+    is_widget = any("widget" in kind for kind in data)
+    return "".join(output.get("text") or ("" if is_widget else data.get("text/plain", "")))

@@ -11,7 +11,7 @@ import pytest
 from taskq.runner import series
 from taskq.runner.refresh import refresh
 from tests.notebooks.catalogue import NAMES, is_widget, outputs, source, stored
-from tests.notebooks.lab import PANEL, command, serve, shut_down, wait_for_kernel
+from tests.notebooks.lab import PANEL, command, edit, run_all, serve, shut_down, wait_for_kernel
 
 pytestmark = pytest.mark.slow
 SHORT = "07_counterexample"
@@ -126,6 +126,9 @@ def test_solutions_are_hidden_until_asked_for(page, lab):
     assert CODE in cell_with(page, CODE).inner_text()
     save_and_reopen(page, lab)
     assert is_hidden()
+    cell_with(page, CODE).get_by_text("Solution (click to show)").first.click()
+    cell_with(page, CODE).get_by_text(f"✓ Exercise 1 [symbolic] {ANSWER}").wait_for()
+    assert "<style" not in cell_with(page, CODE).inner_text()
     assert contents(lab.folder)[f"{SHORT}.py"] == series.find(SHORT).read_bytes()
     shut_down(page)
 
@@ -139,15 +142,20 @@ def test_a_solution_that_fails_says_so(page, lab):
     shut_down(page)
 
 
-def test_a_reopened_notebook_shows_the_picture_and_how_to_bring_it_to_life(page, lab):
+def test_a_widget_with_no_kernel_shows_the_picture_and_how_to_bring_it_to_life(page, lab):
     def shows(sliders):
         widget = cell_with(page, "report.widget(")
         widget.locator(".taskq-explorer img" if sliders else ".jp-RenderedImage img").wait_for()
         assert widget.locator(".jp-OutputArea img:visible").count() == 1
+        assert bool(widget.locator(".widget-slider:visible").count()) == sliders
         assert ("Run All Cells" in widget.inner_text()) != sliders
         assert "model not found" not in widget.inner_text()
 
     lab.open(page, SHORT)
+    shows(sliders=False)
+    command(page, "notebook:run-all-cells")
+    shows(sliders=True)
+    page.evaluate(f"{PANEL}.sessionContext.restartKernel()")
     shows(sliders=False)
     command(page, "notebook:run-all-cells")
     shows(sliders=True)
@@ -172,13 +180,45 @@ def test_a_stored_notebook_shows_every_picture_even_when_trusted(page, lab):
     shut_down(page)
 
 
-def test_a_wrong_file_gets_the_remedy_alone(page, lab):
+def test_a_wrong_file_in_a_used_kernel_shows_no_result_and_ends_on_the_remedy(page, lab):
     name = "09_household_loads"
-    file = lab.folder / f"{name}.py"
-    file.write_bytes(file.read_bytes().replace(b"\nloads = None", b"\nloads = 'absent.csv'"))
+    parameters = source(name).cells[1].source
     lab.open(page, name)
-    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells').catch(() => {})")
-    message = cell(page, 2).locator(".jp-OutputArea-output").inner_text()
-    assert "absent.csv" in message
-    assert len(message.strip().splitlines()) == 1
+    good = run_all(page)
+    assert "Checks passed" in good[-1]
+    for typed in ("'absent.csv'", "'missing.csv'", "unquoted.csv"):
+        edit(page, 1, parameters.replace("loads = None", f"loads = {typed}"))
+        shown = [text for text in run_all(page) if text]
+        assert typed.strip("'").removesuffix(".csv") in shown[0]
+        assert all(text.startswith("NotRun: ") for text in shown[1:])
+        assert len(shown) > len(good) / 2
+        assert shown[-1].partition(": ")[2] == shown[0].partition(": ")[2]
+        if typed == "'absent.csv'":
+            message = cell(page, 2).locator(".jp-OutputArea-output").inner_text()
+            assert message.strip() == shown[0], "the remedy alone, with no traceback"
+            last = cell(page, len(source(name).cells) - 2)
+            last.get_by_text(shown[-1]).wait_for()
+    edit(page, 1, parameters)
+    assert run_all(page) == good
+    shut_down(page)
+
+
+def test_a_readers_working_leaves_the_results_and_solutions_intact(page, lab):
+    lab.open(page, SHORT)
+    before = run_all(page)
+    place = next(n for n, c in enumerate(source(SHORT).cells) if CODE in c.source)
+    for text in ("print(len(t), f)", "t = (0, 0, 10)\nE = 1\nf = task_loss = 7"):
+        new = {"cell_type": "code", "source": text}
+        page.evaluate(f"a => void {PANEL}.model.sharedModel.insertCell(...a)", [place, new])
+    theirs = ["The notebook's own cells keep their values of E, t.\n", "3 7\n"]
+    first = sum(c.cell_type == "code" for c in source(SHORT).cells[:place])
+    assert run_all(page) == [*before[:first], *theirs, *before[first:]]
+
+    # Now cells above are run again, one of them edited, and the reader's values stay out of them.
+    number = next(n for n, c in enumerate(source(SHORT).cells) if "task_loss = " in c.source)
+    edit(page, number, f"{source(SHORT).cells[number].source}\ntask_loss = 2 * task_loss")
+    for again in (number, len(source(SHORT).cells)):
+        page.evaluate(f"n => {{ ({PANEL}).content.activeCellIndex = n }}", again)
+        command(page, "notebook:run-cell")
+    cell(page, again).get_by_text("task loss 19 against squared error 0.5").wait_for()
     shut_down(page)

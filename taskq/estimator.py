@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from taskq.extras import require
 from taskq.mathematics.arguments import Array, Labels
 from taskq.mathematics.scheduling.design import design
+from taskq.mathematics.scheduling.posing import BudgetLike
 
 require("sklearn", "sklearn")
 
@@ -19,12 +21,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E40
 class TaskQuantizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """A scikit-learn estimator that maps each load to one of `levels` schedules.
 
-    It needs the extra ``taskq[sklearn]``. As everywhere in scikit-learn, a DataFrame must come
-    with the columns that it was fitted on, in the same order.
+    It needs the extra ``taskq[sklearn]``. As everywhere in scikit-learn, columns whose names are
+    text must come in the order of fitting. Columns with other names are put in that order.
 
     Args:
         levels: The number of schedules, K.
-        budget: The energy E that each schedule places.
+        budget: The energy E that each schedule places, or another problem, as in `design`.
         method: As in `design`.
         caps: As in `design`.
         floors: As in `design`.
@@ -50,7 +52,7 @@ class TaskQuantizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def __init__(
         self,
         levels: int = 8,
-        budget: float = 1.0,
+        budget: BudgetLike = 1.0,
         method: str = "centroid",
         *,
         caps: ArrayLike | None = None,
@@ -81,9 +83,9 @@ class TaskQuantizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         Returns:
             The estimator itself.
         """
-        checked = validate_data(self, X, dtype="float64")
-        loads = X if hasattr(self, "feature_names_in_") else checked
-        self.quantizer_ = design(loads, weights=sample_weight, **self.get_params())
+        # The options are looked up by this class's names, since a subclass may have more.
+        options = {name: getattr(self, name) for name in TaskQuantizer._get_param_names()}
+        self.quantizer_ = design(self._loads(X, reset=True), weights=sample_weight, **options)
         self.actions_, self.n_iter_ = self.quantizer_.actions, len(self.quantizer_.history)
         return self
 
@@ -93,7 +95,7 @@ class TaskQuantizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         return self.quantizer_.encode(loads)
 
     def transform(self, X: ArrayLike) -> Array:
-        """Return the schedule for each row of the loads `X`, in an array of the same shape."""
+        """Return the schedule for each row of the loads `X`, a row each."""
         labels = self.predict(X)
         return self.quantizer_.decode(labels)
 
@@ -102,6 +104,21 @@ class TaskQuantizer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         loads = self._loads(X)
         return -self.quantizer_.distortion(loads, sample_weight)
 
-    def _loads(self, X: ArrayLike) -> Array:
-        check_is_fitted(self)
-        return validate_data(self, X, dtype="float64", reset=False)
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        """Return the slots' names, or ``action0``, … if an action has another size than a load."""
+        names, size = super().get_feature_names_out(input_features), self.actions_.shape[1]
+        return (
+            names if len(names) == size else np.array([f"action{n}" for n in range(size)], object)
+        )
+
+    def _loads(self, X: ArrayLike, reset: bool = False) -> ArrayLike:
+        """`X`, validated. A table stays a table, since scikit-learn only checks names in text."""
+        if not reset:
+            check_is_fitted(self)
+        if np.ma.is_masked(X):
+            raise ValueError("X has masked entries; drop the rows that hold them")
+        checked = validate_data(self, X, dtype="float64", reset=reset)
+        table: Any = X
+        if hasattr(table, "iloc"):
+            return type(table)(checked, columns=table.columns)
+        return X if hasattr(table, "columns") else checked

@@ -8,6 +8,8 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+_QUANTIZERS = "mathematics.scheduling.released"
+
 #: Each old module, and the modules that now hold its names, all without the leading "taskq.".
 #: A module that still exists, but has lost names, sets ``__getattr__ = old_names(__name__)``.
 MOVED = {
@@ -28,9 +30,13 @@ MOVED = {
     "mathematics.quantizer": ["mathematics.scheduling.quantizer", "mathematics.scheduling.saving"],
     "mathematics.refinement": ["mathematics.lloyd.refinement"],
     "mathematics.scalar_optimum": ["mathematics.limits.scalar_optimum"],
+    "mathematics.scheduling.goq_design": [_QUANTIZERS],
+    "mathematics.scheduling.precoding.quantizer": [_QUANTIZERS, "mathematics.scheduling.encoders"],
+    "mathematics.scheduling.precoding.scores": [_QUANTIZERS],
+    "mathematics.scheduling.task_lloyd": [_QUANTIZERS],
     "mathematics.splits": ["mathematics.numerics.splits"],
     "mathematics.starts": ["mathematics.lloyd.starts"],
-    "mathematics.task_lloyd": ["mathematics.scheduling.task_lloyd"],
+    "mathematics.task_lloyd": ["mathematics.scheduling.task_lloyd", _QUANTIZERS],
     "mathematics.two_slots": ["mathematics.limits.two_slots"],
     "mathematics.water_filling": ["mathematics.scheduling.water_filling"],
     "presentation.figures.overnight_charging": [

@@ -27,7 +27,7 @@ def documented():
 
 
 def test_the_reference_has_every_top_level_name():
-    assert set(TOP) == {*taskq.__all__, "TaskQuantizer"}
+    assert set(TOP) == {*taskq.__all__, "TaskQuantizer", "plot_study"}
 
 
 @pytest.mark.parametrize("thing", list(documented()), ids=lambda thing: thing.__name__)

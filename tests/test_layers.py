@@ -10,7 +10,7 @@ import pytest
 import taskq
 
 PACKAGE = Path(taskq.__file__).parent
-LAYERS = ["atomic", "extras", "moved"]
+LAYERS = ["atomic", "extras", "moved", "progress"]
 LAYERS += ["mathematics", "estimator", "loads", "experiments", "presentation", "runner"]
 MODULES = [p for p in sorted(PACKAGE.rglob("*.py")) if p.parent != PACKAGE or p.stem in LAYERS]
 

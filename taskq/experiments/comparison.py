@@ -4,26 +4,23 @@ from __future__ import annotations
 
 import inspect
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.experiments.contenders import DESIGNERS, Contenders, Designer, named, options_for
-from taskq.mathematics.arguments import (
-    Array,
-    checked_counts,
-    sample_array,
-    weighted_samples,
-)
-from taskq.mathematics.lloyd.starts import starting_rows
-from taskq.mathematics.scheduling.design import design
-from taskq.mathematics.scheduling.goals import Goal, check_goal
+from taskq.experiments.contenders import Contenders, Designer, check_options, named, options_for
+from taskq.experiments.study import Study
+from taskq.mathematics.arguments import Array, whole_number
+from taskq.mathematics.scheduling.base import TERMS
+from taskq.mathematics.scheduling.channels import checked_channel
+from taskq.mathematics.scheduling.goals import Goal, with_goal
 from taskq.mathematics.scheduling.methods import METHODS
-from taskq.mathematics.scheduling.problem import TERMS, Problem
+from taskq.mathematics.scheduling.posing import BudgetLike, posed_on
 from taskq.mathematics.scheduling.quantizer import Quantizer
-from taskq.mathematics.scheduling.task_lloyd import GoalQuantizer
+from taskq.mathematics.scheduling.start_up import StartUp
 
 
 @dataclass(frozen=True)
@@ -63,18 +60,20 @@ class Comparison:
 def compare(
     train: ArrayLike,
     test: ArrayLike,
-    levels: int,
-    budget: float,
-    methods: Contenders = tuple(METHODS),
+    levels: int | Iterable[int],
+    budget: BudgetLike,
+    methods: Contenders = METHODS,
+    *,
+    seeds: int | Iterable[int] | None = None,
     **options: Any,
-) -> Comparison:
+) -> Any:
     """Design by each of `methods` on `train`, and score all by one loss on `test`.
 
     Args:
         train: Training loads, of shape (samples, N).
         test: Held-out loads.
-        levels: The number of actions, K.
-        budget: The energy E that each action places.
+        levels: The number of actions K, or a list of them.
+        budget: The energy E that each action places, or another problem, as in `design`.
         methods: Names and functions, or a dict that gives each a name. The names are `design`'s
             ``"centroid"``, ``"oracle"`` and ``"load"``; ``"task"`` for `design_for`; ``"goq"``,
             and ``"goq_10"`` for its actions under encoder (10); and `design_precoded`'s
@@ -85,30 +84,32 @@ def compare(
             of which each load then gets the cheapest. If it takes ``init`` but not ``restarts``,
             it is run from each of `design`'s sets of starting actions, and the result with the
             least training loss is kept.
+        seeds: How many seeds to draw the starts with, or a list of them.
         options: `design`'s other arguments; ``goal``, a cost in place of the paper's; and
-            ``dimensions``, for the precoded designs. Each method gets those that it takes.
+            ``dimensions``, for the precoded designs. Each method gets those that it takes. All
+            are scored by the ``goal`` and over the ``channel``, and follow the goal's oracle.
 
     Returns:
-        The quantizers and their held-out losses.
+        A `Comparison` of the quantizers and their held-out losses. For a list of levels or for
+        `seeds`, a `Study` of such comparisons, with intervals.
 
     >>> import taskq
     >>> loads = [[0, 10], [1, 0]]
     >>> taskq.compare(loads, loads, 1, budget=1).row()
     {'K': 1, 'centroid': 1.0, 'oracle': 5.0, 'load': 1.0, 'ratio': 5.0}
     """
-    designers, trial = named(methods), _Trial(train, levels, budget, options)
-    held_out = trial.problem.as_loads("loads", test)
-    known = {*options_for(design, options), "goal"} - {"method"}
-    for name, designer in designers.items():
-        if designer is not DESIGNERS["task"]:  # it accepts any option, but uses only `design`'s
-            known |= set(options_for(designer, options))
-        needed = inspect.signature(designer).parameters.get("dimensions")
-        if needed and needed.default is needed.empty and "dimensions" not in options:
-            raise ValueError(f"dimensions is missing; give the features that {name!r} may keep")
-    if unknown := set(options) - known:
-        raise TypeError(f"no method takes the option {min(unknown)!r}; correct or remove it")
-    quantizers = {name: trial.designed(name, designer) for name, designer in designers.items()}
-    return Comparison(levels, quantizers, trial.losses(quantizers, held_out))
+    designers = named(methods)
+    check_options(designers, options)
+    trial = _Trial(train, test, budget, options)
+    if seeds is None and not isinstance(levels, Iterable):
+        return trial.comparison(designers, levels, options)
+    if seeds is not None and "seed" in options:
+        raise ValueError("seed cannot be combined with seeds; give one of them")
+    if seeds is not None and not isinstance(seeds, Iterable):
+        seeds = range(whole_number("seeds", seeds))
+    each = [{}] if seeds is None else [{"seed": s} for s in _distinct("seeds", seeds, least=0)]
+    sizes = _distinct("levels", levels if isinstance(levels, Iterable) else [levels], least=1)
+    return Study({k: [trial.comparison(designers, k, options | s) for s in each] for k in sizes})
 
 
 def loss_ratio(distortion: float, base: float, budget: float) -> float:
@@ -132,61 +133,83 @@ def loss_ratio(distortion: float, base: float, budget: float) -> float:
     return math.inf if distortion > noise else 1.0
 
 
+def _distinct(name: str, values: Iterable[int], least: int) -> list[int]:
+    found = [whole_number(name, value, least) for value in values]
+    if not found or len(set(found)) < len(found):
+        raise ValueError(f"{name} is {found}; give one or more numbers, each of them once")
+    return found
+
+
 class _Trial:
-    """What the methods of one comparison share: the training loads, the problem and the goal."""
+    """What all methods share: the loads, the problem with its goal, and the channel."""
 
     def __init__(
-        self, train: ArrayLike, levels: int, budget: float, options: dict[str, Any]
+        self, train: ArrayLike, test: ArrayLike, budget: BudgetLike, options: dict[str, Any]
     ) -> None:
-        terms = {name: options.get(name) for name in TERMS}
-        self.problem, self._t = Problem.of(train, budget, **terms)
+        plain, self._t = posed_on(train, budget, **{name: options.get(name) for name in TERMS})
         self._train = train if hasattr(train, "columns") else self._t  # a table keeps its names
-        self._levels, self._options = levels, options
-        self._goal: Goal | None = check_goal(options.get("goal"), self.problem)
-        if self._goal is not None and self._goal.oracle is None:  # ratios of raw costs mislead
-            self._goal = replace(self._goal, oracle="solver")
+        goal, self._channel = options.get("goal"), options.get("channel")
+        if isinstance(goal, Goal) and goal.oracle is None:  # ratios of raw costs mislead
+            goal = replace(goal, oracle="solver")
+        self._problem = with_goal(goal, plain)
+        self._held_out = self._scorer(plain.as_loads("loads", test))
 
-    def designed(self, name: str, designer: Designer) -> Any:
+    def comparison(
+        self, designers: dict[str, Designer], levels: int, options: dict[str, Any]
+    ) -> Comparison:
+        """Design by each method, and score it on the held-out loads."""
+        if self._channel is not None:
+            self._channel = checked_channel(self._channel, whole_number("levels", levels))
+        made = {name: self._designed(name, d, levels, options) for name, d in designers.items()}
+        return Comparison(levels, made, {name: self._held_out(q) for name, q in made.items()})
+
+    def _designed(self, name: str, designer: Designer, levels: int, options: dict[str, Any]) -> Any:
         """The quantizer that `designer` makes, from matched starts where it takes them."""
         takes = inspect.signature(designer).parameters
 
         def run(**start: Array) -> Any:
-            options = options_for(designer, self._options | start)
-            made = designer(self._train, self._levels, self.problem.budget, **options)
-            return self._as_quantizer(name, made)
+            given = options_for(designer, options | start)
+            made = designer(self._train, levels, self._problem.budget, **given)
+            return self._as_quantizer(name, made, levels)
 
-        if "init" not in takes or "restarts" in takes or self._options.get("init") is not None:
+        if "init" not in takes or "restarts" in takes or options.get("init") is not None:
             return run()
-        restarts, seed = self._options.get("restarts", 5), self._options.get("seed", 0)
-        levels, restarts, _, seed = checked_counts(self._levels, restarts, 1, seed)
-        t, w = weighted_samples(sample_array("loads", self._t), self._options.get("weights"))
-        filled = self.problem.oracle(t)
-        drawn = enumerate(starting_rows(filled, w, levels, restarts, seed))
-        runs = {f"{name}, start {number}": run(init=filled[rows]) for number, rows in drawn}
-        losses = self.losses(runs, t)
-        return runs[min(runs, key=lambda key: w @ losses[key])]
+        start = StartUp.checked(
+            self._problem, self._t, levels, **options_for(StartUp.checked, options)
+        )
+        losses = self._scorer(start.loads)
+        return min((run(init=a) for a in start.starts()), key=lambda q: start.weights @ losses(q))
 
-    def losses(self, quantizers: dict[str, Any], t: Array) -> dict[str, Array]:
-        """The task loss of each load under each quantizer."""
-        problem, goal = self.problem, self._goal
-        sent = ((name, np.asarray(q.actions, float)[q.encode(t)]) for name, q in quantizers.items())
-        if goal is None:
-            return {name: problem.loss(t, a) for name, a in sent}
-        least = goal.least_costs(t, problem.budget, problem.caps)
-        return {name: goal.excess(problem, t, goal.costs(t, a), least) for name, a in sent}
+    def _scorer(self, loads: Array) -> Callable[[Any], Array]:
+        """A function from a quantizer to the task loss of each of these loads."""
+        t = loads.reshape(-1, loads.shape[-1])
+        score = self._problem.scorer(t)
 
-    def _as_quantizer(self, name: str, made: Any) -> Any:
+        def losses(q: Any) -> Array:
+            labels, actions, channel = q.encode(t), np.asarray(q.actions, float), self._channel
+            if channel is None:
+                return score(actions[labels]).reshape(loads.shape[:-1])
+            if not isinstance(q, Quantizer):
+                q = Quantizer.of(self._problem, actions)
+            arrivals = zip(channel.T, q.actions_over(channel), strict=True)
+            return np.reshape(
+                sum(chance[labels] * score(a) for chance, a in arrivals), loads.shape[:-1]
+            )
+
+        return losses
+
+    def _as_quantizer(self, name: str, made: Any, levels: int) -> Any:
         """`made` as a quantizer, if its actions are feasible and no more than the levels."""
-        problem, whole = self.problem, hasattr(made, "encode") and hasattr(made, "actions")
-        actions = problem.as_actions(f"the result of {name}", made.actions if whole else made)
-        if actions.ndim != 2 or len(actions) > self._levels:
+        whole = hasattr(made, "encode") and hasattr(made, "actions")
+        actions = self._problem.as_actions(f"the result of {name}", made.actions if whole else made)
+        if actions.ndim != 2 or getattr(made, "levels", len(actions)) > levels:
             raise ValueError(
                 f"the result of {name} has shape {actions.shape}; "
-                f"return a row for each of at most {self._levels} actions"
+                f"return a row for each of at most {levels} actions"
             )
-        if whole:
-            return made
-        if self._goal is None:
-            return Quantizer.of(problem, actions)
-        record = np.empty(0), True, dict[str, int](), problem.names
-        return GoalQuantizer(self._goal, actions, problem.budget, problem.caps, *record)
+        if self._channel is not None and getattr(made, "levels", len(actions)) < levels:
+            raise ValueError(
+                f"the result of {name} has {len(actions)} actions; "
+                f"return one for each of the channel's {levels} indices"
+            )
+        return made if whole else Quantizer.of(self._problem, actions)

@@ -10,7 +10,9 @@ from numpy.testing import assert_allclose
 import taskq
 from taskq import compare
 from taskq.experiments.contenders import DESIGNERS
-from taskq.mathematics.scheduling.goq_design import design_goq, local_matrices
+from taskq.mathematics.scheduling.goals import with_goal
+from taskq.mathematics.scheduling.goq_design import design_goq
+from taskq.mathematics.scheduling.goq_matrices import local_matrices
 from taskq.mathematics.scheduling.problem import Problem
 
 TRAIN, TEST = np.random.default_rng(0).exponential(size=(2, 200, 4))
@@ -112,7 +114,7 @@ def test_goqs_quadratic_is_the_loss_of_acting_on_a_nearby_load(problem):
     terms = {k: v for k, v in problem.items() if k != "goal"}
     nudge = 1e-4 * (TEST - 1)
     a, near = (taskq.water_fill(t, 1, **terms) for t in (TRAIN, TRAIN + nudge))
-    matrices = local_matrices(Problem(4, 1, **terms), problem.get("goal"), TRAIN)
+    matrices = local_matrices(with_goal(problem.get("goal"), Problem(4, 1, **terms)), TRAIN)
     model = np.einsum("im,imn,in->i", nudge, matrices, nudge) / 2
     true = cost(TRAIN, near, **problem) - cost(TRAIN, a, **problem)
     assert_allclose(model, true, rtol=1e-3, atol=1e-12)

@@ -19,11 +19,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import Array, sample_array, weighted_samples, whole_number
+from taskq.mathematics.arguments import Array, weighted_samples, whole_number
 from taskq.mathematics.limits.k_means_bounds import ROUNDING, flat_bound, neighbour_bound
 from taskq.mathematics.limits.two_slots import MOST_STATES, least_loss
 from taskq.mathematics.numerics.blas import one_blas_thread
-from taskq.mathematics.scheduling.problem import Problem
+from taskq.mathematics.scheduling.posing import budget_problem
 
 _STEP, _MOMENTUM = 0.05, 0.93  # a longer step would outrun the smoothing in `flat_bound`
 _MOST_NEIGHBOURS = 2000  # loads whose distances are all held at once
@@ -66,11 +66,10 @@ def lower_bound(
     >>> round(taskq.lower_bound([[0, 0], [0, 2], [0, 5]], levels=2, budget=5), 6)
     0.333333
     """
-    problem, t = Problem.of(
-        loads, budget, caps=caps, floors=floors, prices=prices, slot_weights=slot_weights
-    )
+    terms = {"caps": caps, "floors": floors, "prices": prices, "slot_weights": slot_weights}
+    problem, t = budget_problem("lower_bound", loads, budget, **terms)
     levels = whole_number("levels", levels)
-    t, w = weighted_samples(sample_array("loads", t), weights)
+    t, w = weighted_samples(t, weights)
     free = problem.high > problem.low
     if levels >= len(t) or free.sum() < 2:
         return 0.0

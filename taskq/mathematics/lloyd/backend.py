@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from taskq.extras import require
-from taskq.mathematics.arguments import Array, Labels
+from taskq.mathematics.arguments import Array, Labels, warn
 from taskq.mathematics.lloyd import reference
 from taskq.mathematics.lloyd.threads import in_threads, slices, thread_count
 from taskq.mathematics.numerics import pouring
@@ -65,8 +65,9 @@ class Search:
     def __init__(self, points: Array) -> None:
         self._points, self._loops = points, None
 
-    def assign(self, sites: Array, labels: Labels) -> Labels:
-        """As `reference.assign`."""
+    def assign(self, sites: Array, penalties: Array, labels: Labels) -> Labels:
+        """As `reference.assign`, for penalties of any sign."""
+        penalties = penalties - penalties.min()
         if self._loops is not (chosen := loops()):
             self._loops = chosen
             self._parts = slices(len(self._points), threads_for(self._points, len(sites), passes=0))
@@ -74,7 +75,8 @@ class Search:
 
         def some(i: int) -> Labels:
             part = self._parts[i]
-            moves = chosen.assign(self._points[part], self._packed[i], sites, labels[part])
+            points, packed = self._points[part], self._packed[i]
+            moves = chosen.assign(points, packed, sites, penalties, labels[part])
             if part.start:
                 moves[0] += part.start
             return moves
@@ -89,18 +91,40 @@ class Search:
 @cache
 def _numba() -> SimpleNamespace:
     require("fast", "numba")
-    from taskq.mathematics.lloyd import compiling, kernel, pouring_kernel
+    from taskq.mathematics.lloyd import kernel, pouring_kernel
 
     # Once glibc has freed an array this large, it reuses the memory of smaller ones. Otherwise
     # it hands that back after each design, and page faults take a quarter of the next one's time.
     np.empty(_REUSED_BYTES, np.uint8)
-    return SimpleNamespace(**vars(pouring_kernel) | vars(kernel), cached=compiling.CACHED)
+    return SimpleNamespace(**vars(pouring_kernel) | vars(kernel))
 
 
 @cache
 def _usable() -> SimpleNamespace:
-    """The kernels, unless Numba is missing or would have to compile them in every process."""
+    """The kernels, unless Numba is missing, switched off, or unable to keep what it compiles."""
     try:
-        return _numba() if _numba().cached else _NUMPY
+        from taskq.mathematics.lloyd import compiling
+
+        kernels = vars(_numba()) if compiling.WORTH_USING else {}
     except ImportError:
         return _NUMPY
+    guarded = SimpleNamespace(**vars(_NUMPY))
+
+    def call(name: str, *arguments: Any) -> Any:
+        try:
+            return kernels[name](*arguments)
+        except MemoryError:
+            raise
+        except Exception as error:  # Numba passes on whatever reading a damaged cache raises
+            vars(guarded).update(vars(_NUMPY))
+            warn(
+                f"Numba could not load or store its compiled code ({error!r}), so NumPy does the "
+                "work, with the same results but more slowly; to mend that, set NUMBA_CACHE_DIR "
+                "to a new folder"
+            )
+            return getattr(guarded, name)(*arguments)
+
+    for name in vars(_NUMPY).keys() & kernels.keys():
+        if hasattr(kernels[name], "py_func"):
+            setattr(guarded, name, partial(call, name))
+    return guarded

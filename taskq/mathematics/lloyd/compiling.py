@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from numba import njit
+from numba import config, njit
 
 
 def _can_cache() -> bool:
@@ -13,9 +13,9 @@ def _can_cache() -> bool:
     return True
 
 
-#: Whether compiled code is kept on disk. If not, every process compiles it again.
-CACHED = _can_cache()
-_OPTIONS: dict[str, Any] = {"cache": CACHED, "nogil": True, "error_model": "numpy"}
+#: Whether code is compiled and kept on disk. If not, NumPy is the quicker of the two.
+WORTH_USING = not config.DISABLE_JIT and _can_cache()  # type: ignore[attr-defined]
+_OPTIONS: dict[str, Any] = {"cache": WORTH_USING, "nogil": True, "error_model": "numpy"}
 
 #: Rounds every operation as NumPy does.
 exact = njit(**_OPTIONS)

@@ -37,8 +37,9 @@ class Cells:
 class Rule(Protocol):
     """A training set with a loss, and the two steps that lower that loss.
 
-    A rule whose loss is not a squared length may have the attribute ``noise``: the largest loss
-    that counts as rounding error.
+    A rule may have two attributes. ``noise`` is the largest loss that counts as rounding error,
+    for a loss that is not a squared length. ``reseeds = False`` leaves empty cells empty, and then
+    `losses` and `best_site` are never called.
     """
 
     def assign(self, sites: Array, previous: Any) -> Cells:
@@ -131,7 +132,7 @@ def iterate(rule: Rule, start: Array, max_iter: int = 300, tolerance: float = 0.
     while not converged and len(history) < max_iter:
         before, old_sites = cells.objective, sites
         sites = rule.update(cells, sites)
-        if not cells.mass.all():
+        if not cells.mass.all() and getattr(rule, "reseeds", True):
             _reseed(rule, cells, sites)
         cells = rule.assign(sites, cells)
         history.append(cells.objective)

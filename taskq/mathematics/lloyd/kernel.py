@@ -74,11 +74,13 @@ def pack(points: Array) -> tuple[Singles, float]:
 
 
 @exact
-def _squared_norms(sites: Array) -> Array:
+def _squared_norms(sites: Array, penalties: Array) -> Array:
+    """A penalty counts as the square of one more coordinate, which is 0 for every point."""
     norms = np.zeros(len(sites))
     for k in range(len(sites)):
         for n in range(sites.shape[1]):
             norms[k] += sites[k, n] * sites[k, n]
+        norms[k] += penalties[k]
     return norms
 
 
@@ -162,9 +164,11 @@ def _settle(point: Array, sites: Array, norms: Array) -> int:
 
 
 @exact
-def assign(points: Array, packed: tuple[Singles, float], sites: Array, labels: Labels) -> Labels:
+def assign(
+    points: Array, packed: tuple[Singles, float], sites: Array, penalties: Array, labels: Labels
+) -> Labels:
     """As `reference.assign`."""
-    (blocks, unit), norms, radius = packed, _squared_norms(sites), 0.0
+    (blocks, unit), norms, radius = packed, _squared_norms(sites, penalties), 0.0
     for norm in norms:
         radius = max(radius, np.sqrt(norm))
     # Sites are measured in their radius. If float32 would overflow, all scores are 0 and tie.

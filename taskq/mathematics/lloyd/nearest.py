@@ -18,11 +18,12 @@ class NearestCells(Cells):
     peak: Array  #: the most that the last two columns have held since they were summed afresh
 
 
-def nearest_site(points: Array, sites: Array) -> Labels:
-    """The index of the site nearest to each point, the lowest on a tie."""
+def nearest_site(points: Array, sites: Array, penalties: Array | None = None) -> Labels:
+    """For each point, the site of least squared distance plus penalty; the first on a tie."""
     labels = np.zeros(len(points), np.int32)
     backend.loops(points.size * len(sites))
-    backend.Search(points).assign(np.array(sites, order="C"), labels)
+    penalties = np.zeros(len(sites)) if penalties is None else penalties
+    backend.Search(points).assign(np.array(sites, order="C"), penalties, labels)
     return labels.astype(np.intp)
 
 
@@ -47,17 +48,30 @@ class NearestRule:
         self.best = points if best is None else best
         self._search = backend.Search(points)
         self._loops, self._total_weight = backend.loops(), float(weights.sum())
-        self._floor = float((weights * self._loops.scores(points, self.best)).sum())
+        self._floor = float((weights * self._best_scores()).sum())
+
+    def expand(self, sites: Array) -> tuple[Array, Array]:
+        """Centres u and penalties e: a site's loss is ‖x − u‖² + e, up to a term in x alone.
+
+        Every loss that is affine in x has this form, and a subclass may give another.
+        """
+        return sites, np.zeros(len(sites))
 
     def assign(self, sites: Array, previous: NearestCells | None) -> NearestCells:
-        """The encoder step, which uses up `previous`. Only points that move are summed again."""
-        count, levels = len(self.points), len(sites)
+        """The encoder step, which uses up `previous`."""
+        return self.partition(*self.expand(sites), previous)
+
+    def partition(
+        self, centres: Array, penalties: Array, previous: NearestCells | None
+    ) -> NearestCells:
+        """The cells of a power diagram. Only the points that move are summed again."""
+        count, levels = len(self.points), len(centres)
         if previous is None:
             self._loops = backend.loops(self.points.size * levels)
             labels: Labels = np.zeros(count, np.int32)
         else:
             labels = previous.labels
-        rows, left = self._search.assign(sites, labels)
+        rows, left = self._search.assign(centres, penalties, labels)
 
         table = None
         if previous is not None and 3 * len(rows) < count:
@@ -70,15 +84,20 @@ class NearestRule:
             peak = table[:, -2:]
 
         sums, mass = table[:, :-2], table[:, -2]
-        scores = float((sites * (mass[:, None] * sites - 2 * sums)).sum())
+        scores = float((centres * (mass[:, None] * centres - 2 * sums)).sum() + mass @ penalties)
         objective = max(scores - self._floor, 0.0) / self._total_weight
         return NearestCells(labels, mass, objective, len(rows) > 0, table, peak)
 
     def update(self, cells: NearestCells, sites: Array) -> Array:
-        """The decoder step: the mean of each cell, projected where the sites are constrained."""
-        mass = cells.mass[:, None]
-        means = np.divide(cells.table[:, :-2], mass, out=sites.copy(), where=mass > 0)
-        return self._project(means) if self._project else means
+        """The decoder step."""
+        return self.decode(cells.table, sites)
+
+    def decode(self, table: Array, sites: Array) -> Array:
+        """Each cell's mean, projected where the sites are constrained. `table` is as in cells."""
+        used, new = table[:, -2] > 0, sites.copy()
+        means = table[used, :-2] / table[used, -2:-1]
+        new[used] = self._project(means) if self._project else means
+        return new
 
     def losses(self, sites: Array) -> Array:
         """Each point's loss, factored so that it is exactly 0 at the best site."""
@@ -87,6 +106,10 @@ class NearestRule:
     def best_site(self, row: int) -> Array:
         """The site at which point `row` loses nothing."""
         return self.best[row]
+
+    def _best_scores(self) -> Array:
+        """‖u‖² − 2 x·u + e for each point x and its best site."""
+        return self._loops.scores(self.points, self.best)
 
     def _tally(self, rows: Labels, cells: Labels, levels: int) -> Array:
         return self._loops.tally(self.points, self.weights, rows, cells, levels)

@@ -130,3 +130,58 @@ def bounded_depths(
             water, zero = level[j], origin[j]
             for n in range(size):
                 found[j, n] = min(max((water - (rows[j, n] - zero)) * widths[n], -HUGE), HUGE)
+
+
+@exact
+def _fill_stretch(
+    ground: Array, widths: Array, amount: float, rate: float, free: Array, a: Array
+) -> None:
+    """As `pouring._fill_stretches`, for one stretch. `free` holds a free slot's width, or 0."""
+    size, last, stuck = len(ground), len(ground) - 1, 1
+    for n in range(size):
+        free[n], a[n] = widths[n], 0.0
+    while stuck and last >= 0:
+        origin, fixed, span, held, stuck = ground[last], 0.0, 0.0, 0.0, 0
+        for n in range(size):
+            loose, kept = -((ground[n] - origin) * free[n]), a[n]
+            fixed += loose if free[n] > 0 else kept
+            span += free[n]
+        level = (amount - fixed) / span
+        for n in range(size):
+            poured, kept = min(max((level - (ground[n] - origin)) * free[n], -rate), rate), a[n]
+            a[n] = poured if free[n] > 0 else kept
+            held += a[n]
+        side = np.sign(amount - held)
+        for n in range(size):
+            stops = (free[n] > 0) & (side * a[n] >= rate)
+            free[n] *= not stops
+            stuck += stops
+        while last >= 0 and free[last] == 0:
+            last -= 1
+
+
+@exact
+def taut_string(
+    ground: Array, widths: Array, rate: float, empty: float, full: float, out: Array
+) -> None:
+    """As `pouring.taut_string`, one stretch at a time. `ends` is a stack of the pinned places."""
+    size = ground.shape[1]
+    free, pins, ends = np.empty(size), np.zeros(size + 1), np.empty(size + 1, np.int64)
+    for i in range(len(ground)):
+        g, a, first, top = ground[i], out[i], 0, 0
+        ends[0] = size
+        while top >= 0:
+            end = ends[top]
+            amount = pins[end] - pins[first]
+            _fill_stretch(g[first:end], widths[first:end], amount, rate, free, a[first:end])
+            total, worst, place, limit = pins[first], 0.0, 0, 0.0
+            for n in range(first, end - 1):
+                total += a[n]
+                excess = max(empty - total, total - full)
+                if excess > worst:
+                    worst, place, limit = excess, n + 1, (full if total > full else empty)
+            if place:
+                top += 1
+                ends[top], pins[place] = place, limit
+            else:
+                first, top = end, top - 1

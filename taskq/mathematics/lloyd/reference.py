@@ -15,13 +15,13 @@ def pack(points: Array) -> None:
     """Prepare the points for `assign`. Only the kernel has anything to prepare."""
 
 
-def assign(points: Array, packed: None, sites: Array, labels: Labels) -> Labels:
-    """Label each point x with the first site s that minimizes ‖s‖² − 2 x·s.
+def assign(points: Array, packed: None, sites: Array, penalties: Array, labels: Labels) -> Labels:
+    """Label each point x with the first site s that minimizes ‖s‖² − 2 x·s + penalty.
 
-    Returns two rows: the points whose label changed, and their old labels.
+    No penalty is negative. Returns two rows: the points whose label changed, and their old labels.
     """
     before = labels.copy()
-    norms = _sum_of_slots(sites * sites)
+    norms = _sum_of_slots(sites * sites) + penalties
     factors = -2 * sites
     used = np.flatnonzero(sites.any(axis=0))
     step = max(1, _BLOCK // len(sites))

@@ -50,15 +50,19 @@ class _Survey:
         count = len(rule.points)
         rows = rng.integers(count, size=size) if size < count else np.arange(count)
         self._points, self._weights = rule.points[rows], rule.weights[rows]
-        self._best = rule.best[rows]
+        self._best, self._expand = rule.best[rows], rule.expand
 
     def with_more(self, sites: Array, count: int, rng: np.random.Generator) -> Array:
         """Add `count` sites, each the most useful of a few that suit points drawn by their loss."""
-        current = self._scores(sites[nearest_site(self._points, sites)])
-        chances = np.cumsum(self._weights * np.maximum(current - self._scores(self._best), 0))
+        centres, penalties = self._expand(sites)
+        labels = nearest_site(self._points, centres, penalties)
+        current = self._scores(centres[labels]) + penalties[labels]
+        centres, penalties = self._expand(self._best)
+        losses = current - self._scores(centres) - penalties
+        chances = np.cumsum(self._weights * np.maximum(losses, 0))
         added = []
         for rows in chances.searchsorted(rng.random((count, _CANDIDATES)) * chances[-1]):
-            scores = _score_table(self._best[rows], self._points)
+            scores = _score_table(centres[rows], penalties[rows], self._points)
             np.minimum(scores, current, out=scores)
             pick = np.einsum("ki,i->k", scores, self._weights).argmin()
             current = scores[pick]
@@ -88,9 +92,10 @@ class _Survey:
         shape = min(_CHOICES, len(sites)), len(self._points)
         choices, scores = np.empty(shape, np.intp), np.empty(shape)
         step = max(1, (1 << 15) // len(sites))  # so that memory is never points × sites
+        centres, penalties = self._expand(sites)
         for first in range(0, len(self._points), step):
             block = slice(first, first + step)
-            table = _score_table(sites, self._points[block]).T.copy()
+            table = _score_table(centres, penalties, self._points[block]).T.copy()
             each = np.arange(len(table))
             for rank in range(len(choices)):
                 choices[rank, block] = best = table.argmin(axis=1)
@@ -98,11 +103,11 @@ class _Survey:
         return choices, scores
 
 
-def _score_table(sites: Array, points: Array) -> Array:
-    """‖s‖² − 2 x·s, with a row a site and a column a point."""
+def _score_table(sites: Array, penalties: Array, points: Array) -> Array:
+    """‖s‖² − 2 x·s + penalty, with a row a site and a column a point."""
     table, factors = np.empty((len(sites), len(points))), -2 * sites
     step = max(1, _UNTHREADED // sites.size)
     for first in range(0, len(points), step):
         np.matmul(factors, points[first : first + step].T, out=table[:, first : first + step])
-    table += np.square(sites).sum(axis=1, keepdims=True)
+    table += (np.square(sites).sum(axis=1) + penalties)[:, None]
     return table

@@ -17,14 +17,17 @@ Mask = NDArray[np.bool_]
 Batch = Callable[[Array, Mask], Array]
 
 _MOST_STEPS = 500
-_SETTLED = 1e-6  # the relative gap under which an action counts as a minimum
 _ROUNDING = 1e-14
 
 
 class FeasibleSet(Protocol):
-    """A convex set of actions that spend a positive budget, such as a scheduling `Problem`."""
+    """A convex set of actions, each of which adds the energy `spare` to the floors `low`."""
 
-    budget: float
+    low: Array
+
+    @property
+    def spare(self) -> float:
+        """The energy to place."""
 
     def project(self, points: Array) -> Array:
         """The feasible action nearest to each row."""
@@ -40,25 +43,25 @@ def descend(
     feasible: FeasibleSet,
     steepness: float,
     tolerance: float,
-) -> tuple[Array, bool]:
-    r"""Actions no worse than those in `start`, and whether each is certified as a minimum.
+) -> tuple[Array, Array]:
+    r"""Actions no worse than those in `start`, and the relative duality gap of each.
 
     With g the gradient at a, convexity puts a within :math:`\max_v g^\top(a - v)` of the minimum,
     where v is any feasible action. The descent ends when that gap, relative to the size of g, is
     under `tolerance`. `steepness` is a typical size of a slope.
 
-    >>> from taskq.mathematics.scheduling.problem import Problem
+    >>> from taskq.mathematics.scheduling.actions.budget import Budget
     >>> target = np.array([[0.75, 0.25], [5.0, 0.0]])
     >>> values = lambda a, mask: np.square(a - target).sum(axis=1)[mask]
     >>> slopes = lambda a, mask: 2 * (a - target)[mask]
-    >>> actions, settled = descend(values, slopes, np.full((2, 2), 0.5), Problem(2, 1), 1, 1e-12)
-    >>> actions.round(9).tolist(), settled
+    >>> actions, gaps = descend(values, slopes, np.full((2, 2), 0.5), Budget(2, 1.0), 1, 1e-12)
+    >>> actions.round(9).tolist(), bool(gaps.max() < 1e-9)
     ([[0.75, 0.25], [1.0, 0.0]], True)
     """
-    budget = feasible.budget
+    budget = feasible.spare or 1.0
 
     def gaps(a: Array, g: Array) -> Array:
-        size = (np.abs(g) * a).sum(axis=1) + 1e-4 * steepness * budget
+        size = (np.abs(g) * (a - feasible.low)).sum(axis=1) + 1e-4 * steepness * budget
         return (g * (a - feasible.cheapest(g))).sum(axis=1) / size
 
     a, everyone = start.copy(), np.ones(len(start), bool)
@@ -82,4 +85,4 @@ def descend(
             step[taken] = length / np.maximum(bend, 1e-3 * length / step[taken])
             a[taken], f[taken], g[taken] = trial[taken], tried[taken], new
             going &= gaps(a, g) > tolerance
-    return np.where((f <= first)[:, None], a, start), bool((gaps(a, g) <= _SETTLED).all())
+    return np.where((f <= first)[:, None], a, start), gaps(a, g)

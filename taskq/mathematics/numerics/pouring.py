@@ -1,13 +1,14 @@
-"""Find the water level at which columns of given heights hold a given amount.
+"""Water-filling: find the level at which columns of given heights hold a given amount.
 
 `lloyd.pouring_kernel` has compiled versions with the same bits, so sums here run in slot order.
 """
 
 import numpy as np
 
-from taskq.mathematics.arguments import Array
+from taskq.mathematics.arguments import Array, Labels
 
 HUGE = np.finfo(np.float64).max
+_ROWS = 1024  # handled at once by `taut_string`
 
 
 def depths(ground: Array, amount: float, out: Array) -> None:
@@ -63,6 +64,60 @@ def bounded_depths(
                 np.clip(found.T, -HUGE, HUGE, out=out)
                 return
             free &= ~filled
+
+
+def taut_string(
+    ground: Array, widths: Array, rate: float, empty: float, full: float, out: Array
+) -> None:
+    """Set `out` to the a that minimizes Σ a²/widths + 2·ground·a, such that |a| ≤ `rate` and the
+    running sum of a stays within [`empty`, `full`] and ends at 0.
+
+    This is the decomposition method for resource allocation with nested constraints. Water-fill a
+    stretch of slots without the limits on the running sum. Pin the sum to its limit where that is
+    broken most, and treat the stretches on both sides in the same way.
+    """
+    size = ground.shape[1]
+    for first in range(0, len(ground), _ROWS):
+        rows = np.arange(first, min(first + _ROWS, len(ground)))
+        pins = np.full((len(rows), size + 1), np.nan)  # the running sum before each slot
+        pins[:, [0, -1]] = 0
+        while len(rows):
+            opens, closes = ~np.isnan(pins[:, :-1]), ~np.isnan(pins[:, 1:])
+            stretch, amounts = opens.cumsum() - 1, pins[:, 1:][closes] - pins[:, :-1][opens]
+            flat = ground[rows].ravel(), np.tile(widths, len(rows))
+            out[rows] = sums = _fill_stretches(*flat, stretch, amounts, rate).reshape(-1, size)
+            for n in range(size):
+                sums[:, n] += np.where(opens[:, n], pins[:, n], sums[:, n - 1])
+            excess = np.where(closes, 0, np.maximum(empty - sums, sums - full)).ravel()
+            worst = np.maximum.reduceat(excess, np.flatnonzero(opens))
+            broken = np.flatnonzero((excess > 0) & (excess == worst[stretch]))
+            row, slot = np.divmod(broken[np.unique(stretch[broken], return_index=True)[1]], size)
+            pins[row, slot + 1] = np.where(sums[row, slot] > full, full, empty)
+            rows, pins = rows[np.unique(row)], pins[np.unique(row)]
+
+
+def _fill_stretches(
+    ground: Array, widths: Array, stretch: Labels, amounts: Array, rate: float
+) -> Array:
+    """Water-fill each numbered stretch to its amount, with |a| ≤ `rate`, by variable fixing.
+
+    If a trial level holds too little, the true one is higher, and so the slots that are full stay
+    full. If it holds too much, those that are at −`rate` stay there.
+    """
+    a, free, origins = np.zeros(len(ground)), np.ones(len(ground), bool), np.zeros(len(amounts))
+    while True:
+        # Heights are measured from the last free slot, so that an offset costs no precision.
+        origins[stretch[free]] = ground[free]
+        heights = ground - origins[stretch]
+        fixed = np.bincount(stretch, np.where(free, -(heights * widths), a))
+        span = np.bincount(stretch, free * widths)
+        level = (amounts - fixed) / np.where(span > 0, span, 1)
+        a = np.where(free, np.clip((level[stretch] - heights) * widths, -rate, rate), a)
+        side = np.sign(amounts - np.bincount(stretch, a))[stretch]
+        stuck = free & (side * a >= rate)
+        if not stuck.any():
+            return a
+        free &= ~stuck
 
 
 def _in_order(terms: Array) -> Array:

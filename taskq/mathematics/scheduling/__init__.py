@@ -1,12 +1,20 @@
 """The scheduling problem of §4.2, and its quantizers. Start with `problem`, then `design`.
 
-- `problem`: the budget, limits and cost terms, with their oracle and task loss.
-- `water_filling`: that oracle and loss as plain functions, eqs. (8) and (11).
-- `methods`, `design`: Prop. 5 and its two baselines, and the function that trains them.
-- `codebook`, `quantizer`, `saving`: what all quantizers share, `design`'s own, and its file.
-- `goals`, `task_lloyd`: any other convex cost, and the general iteration for it.
-- `precoding`: quantizers whose encoder sees only a few linear features of the load.
-- `cell_solver`: that iteration's decoder step.
-- `goq_design`: GOQ, as a baseline for this problem.
+Problems, which all answer the calls in `base`:
+
+- `actions`: the sets of allowed actions. `problem`: such a set with the quadratic cost.
+- `affine`: the reader's own cost and oracle. `goals`, `goal_problem`: any convex cost on a budget.
+- `posing`: one of these from a function's arguments. `water_filling`: its oracle and its loss.
+
+Designs, which all begin and end in `start_up`:
+
+- `design`, with `methods` and `affine_rule`: Prop. 5 and its two baselines, over any link.
+- `task_lloyd`, with `cell_solver`: the general iteration, for a goal.
+- `goq_design`, with `goq_matrices`: GOQ. `precoding`: encoders that see a few features only.
+
+What they return:
+
+- `quantizer`, with its `encoders`, its file in `saving`, and its former classes in `released`.
+- `channels`, `link_numbering`: noisy channels, and good indices for them.
 - `slot_names`: matching a table's columns to the slots.
 """

@@ -2,31 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import (
-    Array,
-    checked_counts,
-    one_a_level,
-    sample_array,
-    true_or_false,
-    weighted_samples,
-)
-from taskq.mathematics.lloyd.backend import loops
-from taskq.mathematics.lloyd.iteration import Run, best_run
+from taskq.mathematics.arguments import Array, true_or_false
+from taskq.mathematics.lloyd import link_search
+from taskq.mathematics.lloyd.iteration import Run, best_run, iterate
+from taskq.mathematics.lloyd.link import Link, LinkRule
+from taskq.mathematics.lloyd.nearest import NearestRule
 from taskq.mathematics.lloyd.refinement import improve
-from taskq.mathematics.lloyd.starts import starting_rows
-from taskq.mathematics.scheduling.methods import method_named
-from taskq.mathematics.scheduling.problem import Problem
+from taskq.mathematics.scheduling.affine import PosedAffine
+from taskq.mathematics.scheduling.affine_rule import AffineRule
+from taskq.mathematics.scheduling.channels import checked_link
+from taskq.mathematics.scheduling.goal_problem import GoalProblem
+from taskq.mathematics.scheduling.methods import check_method, space_for
+from taskq.mathematics.scheduling.posing import BudgetLike, posed_on
 from taskq.mathematics.scheduling.quantizer import Quantizer
+from taskq.mathematics.scheduling.start_up import StartUp
+from taskq.progress import progress_line
+
+_PERFECT = Link()
 
 
 def design(
     loads: ArrayLike,
     levels: int,
-    budget: float,
+    budget: BudgetLike,
     method: str = "centroid",
     weights: ArrayLike | None = None,
     init: ArrayLike | None = None,
@@ -39,6 +44,8 @@ def design(
     floors: ArrayLike | None = None,
     prices: ArrayLike | None = None,
     slot_weights: ArrayLike | None = None,
+    channel: ArrayLike | None = None,
+    rate_weight: float = 0.0,
 ) -> Quantizer:
     r"""Design a quantizer with `levels` actions, by a Lloyd iteration on sample loads.
 
@@ -50,10 +57,12 @@ def design(
     Args:
         loads: Sample loads, of shape (samples, N). A DataFrame's column names are remembered.
         levels: The number of actions, K.
-        budget: The energy E that each action places.
+        budget: The energy E that each action places. Or another problem in its place: a
+            `Charger`, a `Battery` or an `AffineProblem`.
         method: ``"centroid"`` as above; ``"oracle"``, k-means on the water-filled loads (the
             paper's baseline); or ``"load"``, k-means on the loads, each centre then water-filled.
-            The two baselines cluster by plain squared error, whatever the terms.
+            The two baselines cluster by plain squared error, whatever the terms. On a set that
+            is not convex, a mean of oracle actions is projected onto the set.
         weights: One non-negative weight a sample; equal by default.
         init: K starting actions (for ``"load"``, load centres), which means one run. Otherwise
             k-means++ on the water-filled loads picks the same starting rows for every method.
@@ -65,6 +74,11 @@ def design(
         floors: The least that a slot must take. With negative floors, `budget` may be 0 or less.
         prices: The prices π in the cost Σ w (t + a)² + π·a.
         slot_weights: The weights w in that cost, all above 0.
+        channel: The chance that index k arrives as j, in row k and column j, as from `bit_flips`
+            or `erasures`. The design lowers the mean loss over it, and has an action for each j.
+            Without `init`, it also searches over the numbering of the cells.
+        rate_weight: The loss that one bit is worth. The design lowers the method's own loss plus
+            this weight times the entropy of the index, and may leave indices unused.
 
     Returns:
         The quantizer.
@@ -74,36 +88,76 @@ def design(
     >>> sorted(q.actions.tolist()), q.converged
     ([[0.0, 1.0], [1.0, 0.0]], True)
     """
-    problem, t = Problem.of(
+    problem, t = posed_on(
         loads, budget, caps=caps, floors=floors, prices=prices, slot_weights=slot_weights
     )
-    chosen, refine = method_named(method), true_or_false("refine", refine)
-    levels, restarts, max_iter, seed = checked_counts(levels, restarts, max_iter, seed)
-    t, w = weighted_samples(sample_array("loads", t), weights)
-    loops(t.size * levels)  # load Numba now if it will be used, so that it also fills
+    method, refine = check_method(method), true_or_false("refine", refine)
+    start = StartUp.checked(problem, t, levels, weights, init, restarts, max_iter, seed)
+    link = checked_link(channel, rate_weight, start.levels)
+    with _showing_progress(start):
+        return fit(start, method, refine, link)
 
-    filled = problem.oracle(t)
-    ideal = filled if chosen.sites_are_actions else t  # the site that suits each load best
-    space = chosen.space(problem, ideal)
-    rule = space.rule(t, w, ideal)
 
-    starts: Iterable[Array]
-    if init is None:
-        starts = (rule.best[rows] for rows in starting_rows(filled, w, levels, restarts, seed))
-    elif chosen.sites_are_actions:
-        starts = [space.coordinates(starting_actions(problem, init, levels))]
+def fit(start: StartUp, method: str, refine: bool = False, link: Link = _PERFECT) -> Quantizer:
+    """`design`, on validated arguments."""
+    problem, t, on_loads = start.problem, start.loads, method == "load"
+    best = problem.oracle(t) if isinstance(problem, GoalProblem) else start.filled
+    space = space_for(method, problem, t if on_loads else best)
+    rule = space.rule(t, start.weights, best)
+    if start.init is None:
+        starts = [rule.best[rows] for rows in start.rows()]
     else:
-        centres = sample_array("init", problem.as_loads("init", init))
-        starts = [space.coordinates(one_a_level(centres, levels))]
+        arriving = start.levels if link.channel is None else link.channel.shape[1]
+        given = (
+            replace(start, levels=arriving) if len(np.atleast_1d(start.init)) == arriving else start
+        )
+        starts = [space.coordinates(sites) for sites in given.starts(on_loads)]
+
+    run = _searched(rule, starts, start, refine, link)
+    sites = space.sites(run.sites)
+    if isinstance(rule, AffineRule):
+        rule.verify(sites)
+    run = replace(run, sites=sites if on_loads else problem.tidied(sites))
+    return start.quantizer(run, method, **vars(link))
+
+
+def _searched(
+    rule: NearestRule, starts: list[Array], start: StartUp, refine: bool, link: Link
+) -> Run:
+    """The best run that these options lead to."""
+    max_iter, sites = start.max_iter, starts[0]
+    if len(sites) != start.levels or (start.init is not None and not link.is_perfect):
+        if link.channel is not None and len(sites) != link.channel.shape[1]:
+            sites = link_search.received_sites(rule, link.channel, sites)
+        if refine:
+            raise ValueError("refine cannot go on from init over a link; leave out one of them")
+        return iterate(LinkRule(rule, link), sites, max_iter)
 
     first = best_run(rule, starts, max_iter)
-    run: Run = improve(rule, first, first.mean_iterations, max_iter, seed) if refine else first
-    sites = space.sites(run.sites)
-    if chosen.sites_are_actions:
-        sites = problem.onto_budget(sites)
-    return Quantizer.of(problem, sites, method, run.history, run.converged)
+    run = improve(rule, first, first.mean_iterations, max_iter, start.seed) if refine else first
+    if link.is_perfect:
+        return replace(run, sites=link_search.received_sites(rule, link.channel, run.sites))
+    designs = [first.sites] if run is first else [first.sites, run.sites]
+    return link_search.search(rule, link, designs, starts, max_iter, start.seed)
 
 
-def starting_actions(problem: Problem, init: ArrayLike, levels: int) -> Array:
-    """Validate `init` as one feasible action for each level, and remove its rounding."""
-    return one_a_level(problem.onto_budget(problem.as_actions("init", init)), levels)
+@contextlib.contextmanager
+def _showing_progress(start: StartUp) -> Iterator[None]:
+    """In a notebook, count the calls of the reader's own oracle."""
+    problem, count, done = start.problem, len(start.loads), 0
+    if not isinstance(problem, PosedAffine):
+        yield
+        return
+
+    def solved(more: int) -> None:
+        nonlocal done
+        done += more
+        means = f", and then for {done - count:,} means of cells" * (done > count)
+        show(f"The oracle has answered for {min(done, count):,} of {count:,} loads{means}.")
+
+    with progress_line() as show:
+        problem.solved = solved
+        try:
+            yield
+        finally:
+            problem.solved = None

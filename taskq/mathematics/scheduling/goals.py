@@ -5,32 +5,34 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import Array, positive_number, sample_array, warn
-from taskq.mathematics.scheduling.cell_solver import CellSolver
+from taskq.mathematics.arguments import Array, positive_number
+from taskq.mathematics.scheduling.base import BaseProblem, returned
+from taskq.mathematics.scheduling.cell_solver import differences
+from taskq.mathematics.scheduling.goal_problem import GoalProblem
+from taskq.mathematics.scheduling.posing import budget_problem
 from taskq.mathematics.scheduling.problem import Problem
 from taskq.mathematics.scheduling.water_filling import water_fill
-
-#: An action may beat the oracle by this fraction of the range of the load's costs.
-ORACLE_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
 class Goal:
-    """A cost f(t, a) to keep small. It should be convex and differentiable in the action.
+    """A cost f(t, a) to keep small. It must be convex and differentiable in the action.
 
     Args:
         cost: Takes loads and actions, both of shape (n, N), and returns the n costs.
         gradient: Takes the same and returns ∂f/∂a, of shape (n, N). Without it, differences of
             `cost` are used; they stay within 0 and the caps, but stray a little off the budget.
         oracle: Takes loads, the budget and the caps, and returns the best actions. ``"solver"``
-            finds them numerically. Without an oracle, losses and distortions are raw costs and
-            come with a warning; the design is the same. It is an error if an action beats the
-            oracle by more than 10⁻⁶ of the range of that load's costs.
+            finds them numerically, and raises ValueError if it cannot, as at a kink of the cost.
+            Without an oracle, losses and distortions are raw costs and come with a warning; the
+            design is the same. It is an error if an action beats the oracle by more than 10⁻⁶ of
+            the range of that load's costs.
 
     >>> import taskq
     >>> priced = taskq.Goal(lambda t, a: a @ [3, 1], oracle="solver")
@@ -65,67 +67,25 @@ class Goal:
         Returns:
             The n losses, or the raw costs if the goal has no oracle.
         """
-        problem, t = Problem.of(loads, budget, caps=caps)
-        t, a = sample_array("loads", t), problem.as_actions("actions", actions)
+        problem, t = budget_problem("a goal", loads, budget, caps=caps)
+        a = problem.as_actions("actions", actions)
         if a.shape[:-1] not in ((), (1,), (len(t),)):
             raise ValueError(f"actions has shape {a.shape}; give one action, or one for each load")
-        if self.oracle is None:
-            warn(
-                "this goal has no oracle, so the result is the raw cost and not the task loss; "
-                'give Goal(cost, oracle="solver"), or an oracle of your own'
-            )
-        least = self.least_costs(t, problem.budget, problem.caps)
-        return self.excess(problem, t, self.costs(t, a), least)
+        return GoalProblem(self, problem).loss(t, a)
 
     def costs(self, t: Array, a: Array) -> Array:
         """Call `cost` on validated arrays, and validate what it returns."""
-        return _returned("cost", self.cost(t, np.broadcast_to(a, t.shape)), t.shape[:1])
+        return returned("cost", self.cost(t, np.broadcast_to(a, t.shape)), t.shape[:1])
 
     def least_costs(self, t: Array, budget: float, caps: Array | None) -> Array:
         """The cost of each load's best action, or 0 where the goal has no oracle."""
-        if self.oracle is None:
-            return np.zeros(len(t))
-        return self.costs(t, self.best_actions(Problem(t.shape[1], budget, caps), t))
+        return GoalProblem(self, Problem(t.shape[1], budget, caps)).least_costs(t)
 
-    def best_actions(self, problem: Problem, t: Array) -> Array:
-        """Each load's best action: by the oracle function if there is one, or else numerically."""
-        if not callable(self.oracle):
-            return CellSolver(self, problem, t).for_each_load(t)
-        answer = self.oracle(t, problem.budget, problem.caps)
-        _returned("oracle", answer, t.shape)
-        return problem.as_actions("oracle's answer", np.asarray(answer))
-
-    def excess(self, problem: Problem, t: Array, costs: Array, least: Array) -> Array:
-        """`costs` less the `least` costs, after checking that no action beats the oracle."""
-        if self.oracle is None:
-            return costs
-        losses = costs - least
-        rows = np.flatnonzero(losses < -1e-13 * np.abs(least))
-        if len(rows):
-            corners = problem.cheapest(-np.eye(problem.size))
-            spread = np.ptp([costs[rows], *(self.costs(t[rows], a) for a in corners)], axis=0)
-            beaten = rows[-losses[rows] > ORACLE_TOLERANCE * spread]
-            if len(beaten):
-                remedy = "check that the cost is convex and its gradient right"
-                raise ValueError(
-                    f"oracle does not return the best action: another costs up to "
-                    f"{-losses[beaten].min():.3g} less, for {len(beaten)} of {len(t)} loads; "
-                    + (remedy if self.oracle == "solver" else 'correct it, or use oracle="solver"')
-                )
-        return np.maximum(losses, 0)
-
-    def slopes(
-        self, t: Array, a: Array, budget: float, caps: Array | None, step: float = 1e-5
-    ) -> Array:
-        """∂f/∂a for one action a load: `gradient`, or central differences over `step` · budget."""
-        if self.gradient is not None:
-            return _returned("gradient", self.gradient(t, a), t.shape)
-        slopes = np.zeros(t.shape)
-        for n, shift in enumerate(step * budget * np.eye(t.shape[1])):
-            above, below = np.clip(a + shift, 0, caps), np.clip(a - shift, 0, caps)
-            rise, run = self.costs(t, above) - self.costs(t, below), (above - below)[:, n]
-            np.divide(rise, run, out=slopes[:, n], where=run > 0)
-        return slopes
+    def slopes(self, t: Array, a: Array, budget: float, caps: Array | None) -> Array:
+        """∂f/∂a for one action a load: `gradient`, or central differences."""
+        if self.gradient is None:
+            return differences(self.costs, t, a, 1e-5 * budget, caps)
+        return returned("gradient", self.gradient(t, a), t.shape)
 
 
 def lp_goal(p: float) -> Goal:
@@ -146,40 +106,30 @@ def lp_goal(p: float) -> Goal:
     power = positive_number("p", p)
     if power <= 1:
         raise ValueError(f"p is {power:g}; give a number above 1, for a strictly convex goal")
-
-    def cost(t: Array, a: Array) -> Array:
-        total = np.abs(t + a)
-        return np.einsum("in,in->i", total ** (power - 1), total)
-
-    def gradient(t: Array, a: Array) -> Array:
-        total = t + a
-        return power * np.copysign(np.abs(total) ** (power - 1), total)
-
-    return Goal(cost, gradient, water_fill)
+    return Goal(partial(_lp_cost, power), partial(_lp_gradient, power), water_fill)
 
 
-def check_goal(goal: Goal | None, problem: Problem) -> Goal | None:
-    """Return an optional `goal`, if it is a `Goal` and the problem has no other term than caps."""
-    if goal is not None and not isinstance(goal, Goal):
+def with_goal(goal: Goal | None, problem: BaseProblem) -> BaseProblem:
+    """`problem` with the cost of an optional `goal`. It may have no other term than caps."""
+    if goal is None:
+        return problem
+    if not isinstance(goal, Goal):
         raise ValueError(f"goal is {reprlib.repr(goal)}; give Goal(cost), lp_goal(p) or None")
     given = [name for name, term in problem.terms.items() if term is not None and name != "caps"]
-    if goal is not None and given:
+    if given or not isinstance(problem, Problem) or not problem.has_budget:
         raise ValueError(
-            f"{' and '.join(given)} cannot be combined with a goal, which takes only caps and "
-            "weights; leave out the goal, or write prices and slot weights into its cost"
+            f"{' and '.join(given) or problem.budget} cannot be combined with a goal, which takes "
+            "only a budget, caps and weights; leave out the goal, or write prices and slot weights "
+            "into its cost"
         )
-    return goal
+    return GoalProblem(goal, problem)
 
 
-def _returned(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
-    array = np.asarray(value, dtype=np.float64)
-    if array.shape != shape:
-        raise ValueError(
-            f"{name} returned shape {array.shape} for {shape[0]} loads; make it return {shape}"
-        )
-    if not np.isfinite(array).all():
-        raise ValueError(
-            f"{name} returned {array[~np.isfinite(array)][0]}; make it finite for every action "
-            "between 0 and the caps, in a larger unit if it overflows"
-        )
-    return array
+def _lp_cost(power: float, t: Array, a: Array) -> Array:
+    total = np.abs(t + a)
+    return np.einsum("in,in->i", total ** (power - 1), total)
+
+
+def _lp_gradient(power: float, t: Array, a: Array) -> Array:
+    total = t + a
+    return power * np.copysign(np.abs(total) ** (power - 1), total)

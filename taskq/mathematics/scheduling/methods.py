@@ -1,12 +1,10 @@
-"""The three designs for the scheduling problem, each as a space in which to cluster.
+"""The three methods of `design`, each as a space in which to search for the nearest site.
 
 Since 2t·a + ‖a‖² = ‖t + a‖² − ‖t‖², encoder (10) picks the action nearest to −t. With weights and
-prices, it picks the √w·a nearest to −√w·(t + π/2w). So all three methods search for a nearest
-site. Training and encoding both take the points from the method's record in `METHODS`.
+prices, it picks the √w·a nearest to −√w·(t + π/2w). Training and encoding use the same space.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -14,17 +12,27 @@ from taskq.mathematics.arguments import Array
 from taskq.mathematics.lloyd.backend import by_rows
 from taskq.mathematics.lloyd.k_means import central_point, thinned
 from taskq.mathematics.lloyd.nearest import NearestRule
+from taskq.mathematics.scheduling.affine import PosedAffine
+from taskq.mathematics.scheduling.affine_rule import AffineRule
+from taskq.mathematics.scheduling.base import BaseProblem
 from taskq.mathematics.scheduling.problem import Problem
 
+METHODS = ("centroid", "oracle", "load")
 
-@dataclass(frozen=True)
-class Space:
+
+class Space(ABC):
     """Where a method clusters. A site s has the coordinates (s − origin) · scale."""
 
     origin: Array
-    points: Callable[[Array], Array]  #: takes loads to their points
     scale: Array | None = None
-    project: Callable[[Array], Array] | None = None  #: takes a cell's mean point to its site
+
+    @abstractmethod
+    def points(self, t: Array) -> Array:
+        """The point of each load."""
+
+    @abstractmethod
+    def rule(self, t: Array, weights: Array, best: Array) -> NearestRule:
+        """The Lloyd steps for the loads `t`, whose oracle actions are `best`."""
 
     def coordinates(self, sites: Array) -> Array:
         """The coordinates of `sites`."""
@@ -35,53 +43,96 @@ class Space:
         """The sites that have these coordinates."""
         return self.origin + (coordinates if self.scale is None else coordinates / self.scale)
 
-    def rule(self, t: Array, weights: Array, ideal: Array) -> NearestRule:
-        """The Lloyd steps for the loads `t`, each of which would choose its `ideal` site."""
-        points = self.points(t)
-        if self.project is None:
-            return NearestRule(points, weights)
-        # Far from 0, the ideal sites carry rounding that a new projection avoids.
-        best = self.project(points) if self.origin.any() else self.coordinates(ideal)
-        return NearestRule(points, weights, best, self.project)
+
+class LoadSpace(Space):
+    """k-means on the loads. The sites are loads, and each one's action is its oracle action."""
+
+    def __init__(self, centres: Array) -> None:
+        self.origin = central_point(centres)
+
+    def points(self, t: Array) -> Array:
+        """The loads."""
+        return t - self.origin
+
+    def rule(self, t: Array, weights: Array, best: Array) -> NearestRule:
+        """Plain k-means."""
+        return NearestRule(self.points(t), weights)
 
 
-@dataclass(frozen=True)
-class Method:
-    """A way to design and to encode."""
-
-    #: Takes the problem and some typical sites, near which the space has its origin.
-    space: Callable[[Problem, Array], Space]
-    #: If False the sites are loads, and each one's action is its water-filling.
-    sites_are_actions: bool
-
-
-def _task_space(problem: Problem, actions: Array) -> Space:
-    """Prop. 5: the loss is the task loss, and a cell's action is its water-filled mean load."""
-    origin = _origin_among(actions)
-    moved = problem.measured_from(origin)
-    scale = None if problem.slot_weights is None else np.sqrt(problem.weights)
-
-    def points(t: Array) -> Array:
-        # Every action spends the same budget, so the ground may be measured from its lowest slot.
-        negated = by_rows("below_lowest", moved.ground(t))
-        return negated if scale is None else negated / scale
-
-    def fill_the_mean(means: Array) -> Array:
-        return moved.fill(-means) if scale is None else moved.fill(-means * scale) * scale
-
-    return Space(origin, points, scale, fill_the_mean)
-
-
-def _action_space(problem: Problem, actions: Array) -> Space:
+class ActionSpace(Space):
     """The paper's baseline: k-means on the oracle actions."""
-    origin = _origin_among(actions)
-    return Space(origin, problem.measured_from(origin).oracle)
+
+    def __init__(self, problem: BaseProblem, actions: Array) -> None:
+        self.origin, self._problem = np.zeros(actions.shape[1]), problem
+        if isinstance(problem, Problem) and problem.has_budget:
+            self.origin = _origin_among(actions)
+            self._problem = problem.measured_from(self.origin)
+
+    def points(self, t: Array) -> Array:
+        """The oracle actions."""
+        return self._problem.oracle(t)
+
+    def rule(self, t: Array, weights: Array, best: Array) -> NearestRule:
+        """k-means, with each mean projected onto a set that is not convex."""
+        points = self.points(t) if self.origin.any() else best
+        project = None if self._problem.convex else self._problem.project
+        return NearestRule(points, weights, project=project)
 
 
-def _load_space(_: Problem, centres: Array) -> Space:
-    """k-means on the loads."""
-    origin = central_point(centres)
-    return Space(origin, lambda t: t - origin)
+class TaskSpace(ActionSpace):
+    """Prop. 5: the loss is the task loss, and a cell's action is the oracle's for its mean load."""
+
+    _problem: Problem
+
+    def __init__(self, problem: Problem, actions: Array) -> None:
+        super().__init__(problem, actions)
+        self.scale = None if problem.slot_weights is None else np.sqrt(problem.weights)
+
+    def points(self, t: Array) -> Array:
+        """−√w·(t + π/2w). If all actions have one total, it is measured from its highest entry."""
+        ground = self._problem.ground(t)
+        negated = by_rows("below_lowest", ground) if self._problem.allowed.fixed_total else -ground
+        return negated if self.scale is None else negated / self.scale
+
+    def rule(self, t: Array, weights: Array, best: Array) -> NearestRule:
+        """Eqs. (9) and (10)."""
+        points = self.points(t)
+        # Far from 0, the oracle actions carry rounding that a new projection avoids.
+        best = self._fill(points) if self.origin.any() else self.coordinates(best)
+        return NearestRule(points, weights, best, self._fill)
+
+    def _fill(self, means: Array) -> Array:
+        if self.scale is None:
+            return self._problem.fill(-means)
+        return self._problem.fill(-means * self.scale) * self.scale
+
+
+class AffineSpace(ActionSpace):
+    """Prop. 5 for an `AffineProblem`. It serves training only: the encoder compares costs."""
+
+    _problem: PosedAffine
+
+    def rule(self, t: Array, weights: Array, best: Array) -> NearestRule:
+        """Eqs. (9) and (10)."""
+        return AffineRule(self._problem, t, weights, best)
+
+
+def space_for(method: str, problem: BaseProblem, sites: Array) -> Space:
+    """The space of `method`, with its origin near these typical sites."""
+    if method == "load":
+        return LoadSpace(sites)
+    if method == "oracle":
+        return ActionSpace(problem, sites)
+    return (
+        TaskSpace(problem, sites) if isinstance(problem, Problem) else AffineSpace(problem, sites)
+    )
+
+
+def check_method(method: object, known: tuple[str, ...] = METHODS) -> str:
+    """Return `method` if it is one of those `known`."""
+    if not isinstance(method, str) or method not in known:
+        raise ValueError(f"method is {method!r}; choose one of {', '.join(map(repr, known))}")
+    return method
 
 
 def _origin_among(actions: Array) -> Array:
@@ -91,17 +142,3 @@ def _origin_among(actions: Array) -> Array:
     # Actions that differ by rounding alone must not look different, as they would from close by.
     far = size > 4 * spread and np.square(actions - centre).max() > 1e-29 * size
     return centre if far else np.zeros_like(centre)
-
-
-METHODS = {
-    "centroid": Method(_task_space, sites_are_actions=True),
-    "oracle": Method(_action_space, sites_are_actions=True),
-    "load": Method(_load_space, sites_are_actions=False),
-}
-
-
-def method_named(name: object) -> Method:
-    """The record of the method called `name`."""
-    if not isinstance(name, str) or name not in METHODS:
-        raise ValueError(f"method is {name!r}; choose one of {', '.join(map(repr, METHODS))}")
-    return METHODS[name]

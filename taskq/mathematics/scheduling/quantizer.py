@@ -1,45 +1,73 @@
-"""The quantizer that `design` returns."""
+"""The quantizer that every design returns: a problem, an encoder and the actions."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from taskq.atomic import write_files
-from taskq.mathematics.arguments import Array, Labels, real_array, sample_array, true_or_false
+from taskq.mathematics.arguments import (
+    Array,
+    Labels,
+    real_array,
+    sample_array,
+    slot_array,
+    squarable,
+    true_or_false,
+    weight_array,
+)
 from taskq.mathematics.lloyd.backend import loops, threads_for
-from taskq.mathematics.lloyd.nearest import nearest_site
+from taskq.mathematics.lloyd.link import Link, entropy
+from taskq.mathematics.lloyd.threads import in_threads, slices
 from taskq.mathematics.scheduling import saving
-from taskq.mathematics.scheduling.codebook import Codebook
-from taskq.mathematics.scheduling.methods import Space, method_named
-from taskq.mathematics.scheduling.problem import Problem
-from taskq.mathematics.scheduling.slot_names import names_of
+from taskq.mathematics.scheduling.actions.base import row_dot
+from taskq.mathematics.scheduling.base import TERMS, BaseProblem
+from taskq.mathematics.scheduling.channels import checked_channel
+from taskq.mathematics.scheduling.encoders import Nearest, encoder_for
+from taskq.mathematics.scheduling.methods import METHODS, check_method
+from taskq.mathematics.scheduling.posing import BudgetLike, posed
+from taskq.mathematics.scheduling.slot_names import in_slot_order, names_of
+
+_BLOCK = 1 << 18  # numbers handled at once
+#: What a design may add to a quantizer, with the values that stand for nothing.
+_EXTRAS = dict.fromkeys(["centroids", "shares", "channel", "precoder", "encoder", "evaluations"])
 
 
-class Quantizer(Codebook):
+class Quantizer:
     r"""K actions, and a rule :math:`c(t)` that picks one of them for a load.
 
-    `design` returns one. To score a codebook of your own, build one from its actions. Each
-    argument is also an attribute, and `actions` holds what the decoder sends, of shape (K, N).
+    Every design returns one. To score a codebook of your own, build one from its actions. Each
+    argument is also an attribute, and an attribute that does not apply is None.
 
     Args:
         sites: What the encoder compares with, (K, N): load centres for ``"load"``, else actions.
-        budget: The energy E in each action.
+        budget: The energy E in each action, or a `Charger`, a `Battery` or an `AffineProblem`.
         method: ``"centroid"`` encodes by eq. (10), ``"oracle"`` by the action nearest to φ*(t),
             and ``"load"`` by the centre nearest to t. Ties go to the lowest index.
         caps: As in `design`. The attribute of this and each other term is N numbers, or None.
         history: The method's own training objective after each iteration.
-        converged: False when training stopped at `max_iter`.
+        converged: False when training stopped before it reached a fixed point.
         floors: As in `design`.
         prices: As in `design`.
         slot_weights: As in `design`.
         slots: The names of the slots. By default they are the columns of `sites`, if it has any.
+
+    Attributes:
+        actions: What the decoder sends, with a row for each index that may arrive.
+        levels: The number of indices that may be sent, K.
+        centroids: Each cell's mean training load, (K, N). An empty cell has the mean of all.
+        shares: The fraction of the training weight in each cell.
+        channel: The channel that it was designed for.
+        rate_weight: The price of a bit that it was designed for, or 0.
+        goal: The `Goal` that it was designed for.
+        precoder: The matrix B, if the encoder sees only the features Bt of a load.
+        evaluations: For `design_for`, how often the ``"encoder"`` and the ``"decoder"`` took the
+            cost or its gradient for one load and one action.
 
     >>> import taskq
     >>> q = taskq.Quantizer([[1, 0], [0, 1]], budget=1)
@@ -49,10 +77,21 @@ class Quantizer(Codebook):
     0.25
     """
 
+    centroids: Array | None
+    shares: Array | None
+    channel: Array | None
+    caps: Array | None
+    floors: Array | None
+    prices: Array | None
+    slot_weights: Array | None
+    precoder: Any
+    encoder: Any
+    evaluations: Any
+
     def __init__(
         self,
         sites: ArrayLike,
-        budget: float,
+        budget: BudgetLike,
         method: str = "centroid",
         caps: ArrayLike | None = None,
         history: ArrayLike = (),
@@ -63,59 +102,205 @@ class Quantizer(Codebook):
         slot_weights: ArrayLike | None = None,
         slots: Sequence[Any] | None = None,
     ) -> None:
-        size = sample_array("sites", sites).shape[1]
-        if slots is not None and (isinstance(slots, str) or np.shape(slots)[:1] != (size,)):
+        terms = {"caps": caps, "floors": floors, "prices": prices, "slot_weights": slot_weights}
+        size, names = sample_array("sites", sites).shape[1], names_of(sites)
+        if callable(getattr(budget, "oracle", None)) and method != "load":
+            size, names = 0, None  # the actions of an AffineProblem say nothing of its sources
+        if slots is not None and (isinstance(slots, str) or size not in (0, np.size(slots))):
             raise ValueError(f"slots is {slots!r}; give a list of {size} names, one a slot")
-        named = (names_of(sites) or size) if slots is None else list(slots)
-        self.problem = problem = Problem(named, budget, caps, floors, prices, slot_weights)
-        self.budget, self.method = problem.budget, method
-        self.caps, self.floors = problem.caps, problem.floors
-        self.prices, self.slot_weights = problem.prices, problem.slot_weights
-        if method_named(method).sites_are_actions:
-            self.sites = self.actions = np.ascontiguousarray(problem.as_actions("sites", sites))
-        else:
-            self.sites = problem.as_loads("sites", sites).copy()
-            self.actions = problem.oracle(self.sites)
-        self.history = np.empty(0) if _is_empty(history) else real_array("history", history).copy()
-        if self.history.ndim != 1:
-            raise ValueError(f"history has shape {self.history.shape}; give a list of numbers")
-        self.converged = true_or_false("converged", converged)
+        problem = posed((names or size) if slots is None else list(slots), budget, **terms)
+        self._fill_in(problem, sites, check_method(method), history, converged)
 
     @classmethod
     def of(
         cls,
-        problem: Problem,
+        problem: BaseProblem,
         sites: ArrayLike,
         method: str = "centroid",
         history: ArrayLike = (),
         converged: bool = True,
-    ) -> Quantizer:
+        **extras: Any,
+    ) -> Self:
         """Build a quantizer from a `Problem` in place of its budget, terms and slots."""
-        given = {"history": history, "converged": converged, "slots": problem.names}
-        return cls(sites, problem.budget, method, **given, **problem.terms)  # type: ignore[arg-type]
+        built = cls.__new__(cls)
+        if method in METHODS and not cls.__module__.startswith("taskq."):  # it may have an __init__
+            record = {"history": history, "converged": converged, "slots": problem.names}
+            built = cls(sites=sites, budget=problem.budget, method=method, **record | problem.terms)
+        built._fill_in(problem, sites, method, history, converged, **extras)
+        return built
 
-    def __repr__(self) -> str:
-        levels, slots = self.actions.shape
-        terms = "".join(f", {k}" for k, term in self.problem.terms.items() if term is not None)
-        stopped = "" if self.converged else f", not converged after {len(self.history)} iterations"
-        sizes = f"K={levels}, N={slots}, E={self.budget:g}"
-        return f"<Quantizer {self.method}: {sizes}{terms}{stopped}>"
+    def encode(self, loads: ArrayLike) -> Labels:
+        """Return the index of the action for each load.
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_space"}
+        Args:
+            loads: Loads of shape (..., N). Columns named as in `slots` may come in any order.
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Unpickle, also from the release whose quantizers had no `problem`."""
-        if "problem" not in state:
-            state = vars(Quantizer(**saving.from_version_1(state)))
-        vars(self).update(state)
+        Returns:
+            Indices from 0 to K − 1, of shape (...).
+
+        >>> import taskq
+        >>> taskq.Quantizer([[1, 0], [0, 1]], budget=1).encode([[0, 10], [3, 2]])
+        array([0, 1])
+        """
+        return self._in_blocks(self._labels, loads, not isinstance(self.encoder, Nearest))
+
+    def encode_features(self, features: ArrayLike) -> Labels:
+        """Return what `encode` returns, from the features that a precoded quantizer's meter keeps.
+
+        Args:
+            features: ``loads @ precoder.T``, of shape (..., dimensions).
+
+        Returns:
+            Indices from 0 to K − 1, of shape (...).
+
+        >>> import taskq
+        >>> q = taskq.design_precoded([[0, 5], [5, 0]], levels=2, budget=1, dimensions=1)
+        >>> q.decode(q.encode_features(q.precoder @ [0, 5]))
+        array([1., 0.])
+        """
+        if self.precoder is None:
+            raise ValueError("features mean nothing to a quantizer without a precoder; use encode")
+        z, dimensions = real_array("features", features), len(self.precoder)
+        if z.shape[-1:] != (dimensions,):
+            raise ValueError(f"features has shape {z.shape}; give shape (..., {dimensions})")
+        rows = sample_array("features", z.reshape(-1, dimensions))
+        return self.encoder.labels(rows).reshape(z.shape[:-1])[()]
+
+    def decode(self, labels: ArrayLike) -> Array:
+        """Return the action for each index that arrives.
+
+        Args:
+            labels: Indices of rows of `actions`, of any shape (...).
+
+        Returns:
+            Actions, of shape (..., N).
+
+        >>> import taskq
+        >>> taskq.Quantizer([[1, 0], [0, 1]], budget=1).decode(1)
+        array([0., 1.])
+        """
+        index = real_array("labels", labels)
+        wrong = (index % 1 != 0) | (index < 0) | (index >= len(self.actions))
+        if wrong.any():
+            raise ValueError(
+                f"labels holds {index[wrong].flat[0]:g}; "
+                f"give whole numbers from 0 to {len(self.actions) - 1}"
+            )
+        return self.actions.take(index.astype(np.intp), axis=0)
+
+    def losses(self, loads: ArrayLike, *, channel: ArrayLike | None = None) -> Array:
+        """Return each load's task loss, as the exact mean over a channel if there is one.
+
+        Args:
+            loads: Loads of shape (..., N), as in `encode`.
+            channel: The chance that index k arrives as j, in row k and column j. It is the
+                design's own by default. An index that has no row in `actions`, such as a lost
+                message, gets the oracle action of the mean training load, given that it arrives.
+
+        Returns:
+            Losses, of shape (...).
+
+        >>> import taskq
+        >>> q = taskq.Quantizer([[1, 0], [0, 1]], budget=1)
+        >>> q.losses([[0, 10], [2, 2]]), q.losses([[0, 10]], channel=taskq.bit_flips(1, 0.1))
+        (array([0. , 0.5]), array([2.]))
+        """
+        problem = self.problem
+        chances = self.channel if channel is None else checked_channel(channel, self.levels)
+        if chances is None:
+            return self._in_blocks(lambda t: problem.loss(t, self.actions[self._labels(t)]), loads)
+        actions = self.actions_over(chances)
+        return self._in_blocks(
+            lambda t: row_dot(chances[self._labels(t)], problem.loss_table(t, actions)), loads, True
+        )
+
+    def distortion(
+        self,
+        loads: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        channel: ArrayLike | None = None,
+    ) -> float:
+        r"""Return the mean task loss, :math:`\mathbb E\,\ell(T, a_{c(T)})`.
+
+        Args:
+            loads: Loads of shape (..., N), as in `encode`.
+            weights: One non-negative weight a load; equal by default.
+            channel: As in `losses`.
+
+        Returns:
+            The weighted mean of `losses`.
+
+        >>> import taskq
+        >>> taskq.Quantizer([[1, 0], [0, 1]], budget=1).distortion([[0, 10], [2, 2]])
+        0.25
+        """
+        losses = self.losses(loads) if channel is None else self.losses(loads, channel=channel)
+        return float(np.average(losses, weights=weight_array(weights, losses.shape)))
+
+    def entropy(self, loads: ArrayLike, weights: ArrayLike | None = None) -> float:
+        """Return the entropy of the index that these loads are sent as.
+
+        Args:
+            loads: Loads of shape (..., N), as in `encode`.
+            weights: One non-negative weight a load; equal by default.
+
+        Returns:
+            The entropy in bits, from 0 to log₂ K.
+
+        >>> import taskq
+        >>> taskq.Quantizer([[1, 0], [0, 1]], budget=1).entropy([[0, 10], [3, 2]])
+        1.0
+        """
+        labels = self.encode(loads)
+        return entropy(np.bincount(labels.ravel(), weight_array(weights, labels.shape).ravel()))
+
+    def renumbered(self, order: ArrayLike) -> Quantizer:
+        """Return the same cells and actions under other indices. See `best_numbering`.
+
+        Args:
+            order: The numbers from 0 to K − 1. The new index k is the old index ``order[k]``.
+
+        Returns:
+            The new quantizer.
+
+        >>> import taskq
+        >>> taskq.Quantizer([[1, 0], [0, 1]], budget=1).renumbered([1, 0]).encode([0, 10]).item()
+        1
+        """
+        if self.channel is not None:
+            raise ValueError("order would not suit this quantizer's channel; design it again")
+        if not np.array_equal(np.sort(real_array("order", order)), np.arange(self.levels)):
+            raise ValueError(f"order must hold each index once; give 0 to {self.levels - 1}")
+        rows, state = np.array(order, np.intp), self.__getstate__()
+        for name in "sites", "centroids", "shares":
+            state[name] = None if state[name] is None else state[name][rows]
+        state["encoder"] = state["encoder"] and self.encoder.renumbered(rows)
+        return Quantizer.of(**state)
+
+    def actions_over(self, channel: Array) -> Array:
+        """The action for each column of a validated `channel`, as `losses` describes it."""
+        known, arriving = len(self.actions), channel.shape[1]
+        if min(known, self.levels) <= arriving <= known:
+            return self.actions[:arriving]
+        if arriving < known or self.centroids is None or self.shares is None:
+            raise ValueError(
+                f"channel has {arriving} columns, but the quantizer has {known} actions; "
+                "give a column for each action, or pass the channel to design"
+            )
+        joint = self.shares[:, None] * channel[:, known:]
+        joint = np.where(joint.any(axis=0), joint, self.shares[:, None])
+        means = (joint / joint.sum(axis=0)).T @ self.centroids
+        return np.vstack([self.actions, self.problem.oracle(means)])
 
     def to_json(self) -> str:
         """Return the text that `save` writes."""
-        return saving.to_json({name: getattr(self, name) for name in saving.FIELDS})
+        return saving.to_json(self.__getstate__())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the quantizer as versioned JSON, which `load` reads back exactly.
+
+        A quantizer that holds your code, such as a goal or an oracle, raises ValueError.
 
         Args:
             path: The file to write. If that fails, an earlier file there stays whole.
@@ -123,7 +308,7 @@ class Quantizer(Codebook):
         write_files({Path(path): self.to_json().encode()})
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Quantizer:
+    def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a file written by `save`, in this release or an earlier one.
 
         Args:
@@ -138,25 +323,86 @@ class Quantizer(Codebook):
         ...     taskq.Quantizer.load(f"{folder}/q.json")
         <Quantizer centroid: K=2, N=2, E=1>
         """
-        from taskq.mathematics.scheduling.precoding.quantizer import PrecodedQuantizer
+        return saving.read(path, cls.of)
 
-        def build(**fields: Any) -> Quantizer:
-            plain = Quantizer if cls is PrecodedQuantizer else cls
-            return PrecodedQuantizer(**fields) if "precoder" in fields else plain(**fields)
+    def __repr__(self) -> str:
+        parts = [f"K={self.levels}", *[f"N={self.problem.size}"] * bool(self.problem.size)]
+        if self.precoder is not None:
+            parts.append(f"m={len(self.precoder)}")
+        parts.append(f"E={self.budget:g}" if isinstance(self.budget, float) else repr(self.budget))
+        parts += [name for name in (*TERMS, "goal", "channel") if getattr(self, name) is not None]
+        if self.rate_weight:
+            parts.append(f"rate_weight={self.rate_weight:g}")
+        if not self.converged:
+            parts.append(f"not converged after {len(self.history)} iterations")
+        return f"<Quantizer {self.method}: {', '.join(parts)}>"
 
-        return saving.read(path, build)
+    def __getstate__(self) -> dict[str, Any]:
+        """The attributes from which `of` derives the others, and any that a subclass added."""
+        derived = {*TERMS, "budget", "slots", "goal", "levels", "actions"}
+        state = {name: value for name, value in vars(self).items() if name not in derived}
+        return state if self.precoder is not None else state | {"encoder": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickle, also from the earlier releases."""
+        self._fill_in(**saving.from_pickle(state))
+
+    def _fill_in(
+        self,
+        problem: BaseProblem,
+        sites: ArrayLike,
+        method: str,
+        history: ArrayLike,
+        converged: bool,
+        rate_weight: float = 0.0,
+        **extras: Any,
+    ) -> None:
+        vars(self).update(_EXTRAS | problem.terms | extras)
+        self.problem, self.method, self.rate_weight = problem, method, rate_weight
+        self.budget, self.slots = problem.budget, problem.names
+        self.goal = getattr(problem, "goal", None)
+        if method in ("load", "goq"):
+            self.sites = problem.as_loads("sites", sites).copy()
+            self.actions = problem.oracle(self.sites)
+        else:
+            self.sites = self.actions = np.array(problem.as_actions("sites", sites), order="C")
+        self.levels = len(self.sites if self.channel is None else self.channel)
+        self.history = real_array("history", history).copy() if np.size(history) else np.empty(0)
+        if self.history.ndim != 1:
+            raise ValueError(f"history has shape {self.history.shape}; give a list of numbers")
+        self.converged = true_or_false("converged", converged)
+        if self.precoder is None:
+            check_method(method, (*METHODS, "task", "goq"))
+            link = Link(self.channel, rate_weight)
+            self.encoder = encoder_for(method, problem, self.sites, link, self.shares)
 
     def _labels(self, t: Array) -> Labels:
-        return nearest_site(self._space.points(t), self._space.coordinates(self.sites))
+        return self.encoder.labels(t if self.precoder is None else t @ self.precoder.T)
 
-    def _threads(self, t: Array) -> int:
-        loops(t.size * len(self.sites))
-        return threads_for(t, len(self.sites))
+    def _in_blocks(
+        self, function: Callable[[Array], Any], loads: ArrayLike, tabled: bool = False
+    ) -> Any:
+        """Apply `function` to the loads in blocks. Each is validated while it is in the cache.
 
-    @cached_property
-    def _space(self) -> Space:
-        return method_named(self.method).space(self.problem, self.sites)
+        With `tabled`, the function holds a number for each load and action.
+        """
+        ordered = in_slot_order("loads", loads, self.slots)
+        t = slot_array("loads", ordered, self.problem.size or None, finite=False)
+        rows, threads = t.reshape(-1, t.shape[-1]), 1
 
+        def one(part: slice) -> Any:
+            try:
+                block = sample_array("loads", rows[part])
+            except ValueError:
+                squarable("loads", t)  # this gives the bad entry's index among all the loads
+                raise
+            return function(block)
 
-def _is_empty(value: Any) -> bool:
-    return isinstance(value, list | tuple | np.ndarray) and len(value) == 0
+        if not isinstance(self.encoder, Nearest):
+            tabled = True
+        elif not tabled and saving.code_in(self.problem) is None:  # code may not allow threads
+            loops(rows.size * self.levels)
+            threads = threads_for(rows, self.levels)
+        size = len(rows) * max(rows.shape[1], tabled * len(self.actions))
+        found = in_threads(one, slices(len(rows), min(len(rows), -(-size // _BLOCK))), threads)
+        return np.concatenate(found).reshape(t.shape[:-1])[()]

@@ -2,59 +2,27 @@
 
 from __future__ import annotations
 
-import reprlib
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import (
-    Array,
-    Labels,
-    checked_counts,
-    sample_array,
-    weighted_samples,
-)
+from taskq.mathematics.arguments import Array
 from taskq.mathematics.lloyd.iteration import Cells, best_run
 from taskq.mathematics.lloyd.k_means import thinned
-from taskq.mathematics.lloyd.starts import starting_rows
-from taskq.mathematics.scheduling.cell_solver import CellSolver
-from taskq.mathematics.scheduling.codebook import Codebook
-from taskq.mathematics.scheduling.design import starting_actions
-from taskq.mathematics.scheduling.goals import Goal
+from taskq.mathematics.scheduling.base import cheapest_action
+from taskq.mathematics.scheduling.cell_solver import SETTLED
+from taskq.mathematics.scheduling.goal_problem import GoalProblem
+from taskq.mathematics.scheduling.goals import Goal, with_goal
+from taskq.mathematics.scheduling.posing import budget_problem
 from taskq.mathematics.scheduling.problem import Problem
-from taskq.mathematics.scheduling.slot_names import Names
+from taskq.mathematics.scheduling.quantizer import Quantizer
+from taskq.mathematics.scheduling.start_up import StartUp
+from taskq.moved import old_names
 
-
-@dataclass(eq=False)
-class GoalQuantizer(Codebook):
-    """K actions, of which a load gets the one that costs it least. `design_for` returns one.
-
-    It encodes, decodes and scores as a `Quantizer` does. Its goal is code, so it cannot be saved.
-    """
-
-    goal: Goal
-    actions: Array  #: of shape (K, N)
-    budget: float
-    caps: Array | None
-    history: Array  #: the mean training loss after each iteration
-    converged: bool  #: False when training was cut off, or an action is not certified as best
-    #: How often, over all runs, the ``"encoder"`` and the ``"decoder"`` took the cost or its
-    #: gradient for one load and one action.
-    evaluations: dict[str, int]
-    _names: Names | None = field(default=None, repr=False)
-
-    def __post_init__(self) -> None:
-        self.problem = Problem(self._names or self.actions.shape[1], self.budget, self.caps)
-
-    def _labels(self, t: Array) -> Labels:
-        return cheapest_action(self.goal, t, self.actions)[0]
-
-    def _losses(self, t: Array, a: Array) -> Array:
-        return self.goal.losses(t, a, self.budget, self.caps)
+__getattr__ = old_names(__name__)
 
 
 def design_for(
@@ -68,8 +36,8 @@ def design_for(
     max_iter: int = 300,
     seed: int = 0,
     caps: ArrayLike | None = None,
-) -> GoalQuantizer:
-    r"""Design a quantizer for any convex cost, from the same starts as `design`.
+) -> Quantizer:
+    r"""Design a quantizer for any smooth convex cost, from the same starts as `design`.
 
     .. math:: c(t) = \arg\min_k f(t, a_k), \qquad
               a_k = \arg\min_{a} \mathbb E[f(T, a) \mid c(T) = k].
@@ -87,31 +55,39 @@ def design_for(
         caps: The most that a slot may take: one number or N.
 
     Returns:
-        The quantizer.
+        The quantizer. It holds the goal, which is code, so it cannot be saved.
 
     >>> import taskq
     >>> q = taskq.design_for(taskq.lp_goal(3), [[0, 1], [2, 1]], levels=1, budget=1)
     >>> q.actions.round(6).tolist()
     [[0.333333, 0.666667]]
     """
-    if not isinstance(goal, Goal):
-        raise ValueError(f"goal is {reprlib.repr(goal)}; give Goal(cost) or lp_goal(p)")
-    problem, t = Problem.of(loads, budget, caps=caps)
-    t, w = weighted_samples(sample_array("loads", t), weights)
-    levels, restarts, max_iter, seed = checked_counts(levels, restarts, max_iter, seed)
+    if goal is None:
+        raise ValueError("goal is None; give Goal(cost) or lp_goal(p)")
+    plain, t = budget_problem("design_for", loads, budget, caps=caps)
+    problem = with_goal(goal, plain)
+    return fit_task_loss(
+        StartUp.checked(problem, t, levels, weights, init, restarts, max_iter, seed)
+    )
 
-    starts: Iterable[Array]
-    if init is None:
-        filled = problem.oracle(t)
-        starts = (filled[rows] for rows in starting_rows(filled, w, levels, restarts, seed))
-    else:
-        starts = [starting_actions(problem, init, levels)]
 
-    limits = problem.budget, problem.caps
-    rule = TaskLossRule(goal, t, w, *limits)
-    run, counts = best_run(rule, starts, max_iter), dict(rule.evaluations)
-    return GoalQuantizer(
-        goal, run.sites, *limits, run.history, run.converged, counts, problem.names
+def fit_task_loss(start: StartUp) -> Quantizer:
+    """`design_for` on validated arguments. It also takes the quadratic cost, with all its terms."""
+    problem = start.problem
+    if isinstance(problem, Problem):
+        problem = GoalProblem(_as_goal(problem), problem)
+    assert isinstance(problem, GoalProblem)
+    rule = TaskLossRule(problem.goal, start.loads, start.weights, problem.plain, None)
+    run = best_run(rule, start.starts(), start.max_iter)
+    return start.quantizer(run, "task", evaluations=dict(rule.evaluations))
+
+
+def _as_goal(problem: Problem) -> Goal:
+    """The quadratic cost of `problem`, less the part that no action changes."""
+    return Goal(
+        lambda t, a: (a * (problem.weights * a + 2 * problem.ground(t))).sum(axis=1),
+        lambda t, a: 2 * (problem.weights * a + problem.ground(t)),
+        lambda t, _budget, _caps: problem.oracle(t),
     )
 
 
@@ -122,7 +98,7 @@ class TaskLossRule:
         goal: The cost.
         loads: The training loads, as a validated matrix.
         weights: One positive weight a load.
-        budget: The energy E that each action places.
+        budget: The energy E that each action places, or a `Problem` that holds it and the caps.
         caps: N caps, or None.
 
     Attributes:
@@ -130,25 +106,25 @@ class TaskLossRule:
     """
 
     def __init__(
-        self, goal: Goal, loads: Array, weights: Array, budget: float, caps: Array | None
+        self, goal: Goal, loads: Array, weights: Array, budget: float | Problem, caps: Array | None
     ) -> None:
         self._goal, self._loads, self._weights = goal, loads, weights
-        self._problem = Problem(loads.shape[1], budget, caps)
-        self._least = goal.least_costs(loads, budget, caps)
-        self._solver = CellSolver(goal, self._problem, loads)
+        plain = budget if isinstance(budget, Problem) else Problem(loads.shape[1], budget, caps)
+        self._problem = GoalProblem(goal, plain)
+        self._excess, self._solver = self._problem.excess(loads), self._problem.solver(loads)
         self._solver.warn_of_rounding(thinned(loads))
         self._encoded, self.settled, self.noise = 0, True, self._solver.noise
 
     @property
     def evaluations(self) -> Counter[str]:
-        """As in `GoalQuantizer`."""
+        """As in `taskq.Quantizer`."""
         return Counter(encoder=self._encoded, decoder=self._solver.evaluations)
 
     def assign(self, sites: Array, previous: Cells | None) -> Cells:
         """The encoder step."""
         labels, costs = cheapest_action(self._goal, self._loads, sites)
         self._encoded += len(labels) * len(sites)
-        losses = self._goal.excess(self._problem, self._loads, costs, self._least)
+        losses = self._excess(costs)
         cells = Cells.of(labels, losses, self._weights, len(sites), previous)
         return replace(cells, settled=self.settled)
 
@@ -157,32 +133,43 @@ class TaskLossRule:
         rows, used = cells.labels.argsort(kind="stable"), cells.mass > 0
         sizes, new = np.bincount(cells.labels, minlength=len(sites))[used], sites.copy()
         t, shares = self._loads[rows], (self._weights / cells.mass[cells.labels])[rows]
-        new[used], self.settled = self._solver.for_cells(t, shares, sizes, sites[used])
+        new[used], gaps = self._solver.for_cells(t, shares, sizes, sites[used])
+        self.settled = bool(gaps.max() <= SETTLED)
         return new
 
     def losses(self, sites: Array) -> Array:
         """Each load's task loss under one action, or under one action a load."""
         self._solver.evaluations += len(self._loads)
-        return self._goal.costs(self._loads, sites) - self._true_least
+        costs = self._goal.costs(self._loads, sites)
+        return costs - self._solved_least if self._goal.oracle is None else self._excess(costs)
 
     def best_site(self, row: int) -> Array:
         """The best action for load `row`."""
-        return self._solver.for_each_load(self._loads[[row]])[0]
+        return self._solver.for_each_load(self._loads[[row]])[0][0]
 
     @cached_property
-    def _true_least(self) -> Array:
+    def _solved_least(self) -> Array:
         """Each load's least cost. Raw costs do not show which load an empty cell should serve."""
-        if self._goal.oracle is not None:
-            return self._least
         self._solver.evaluations += len(self._loads)
-        return self._goal.costs(self._loads, self._solver.for_each_load(self._loads))
+        return self._goal.costs(self._loads, self._solver.for_each_load(self._loads)[0])
 
 
-def cheapest_action(goal: Goal, t: Array, actions: Array) -> tuple[Labels, Array]:
-    """Each load's label and cost. One action at a time, so memory is never samples × levels."""
-    labels, least = np.zeros(len(t), np.intp), np.full(len(t), np.inf)
-    for k, action in enumerate(actions):
-        costs = goal.costs(t, action)
-        labels[costs < least] = k
-        np.minimum(least, costs, out=least)
-    return labels, least
+class MeanRule(TaskLossRule):
+    """Prop. 5's decoder under a goal: the oracle action of the cell's mean load.
+
+    That is the cell's best action only if the cost is affine in the load. So a cell keeps its old
+    action where that costs it less, and the objective cannot rise.
+    """
+
+    def update(self, cells: Cells, sites: Array) -> Array:
+        """The decoder step."""
+        t, labels, used = self._loads, cells.labels, cells.mass > 0
+
+        def totals(values: Array) -> Array:
+            return np.bincount(labels, self._weights * values, len(sites))
+
+        new = sites.copy()
+        means = np.transpose([totals(slot) for slot in t.T])[used] / cells.mass[used, None]
+        new[used] = self._problem.oracle(means)
+        gains = totals(self._goal.costs(t, sites[labels]) - self._goal.costs(t, new[labels]))
+        return np.where(gains[:, None] >= 0, new, sites)

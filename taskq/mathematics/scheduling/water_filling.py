@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from taskq.mathematics.arguments import Array
+from taskq.mathematics.scheduling.posing import BudgetLike, posed_on
 from taskq.mathematics.scheduling.problem import Problem
 
 
 def water_fill(
     loads: ArrayLike,
-    budget: float,
+    budget: BudgetLike,
     caps: ArrayLike | None = None,
     *,
     floors: ArrayLike | None = None,
@@ -28,14 +29,15 @@ def water_fill(
 
     Args:
         loads: Loads t, of shape (..., N). They may be negative.
-        budget: The energy E to place. It must be above 0 unless `floors` is given.
+        budget: The energy E to place. It must be above 0 unless `floors` is given. Or a
+            `Charger`, a `Battery` or an `AffineProblem`, whose best action is returned.
         caps: The most that a slot may take. This and the next three are one number or N.
-        floors: The least that a slot must take. It is negative where a battery may discharge.
+        floors: The least that a slot must take. It may be negative.
         prices: The price π of a unit of energy.
         slot_weights: The weights w, all above 0.
 
     Returns:
-        The schedules, in float64, with the shape of `loads`.
+        The schedules, in float64, along the last axis.
 
     >>> import taskq
     >>> taskq.water_fill([0, 0.5, 1], 1)
@@ -45,7 +47,7 @@ def water_fill(
     >>> taskq.water_fill([0, 0.5, 1], 0, floors=-1)
     array([ 0.5,  0. , -0.5])
     """
-    problem, t = Problem.of(
+    problem, t = posed_on(
         loads, budget, caps=caps, floors=floors, prices=prices, slot_weights=slot_weights
     )
     return problem.oracle(t)
@@ -54,7 +56,7 @@ def water_fill(
 def task_loss(
     loads: ArrayLike,
     actions: ArrayLike,
-    budget: float,
+    budget: BudgetLike,
     caps: ArrayLike | None = None,
     *,
     floors: ArrayLike | None = None,
@@ -71,7 +73,7 @@ def task_loss(
     Args:
         loads: Loads t, of shape (..., N).
         actions: Feasible actions a, of a shape that broadcasts against `loads`.
-        budget: The energy E that each action sums to.
+        budget: As in `water_fill`.
         caps: As in `water_fill`.
         floors: As in `water_fill`.
         prices: As in `water_fill`.
@@ -84,12 +86,12 @@ def task_loss(
     >>> float(taskq.task_loss([0, 10], [0.5, 0.5], 1))
     9.5
     """
-    problem, t = Problem.of(
+    problem, t = posed_on(
         loads, budget, caps=caps, floors=floors, prices=prices, slot_weights=slot_weights
     )
     a = problem.as_actions("actions", actions)
     try:
-        np.broadcast_shapes(t.shape, a.shape)
+        np.broadcast_shapes(t.shape[:-1], a.shape[:-1])
     except ValueError:
         raise ValueError(
             f"actions of shape {a.shape} do not pair with loads of shape {t.shape}; "

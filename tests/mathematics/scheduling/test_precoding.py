@@ -16,7 +16,8 @@ import taskq
 from taskq import Goal, Quantizer, design_precoded, lp_goal
 from taskq.loads.homes import london_homes
 from taskq.loads.synthetic import train_and_test
-from taskq.mathematics.scheduling.precoding.scores import Scores, split
+from taskq.mathematics.scheduling.encoders import AffineScores
+from taskq.mathematics.scheduling.precoding.scores import split
 
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "quantizer_v2_precoded.json"
 METHODS = ("joint", "klt", "klt_kmeans")
@@ -179,7 +180,9 @@ def test_a_goal_without_an_oracle_gives_the_same_design():
 
 def test_splitting_fills_an_empty_cell_without_a_new_feature():
     x = np.linspace(-1, 1, 40)[:, None] * [1, 1] + [[0, 3], [0, -3]] * 20
-    scores = split(Scores(np.array([[1.0, 0], [-1, 0], [0, 0]]), np.array([0, 0, 9.0])), x, 1, 2)
+    scores = split(
+        AffineScores(np.array([[1.0, 0], [-1, 0], [0, 0]]), np.array([0, 0, 9.0])), x, 1, 2
+    )
     assert_allclose(np.bincount(scores.labels(x)), [20, 10, 10], atol=1)  # a boundary may shift
     assert not scores.slopes[:, 1].any()
 
@@ -215,8 +218,9 @@ def test_saved_quantizer_returns_exactly(method, tmp_path):
 
 def test_fixture_of_version_2_opens_whole():
     q = Quantizer.load(FIXTURE)
-    assert json.loads(q.to_json()) == json.loads(FIXTURE.read_text())
-    assert repr(q) == "<PrecodedQuantizer joint: K=3, N=3, m=1, E=1, caps>"
+    stored, again = json.loads(FIXTURE.read_text()), json.loads(q.to_json())
+    assert {key for key in stored if stored[key] != again[key]} == {"format_version"}
+    assert repr(q) == "<Quantizer joint: K=3, N=3, m=1, E=1, caps>"
     # The feature compares the first two slots, so the third cannot change a label.
     assert q.decode(q.encode([[0, 4, 0], [0, 4, 90], [4, 0, 2]])).argmax(axis=1).tolist() == [
         0,

@@ -1,5 +1,4 @@
 import json
-import pickle
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +17,7 @@ def test_round_trip_is_exact(method, caps, tmp_path):
     q = design(LOADS, 5, 1.6, method, caps=caps, max_iter=3)
     q.save(tmp_path / "new" / "q.json")
     back = Quantizer.load(str(tmp_path / "new" / "q.json"))
-    for name in {*vars(q), "slots"} - {"problem"}:
+    for name in vars(q).keys() - {"problem", "encoder"}:
         assert np.array_equal(getattr(back, name), getattr(q, name)), name
     assert np.array_equal(back.encode(LOADS), q.encode(LOADS))
 
@@ -64,8 +63,8 @@ def test_damaged_files_are_refused(data, tmp_path):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    (tmp_path / "q").write_text('{"format": "taskq.quantizer", "format_version": 3}')
-    with pytest.raises(ValueError, match=r"version 3.*upgrade taskq"):
+    (tmp_path / "q").write_text('{"format": "taskq.quantizer", "format_version": 4}')
+    with pytest.raises(ValueError, match=r"version 4.*upgrade taskq"):
         Quantizer.load(tmp_path / "q")
 
 
@@ -130,12 +129,3 @@ def test_float32_limits_that_just_hold_the_budget_are_accepted_and_saved(budget,
     q = Quantizer.load(tmp_path / "q")
     assert np.allclose(q.actions, float(budget) / 3, rtol=1e-14, atol=0)
     assert q.distortion(LOADS) == 0
-
-
-def test_a_pickle_from_the_first_release_opens():
-    state = vars(Quantizer([[1, 0], [0, 1]], 1))
-    old = Quantizer.__new__(Quantizer)
-    names = "sites", "actions", "budget", "method", "caps", "history", "converged"
-    vars(old).update({name: state[name] for name in names})
-    data = pickle.dumps(old, protocol=0).replace(b"scheduling.quantizer", b"quantizer")
-    assert pickle.loads(data).distortion([[0, 10], [2, 2]]) == 0.25

@@ -4,35 +4,25 @@ from __future__ import annotations
 
 import reprlib
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import (
-    Array,
-    checked_counts,
-    one_a_level,
-    sample_array,
-    weighted_samples,
-    whole_number,
-)
+from taskq.mathematics.arguments import Array, Labels, whole_number
+from taskq.mathematics.lloyd.iteration import Run
 from taskq.mathematics.lloyd.k_means import lloyd_max
-from taskq.mathematics.lloyd.starts import starting_rows
 from taskq.mathematics.numerics.blas import one_blas_thread
-from taskq.mathematics.scheduling.design import starting_actions
-from taskq.mathematics.scheduling.goals import Goal, check_goal
+from taskq.mathematics.scheduling.encoders import AffineScores, Reconstruction
+from taskq.mathematics.scheduling.goal_problem import GoalProblem
+from taskq.mathematics.scheduling.goals import Goal, with_goal
+from taskq.mathematics.scheduling.methods import check_method
+from taskq.mathematics.scheduling.posing import budget_problem
 from taskq.mathematics.scheduling.precoding.joint import JointSearch, principal_axes
-from taskq.mathematics.scheduling.precoding.quantizer import (
-    Precoded,
-    PrecodedGoalQuantizer,
-    PrecodedQuantizer,
-    Reconstruction,
-    check_method,
-)
-from taskq.mathematics.scheduling.precoding.scores import Scores, leading_axes
+from taskq.mathematics.scheduling.precoding.scores import leading_axes
 from taskq.mathematics.scheduling.precoding.training import GoalTraining, Training
-from taskq.mathematics.scheduling.problem import Problem
+from taskq.mathematics.scheduling.quantizer import Quantizer
+from taskq.mathematics.scheduling.saving import PRECODED_METHODS
+from taskq.mathematics.scheduling.start_up import StartUp
 
 
 @one_blas_thread()
@@ -53,7 +43,7 @@ def design_precoded(
     floors: ArrayLike | None = None,
     prices: ArrayLike | None = None,
     slot_weights: ArrayLike | None = None,
-) -> Precoded:
+) -> Quantizer:
     r"""Design a quantizer whose encoder sees only `dimensions` linear features of the load.
 
     .. math:: \min_{B,\,c,\,a}\ \mathbb E\,\ell\bigl(T, a_{c(BT)}\bigr).
@@ -84,9 +74,9 @@ def design_precoded(
         slot_weights: As in `design`.
 
     Returns:
-        A quantizer with a `precoder` of shape (dimensions, N). Without a `goal` it is a
-        `Quantizer`, and can be saved. The `history` of a joint design is the training distortion
-        of the KLT start, and then of each iteration that did better.
+        A quantizer with a `precoder` of shape (dimensions, N). Without a `goal` it can be saved.
+        The `history` of a joint design is the training distortion of the KLT start, and then of
+        each iteration that did better.
 
     >>> import taskq
     >>> loads = [[0, 1], [1, 0], [10, 11], [11, 10]]
@@ -96,91 +86,77 @@ def design_precoded(
     >>> taskq.design_precoded(loads, 2, 1, dimensions=1, method="klt").distortion(loads)
     0.5
     """
-    terms = {"floors": floors, "prices": prices, "slot_weights": slot_weights}
-    problem, t = Problem.of(loads, budget, caps=caps, **terms)
-    check_goal(goal, problem)
-    t, w = weighted_samples(sample_array("loads", t), weights)
-    levels, restarts, max_iter, seed = checked_counts(levels, restarts, max_iter, seed)
-    method, dimensions = check_method(method), _checked_dimensions(dimensions, problem.size)
-    if init is not None and method == "klt_kmeans":
-        init = one_a_level(problem.as_loads("init", init), levels)
-    elif init is not None:
-        init = starting_actions(problem, init, levels)
-
-    training = Training(problem, t, w) if goal is None else GoalTraining(problem, t, w, goal)
-    options = {"init": init, "restarts": restarts, "max_iter": max_iter, "seed": seed}
-    designer = {"joint": _joint, "klt": _klt, "klt_kmeans": _klt_kmeans}[method]
-    found = designer(training, levels, dimensions, options)
-    if goal is not None:
-        return PrecodedGoalQuantizer(goal, problem, method=method, **vars(found))
-    return PrecodedQuantizer(
-        found.precoder,
-        **vars(found.encoder),
-        method=method,
-        sites=found.actions,
-        budget=problem.budget,
-        history=found.history,
-        converged=found.converged,
-        slots=problem.names,
-        **problem.terms,
-    )
+    terms = {"caps": caps, "floors": floors, "prices": prices, "slot_weights": slot_weights}
+    plain, t = budget_problem("precoding", loads, budget, **terms)
+    problem = with_goal(goal, plain)
+    start = StartUp.checked(problem, t, levels, weights, init, restarts, max_iter, seed)
+    method = check_method(method, PRECODED_METHODS)
+    rank = _checked_dimensions(dimensions, problem.size)
+    training = Training(start, plain)
+    if isinstance(problem, GoalProblem):
+        training = GoalTraining(start, problem)
+    found = {"joint": _joint, "klt": _klt, "klt_kmeans": _klt_kmeans}[method](training, rank)
+    run = Run(found.actions, found.labels(training), found.history, found.converged)
+    return start.quantizer(run, method, precoder=found.precoder, encoder=found.encoder)
 
 
 @dataclass(frozen=True)
 class _Design:
     precoder: Array
-    encoder: Scores | Reconstruction
+    encoder: AffineScores | Reconstruction
     actions: Array
     history: Array
     converged: bool
 
+    def labels(self, training: Training) -> Labels:
+        return self.encoder.labels(training.loads @ self.precoder.T)
+
     def decoded(self, training: Training) -> _Design:
         """The same cells, each with the best action for its true training loads."""
-        labels = self.encoder.labels(training.loads @ self.precoder.T)
-        actions = training.best_actions(labels, self.actions)
+        actions = training.best_actions(self.labels(training), self.actions)
         return replace(self, actions=actions, converged=self.converged and training.settled)
 
     def distortion(self, training: Training) -> float:
-        labels = self.encoder.labels(training.loads @ self.precoder.T)
-        return float(training.shares @ training.losses(self.actions[labels]))
+        return float(training.shares @ training.losses(self.actions[self.labels(training)]))
 
 
-def _klt_kmeans(training: Training, levels: int, rank: int, options: dict[str, Any]) -> _Design:
-    precoder = principal_axes(training, rank)
-    if options["init"] is not None:
-        options = options | {"init": (options["init"] - training.mean) @ precoder.T}
-    run = lloyd_max(training.centred @ precoder.T, levels, training.weights, **options)
+def _klt_kmeans(training: Training, rank: int) -> _Design:
+    precoder, start, init = principal_axes(training, rank), training.start, None
+    if start.init is not None:
+        init = (start.starts(as_loads=True)[0] - training.mean) @ precoder.T
+    counts = start.restarts, start.max_iter, start.seed
+    run = lloyd_max(training.centred @ precoder.T, start.levels, start.weights, init, *counts)
     # The nearest centre s to z − z̄ is the one with the lowest ‖s‖² − 2 s·(z − z̄).
     intercepts = np.square(run.sites).sum(axis=1) + 2 * run.sites @ precoder @ training.mean
-    encoder = Scores(-2 * run.sites, intercepts)
+    encoder = AffineScores(-2 * run.sites, intercepts)
     actions = training.problem.oracle(training.mean + run.sites @ precoder)
     return _Design(precoder, encoder, actions, run.history, run.converged).decoded(training)
 
 
-def _klt(training: Training, levels: int, rank: int, options: dict[str, Any]) -> _Design:
+def _klt(training: Training, rank: int) -> _Design:
     precoder, t = principal_axes(training, rank), training.loads
     rebuilt = t if rank == t.shape[1] else training.mean + training.centred @ precoder.T @ precoder
-    encoder: Scores | Reconstruction
+    encoder: AffineScores | Reconstruction
     if isinstance(training, GoalTraining):
         # A projection can leave the range of the loads, and with it the domain of the cost.
         limits = (t.min(axis=0), t.max(axis=0)) if rank < t.shape[1] else (-np.inf, np.inf)
-        q = training.unprecoded(np.clip(rebuilt, *limits), levels, **options)
+        q = training.unprecoded(loads=np.clip(rebuilt, *limits))
         encoder = Reconstruction(training.goal, q.actions, precoder, training.mean, limits)
     else:
-        q = training.unprecoded(rebuilt, levels, **options)
+        q = training.unprecoded(loads=rebuilt)
         encoder = training.encoder(q.actions, precoder)
     return _Design(precoder, encoder, q.actions, q.history, q.converged).decoded(training)
 
 
-def _joint(training: Training, levels: int, rank: int, options: dict[str, Any]) -> _Design:
-    start = _klt(training, levels, rank, options)
+def _joint(training: Training, rank: int) -> _Design:
+    start, levels = _klt(training, rank), training.start.levels
     first = start.distortion(training)
     if isinstance(training, GoalTraining) or rank < min(levels, training.problem.size) - 1:
-        found = _searched(training, start, options)
+        found = _searched(training, start)
     else:
-        found = _lossless(training, levels, rank, options)
+        found = _lossless(training, training.unprecoded(), rank)
         if first < found.distortion(training) * (1 - 1e-9):  # the KLT led to a better optimum
-            found = _lossless(training, levels, rank, options | {"init": start.actions})
+            found = _lossless(training, training.unprecoded(init=start.actions), rank)
     last = found.distortion(training)
     if last > first + 1e-12 * abs(first):
         return replace(start, history=np.array([first]))
@@ -189,26 +165,17 @@ def _joint(training: Training, levels: int, rank: int, options: dict[str, Any]) 
     return replace(found, history=np.r_[first, between, min(first, last)])
 
 
-def _lossless(training: Training, levels: int, rank: int, options: dict[str, Any]) -> _Design:
+def _lossless(training: Training, q: Quantizer, rank: int) -> _Design:
     """`design`'s quantizer, behind a precoder that spans the differences of its actions."""
-    q = training.unprecoded(training.loads, levels, **options)
     precoder = leading_axes(training.slopes(q.actions), rank)
     encoder = training.encoder(q.actions, precoder)
     return _Design(precoder, encoder, q.actions, q.history, q.converged)
 
 
-def _searched(training: Training, start: _Design, options: dict[str, Any]) -> _Design:
+def _searched(training: Training, start: _Design) -> _Design:
     """The best run of the joint iteration, or `start` if the loads leave nothing to search."""
-    t, levels, max_iter = training.loads, len(start.actions), options["max_iter"]
-    inits = [options["init"]]
-    if options["init"] is None:
-        filled = training.problem.oracle(t)
-        drawn = starting_rows(
-            filled, training.weights, levels, options["restarts"], options["seed"]
-        )
-        inits = [filled[rows] for rows in drawn]
-    codebooks = (training.unprecoded(t, levels, init=a, max_iter=max_iter).actions for a in inits)
-    search = JointSearch(training, len(start.precoder), max_iter)
+    codebooks = (training.unprecoded(init=a).actions for a in training.start.starts())
+    search = JointSearch(training, len(start.precoder), training.start.max_iter)
     run = min(search.runs(start.actions, codebooks), key=lambda run: run.objective, default=None)
     if run is None:
         return start

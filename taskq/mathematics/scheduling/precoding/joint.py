@@ -11,8 +11,8 @@ import numpy as np
 
 from taskq.mathematics.arguments import Array
 from taskq.mathematics.lloyd.iteration import Cells, Run, iterate
+from taskq.mathematics.scheduling.encoders import AffineScores
 from taskq.mathematics.scheduling.precoding.scores import (
-    Scores,
     descend_softmin,
     leading_axes,
     regress,
@@ -32,7 +32,7 @@ _SPLITS = 3  # attempts to put empty cells back to use
 class JointRun(Run):
     """A run with the encoder at which it ended. Its sites are the actions."""
 
-    scores: Scores
+    scores: AffineScores
 
 
 class JointRule:
@@ -42,7 +42,7 @@ class JointRule:
         scores: The current encoder, on the coordinates `points` of the training loads.
     """
 
-    def __init__(self, training: Training, points: Array, rank: int, scores: Scores) -> None:
+    def __init__(self, training: Training, points: Array, rank: int, scores: AffineScores) -> None:
         self._training, self._points, self._rank, self.scores = training, points, rank, scores
         self.losses = training.losses
 
@@ -126,23 +126,25 @@ class JointSearch:
             run = replace(trial, history=np.append(run.history, trial.history))
         return run
 
-    def factored(self, scores: Scores) -> tuple[Array, Scores]:
+    def factored(self, scores: AffineScores) -> tuple[Array, AffineScores]:
         """The precoder behind `scores`, and the same encoder on that precoder's features."""
         slopes = (scores.slopes - scores.slopes.mean(axis=0)) @ self._basis.T
         precoder = leading_axes(slopes, self._rank)
         slopes = slopes @ precoder.T
-        return precoder, Scores(slopes, scores.intercepts - slopes @ precoder @ self._training.mean)
+        return precoder, AffineScores(
+            slopes, scores.intercepts - slopes @ precoder @ self._training.mean
+        )
 
-    def _regress(self, actions: Array, components: int | None = None) -> Scores:
+    def _regress(self, actions: Array, components: int | None = None) -> AffineScores:
         """Starting scores that predict the actions' costs from the first `components`."""
         points, shares = self._points[:, :components], self._training.shares
         regrets = _regrets(self._training, actions)
         costs = _SHARPNESS * regrets / (shares @ regrets.mean(axis=0) or 1.0)
         found = regress(points, shares, costs, self._rank)
         unused = self._points.shape[1] - points.shape[1]
-        return Scores(np.pad(found.slopes, [(0, 0), (0, unused)]), found.intercepts)
+        return AffineScores(np.pad(found.slopes, [(0, 0), (0, unused)]), found.intercepts)
 
-    def _run(self, scores: Scores, actions: Array) -> JointRun:
+    def _run(self, scores: AffineScores, actions: Array) -> JointRun:
         rule = JointRule(self._training, self._points, self._rank, scores)
         return JointRun(**vars(iterate(rule, actions, self._max_iter)), scores=rule.scores)
 

@@ -1,14 +1,16 @@
-"""Encoders that give each cell an affine score and pick the lowest, with slopes of low rank.
+"""Fit an encoder that gives each cell an affine score, with slopes of low rank.
 
 A K × N matrix of slopes with rank m factors through m features. So its row space is the precoder,
 and to fit the scores is to fit the precoder and the cells at once.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from taskq.mathematics.arguments import Array, Labels
+from taskq.mathematics.arguments import Array
+from taskq.mathematics.scheduling.encoders import AffineScores
+from taskq.moved import old_names
+
+__getattr__ = old_names(__name__)
 
 _STEPS = 20  # of L-BFGS, between two updates of the actions
 _GRID = 2.0**-8  # far finer than the softmin, whose boundaries have a width of 1
@@ -21,23 +23,7 @@ def leading_axes(matrix: Array, count: int) -> Array:
     return axes * np.sign(axes[np.arange(count), np.abs(axes).argmax(axis=1)])[:, None]
 
 
-@dataclass(frozen=True)
-class Scores:
-    """The encoder that sends a point x to the lowest entry of ``slopes @ x + intercepts``."""
-
-    slopes: Array
-    intercepts: Array
-
-    def table(self, points: Array) -> Array:
-        """The scores, with a row for each cell and a column for each point."""
-        return self.slopes @ points.T + self.intercepts[:, None]
-
-    def labels(self, points: Array) -> Labels:
-        """The cell of each point, the lowest index on a tie."""
-        return (points @ self.slopes.T + self.intercepts).argmin(axis=1)
-
-
-def regress(points: Array, shares: Array, costs: Array, rank: int) -> Scores:
+def regress(points: Array, shares: Array, costs: Array, rank: int) -> AffineScores:
     """The scores of this `rank` that predict `costs` best, by reduced-rank regression.
 
     Args:
@@ -50,12 +36,12 @@ def regress(points: Array, shares: Array, costs: Array, rank: int) -> Scores:
     spreads = np.sqrt(shares @ np.square(points))
     explained = (costs * shares) @ points / spreads
     axes = leading_axes(explained, min(rank, points.shape[1]))
-    return Scores(explained @ axes.T @ axes / spreads, costs @ shares)
+    return AffineScores(explained @ axes.T @ axes / spreads, costs @ shares)
 
 
 def descend_softmin(
-    start: Scores, points: Array, shares: Array, costs: Array, rank: int, ridge: float
-) -> Scores:
+    start: AffineScores, points: Array, shares: Array, costs: Array, rank: int, ridge: float
+) -> AffineScores:
     """Scores of this `rank` after some steps of descent on a smoothed mean cost.
 
     The mean cost is a step function of the scores. So each sample is spread over the cells in
@@ -102,10 +88,10 @@ def descend_softmin(
     # L-BFGS amplifies rounding errors. Left to build up from call to call, they would lead each
     # machine to a local optimum of its own.
     mixer, precoder, intercepts = unpack(np.round(found.x / _GRID) * _GRID)
-    return Scores(mixer @ precoder, intercepts)
+    return AffineScores(mixer @ precoder, intercepts)
 
 
-def split(scores: Scores, points: Array, cell: int, empty: int) -> Scores:
+def split(scores: AffineScores, points: Array, cell: int, empty: int) -> AffineScores:
     """Scores of no higher rank, under which the cell `empty` takes about half of `cell`.
 
     The cut goes through the cell's mean, across the direction in which its scores vary most.
@@ -118,4 +104,4 @@ def split(scores: Scores, points: Array, cell: int, empty: int) -> Scores:
     normal = 0.1 * leading_axes(varying, 1)[0] @ (scores.slopes - scores.slopes.mean(axis=0))
     slopes, intercepts = scores.slopes.copy(), scores.intercepts.copy()
     slopes[empty], intercepts[empty] = slopes[cell] + normal, intercepts[cell] - normal @ centre
-    return Scores(slopes, intercepts)
+    return AffineScores(slopes, intercepts)

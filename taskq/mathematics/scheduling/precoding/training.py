@@ -1,6 +1,6 @@
 """Training loads with their cost. This is all that differs between the paper's cost and a goal."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -8,37 +8,37 @@ import numpy as np
 
 from taskq.mathematics.arguments import Array, Labels
 from taskq.mathematics.lloyd.iteration import Cells
-from taskq.mathematics.scheduling.codebook import Codebook
-from taskq.mathematics.scheduling.design import design
+from taskq.mathematics.scheduling.design import fit
+from taskq.mathematics.scheduling.encoders import AffineScores
+from taskq.mathematics.scheduling.goal_problem import GoalProblem
 from taskq.mathematics.scheduling.goals import Goal
-from taskq.mathematics.scheduling.precoding.scores import Scores
 from taskq.mathematics.scheduling.problem import Problem
-from taskq.mathematics.scheduling.task_lloyd import TaskLossRule, design_for
+from taskq.mathematics.scheduling.quantizer import Quantizer
+from taskq.mathematics.scheduling.start_up import StartUp
+from taskq.mathematics.scheduling.task_lloyd import TaskLossRule, fit_task_loss
 
 
-@dataclass
 class Training:
-    """Validated loads with positive weights, under the quadratic cost of `problem`."""
+    """The loads of `start`, under the quadratic cost of `problem`."""
 
-    problem: Problem
-    loads: Array
-    weights: Array
-
-    def __post_init__(self) -> None:
+    def __init__(self, start: StartUp, problem: Problem) -> None:
+        self.start, self.problem = start, problem
+        self.loads, self.weights = start.loads, start.weights
         self.shares = self.weights / self.weights.sum()
         self.mean = self.shares @ self.loads
         self.centred = self.loads - self.mean
         self.settled = True  #: whether the last `best_actions` were all certified
 
-    def unprecoded(self, loads: Array, levels: int, **options: Any) -> Codebook:
-        """The design without a precoder, on these loads or on reconstructions of them."""
-        options |= self.problem.terms
-        return design(loads, levels, self.problem.budget, weights=self.weights, **options)
+    def unprecoded(self, **changes: Any) -> Quantizer:
+        """The design without a precoder, with other `loads` or another `init` if given."""
+        return fit(replace(self.start, **changes), "centroid")
 
-    def encoder(self, actions: Array, precoder: Array) -> Scores:
+    def encoder(self, actions: Array, precoder: Array) -> AffineScores:
         """Encoder (10) on the features, for the load that the mean and `precoder` reconstruct."""
         slopes = self.slopes(actions) @ precoder.T
-        return Scores(slopes, self.problem.loss(self.mean, actions) - slopes @ precoder @ self.mean)
+        return AffineScores(
+            slopes, self.problem.loss(self.mean, actions) - slopes @ precoder @ self.mean
+        )
 
     def slopes(self, actions: Array) -> Array:
         """The gradient in t of each action's cost, less that of the first action's."""
@@ -46,7 +46,7 @@ class Training:
 
     def costs(self, actions: Array) -> Array:
         """A row for each action and a column for each load, up to a constant in each column."""
-        return Scores(self.slopes(actions), self.problem.loss(self.mean, actions)).table(
+        return AffineScores(self.slopes(actions), self.problem.loss(self.mean, actions)).table(
             self.centred
         )
 
@@ -61,19 +61,19 @@ class Training:
         sums = np.transpose([np.bincount(labels, self.shares * x, levels) for x in self.centred.T])
         used = mass > 0
         new[used] = self.problem.oracle(self.mean + sums[used] / mass[used, None])
-        return self.problem.onto_budget(new)
+        return self.problem.tidied(new)
 
 
-@dataclass
 class GoalTraining(Training):
     """The same under a goal. If that has no oracle, losses are raw costs."""
 
-    goal: Goal
+    def __init__(self, start: StartUp, problem: GoalProblem) -> None:
+        super().__init__(start, problem.plain)
+        self.goal, self._excess = problem.goal, problem.excess(self.loads)
 
-    def unprecoded(self, loads: Array, levels: int, **options: Any) -> Codebook:
-        """`design_for`, on these loads or on reconstructions of them."""
-        budget, caps = self.problem.budget, self.problem.caps
-        return design_for(self.goal, loads, levels, budget, self.weights, caps=caps, **options)
+    def unprecoded(self, **changes: Any) -> Quantizer:
+        """`design_for`, with other `loads` or another `init` if given."""
+        return fit_task_loss(replace(self.start, **changes))
 
     def costs(self, actions: Array) -> Array:
         """A row for each action and a column for each load."""
@@ -81,8 +81,7 @@ class GoalTraining(Training):
 
     def losses(self, actions: Array) -> Array:
         """Each load's loss under one action, or under one action a load."""
-        costs = self.goal.costs(self.loads, actions)
-        return self.goal.excess(self.problem, self.loads, costs, self._least)
+        return self._excess(self.goal.costs(self.loads, actions))
 
     def best_actions(self, labels: Labels, actions: Array) -> Array:
         """The decoder step of `design_for`."""
@@ -92,10 +91,6 @@ class GoalTraining(Training):
         return new
 
     @cached_property
-    def _least(self) -> Array:
-        return self.goal.least_costs(self.loads, self.problem.budget, self.problem.caps)
-
-    @cached_property
     def _rule(self) -> TaskLossRule:
         goal = Goal(self.goal.cost, self.goal.gradient)  # the decoder step needs no oracle
-        return TaskLossRule(goal, self.loads, self.weights, self.problem.budget, self.problem.caps)
+        return TaskLossRule(goal, self.loads, self.weights, self.problem, None)

@@ -1,0 +1,118 @@
+"""The reader's own problem: any oracle, and any cost that is affine in the source."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from taskq.mathematics.arguments import Array, slot_array
+from taskq.mathematics.scheduling.base import CostProblem, returned
+
+_MOST_BATCHES, _LEAST_BATCH = 100, 16  # of loads for the oracle, so that progress can be shown
+
+
+@dataclass(frozen=True, repr=False)
+class AffineProblem:
+    r"""A problem of your own, which may stand wherever the budget stands.
+
+    Prop. 5 holds for any set of actions, if the cost has the form
+
+    .. math:: f(t, a) = g(t) + t^\top m(a) + h(a).
+
+    A design tests that form on the training loads, and that none of its actions beats the oracle.
+    It calls the oracle once for each training load, and then once for each cell in an iteration.
+
+    Args:
+        cost: Takes sources of shape (n, d) and actions of shape (n, r), and returns the n costs.
+        oracle: Takes sources of shape (n, d), and returns their best actions, of shape (n, r).
+        project: Takes points of shape (n, r) to the nearest allowed actions. Only the method
+            ``"oracle"`` uses it, and needs it if a mean of allowed actions may not be allowed.
+
+    >>> import numpy as np
+    >>> import taskq
+    >>> buy_one = taskq.AffineProblem(
+    ...     cost=lambda prices, a: (prices * a).sum(axis=1),
+    ...     oracle=lambda prices: np.eye(3)[prices.argmin(axis=1)],
+    ... )
+    >>> taskq.design([[1, 2, 9], [9, 2, 1]], levels=1, budget=buy_one).actions.tolist()
+    [[0.0, 1.0, 0.0]]
+    """
+
+    cost: Callable[[Array, Array], ArrayLike]
+    oracle: Callable[[Array], ArrayLike]
+    project: Callable[[Array], ArrayLike] | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not callable(value) and (value is not None or name != "project"):
+                raise ValueError(f"{name} is {reprlib.repr(value)}; give a function")
+
+    def __repr__(self) -> str:
+        return f"AffineProblem({getattr(self.oracle, '__name__', '...')})"
+
+
+class PosedAffine(CostProblem):
+    """An `AffineProblem` on given slots. The reader's functions get copies, which they may change.
+
+    Attributes:
+        solved: Called with the number of loads in each batch that the oracle has solved.
+    """
+
+    budget: AffineProblem
+
+    def __init__(self, slots: int | Sequence[Any], own: AffineProblem) -> None:
+        super().__init__(slots)
+        self.budget, self.convex = own, own.project is None
+        self.solved: Callable[[int], None] | None = None
+
+    def as_actions(self, name: str, value: ArrayLike) -> Array:
+        """Validate an argument as actions. Whether they are allowed is not known here."""
+        return slot_array(name, value)
+
+    def costs(self, t: Array, a: Array) -> Array:
+        """The cost for each row of `t`, of one action or of one action a row."""
+        each = np.broadcast_to(a, (len(t), a.shape[-1]))
+        return returned("cost", self.budget.cost(t.copy(), each.copy()), (len(t),))
+
+    def oracle(self, t: Array) -> Array:
+        """The best action for each load, which lies along the last axis."""
+        rows, found = t.reshape(-1, t.shape[-1]), list[Array]()
+        step = max(len(rows) // _MOST_BATCHES, _LEAST_BATCH) if self.solved else len(rows)
+        for batch in np.array_split(rows, max(len(rows) // step, 1)):
+            answer = np.array(self.budget.oracle(batch.copy()), np.float64)
+            width = (found[0] if found else answer).shape[-1] if answer.ndim > 1 else 1
+            found.append(returned("oracle", answer, (len(batch), width)))
+            if self.solved:
+                self.solved(len(batch))
+        return np.concatenate(found).reshape(*t.shape[:-1], -1)
+
+    def project(self, points: Array) -> Array:
+        """The allowed action nearest to each row."""
+        own = self.budget.project
+        return points if own is None else returned("project", own(points.copy()), points.shape)
+
+    def excess(self, t: Array, best: Array | None = None) -> Callable[[Array], Array]:
+        """As for any `CostProblem`. `best` spares the oracle, if its answers are known."""
+        best = self.oracle(t) if best is None else best
+        least = self.costs(t, best)
+        # A solver is not exact. Its error is judged against what the choice of action changes.
+        change = np.abs(self.costs(t, np.roll(best, 1, axis=0)) - least).max()
+        alike = np.ptp(best, axis=0).max() <= 1e-6 * np.abs(best).max()
+        tolerance = 1e-6 * change + (1e-6 if alike else 1e-12) * np.abs(least).max()
+
+        def losses(costs: Array) -> Array:
+            if (beaten := costs < least - tolerance).any():
+                raise ValueError(
+                    f"oracle does not return the best action: another costs up to "
+                    f"{(least - costs).max():.3g} less, for {beaten.sum()} of {len(t)} loads; "
+                    "correct it or tighten its tolerance. If that other action is not allowed, "
+                    'as a mean under method="oracle" may not be, give AffineProblem a project'
+                )
+            return np.maximum(costs - least, 0)
+
+        return losses

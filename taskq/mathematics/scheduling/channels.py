@@ -1,0 +1,83 @@
+"""Channels for the index, as matrices of transition probabilities."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from taskq.mathematics.arguments import Array, real_array, real_number, whole_number
+from taskq.mathematics.lloyd.link import Link
+
+_MOST_BITS = 12  # such a matrix takes 134 MB
+
+
+def bit_flips(bits: int, chance: float) -> Array:
+    """Return the channel that flips each bit of the index independently (binary symmetric).
+
+    Args:
+        bits: The length of the index, which has 2 ** bits values.
+        chance: The probability that a bit flips.
+
+    Returns:
+        The probability that k arrives as j, in row k and column j.
+
+    >>> import taskq
+    >>> taskq.bit_flips(2, 0.1)[0].round(2).tolist()
+    [0.81, 0.09, 0.09, 0.01]
+    """
+    if whole_number("bits", bits, least=0) > _MOST_BITS:
+        raise ValueError(f"bits is {bits}; give the length of the index, {_MOST_BITS} at most")
+    p, channel = _probability(chance), np.ones((1, 1))
+    for _ in range(int(bits)):
+        channel = np.kron(channel, [[1 - p, p], [p, 1 - p]])
+    return channel
+
+
+def erasures(levels: int, chance: float) -> Array:
+    """Return the channel that delivers the index whole, or loses it and says so.
+
+    Args:
+        levels: The number of indices, K. A lost message arrives as the index K.
+        chance: The probability that the message is lost.
+
+    Returns:
+        The probability that k arrives as j, of shape (K, K + 1).
+
+    >>> import taskq
+    >>> taskq.erasures(2, 0.25).tolist()
+    [[0.75, 0.0, 0.25], [0.0, 0.75, 0.25]]
+    """
+    levels, p = whole_number("levels", levels), _probability(chance)
+    return np.c_[(1 - p) * np.eye(levels), np.full(levels, p)]
+
+
+def checked_channel(channel: ArrayLike, levels: int) -> Array:
+    """`channel` as a matrix with a row for each level, if every row is a probability law."""
+    matrix = real_array("channel", channel)
+    if matrix.ndim != 2 or len(matrix) != levels:
+        raise ValueError(
+            f"channel has shape {matrix.shape}; give a row for each of the {levels} indices sent, "
+            "and a column for each index that may arrive"
+        )
+    if matrix.min() < 0:
+        raise ValueError(f"channel holds {matrix.min():g}; give probabilities, none negative")
+    totals = matrix.sum(axis=1, keepdims=True)
+    row = np.abs(totals - 1).argmax()
+    if abs(totals[row, 0] - 1) > 1e-6:
+        raise ValueError(
+            f"channel has row {row} sum to {totals[row, 0]:.9g}; make every row sum to 1"
+        )
+    return np.where(np.abs(totals - 1) > 1e-13, matrix / totals, matrix)
+
+
+def checked_link(channel: ArrayLike | None, rate_weight: float, levels: int) -> Link:
+    """The link that these arguments of `design` describe."""
+    weight = real_number("rate_weight", rate_weight)
+    if not 0 <= weight <= 1e100:
+        raise ValueError(f"rate_weight is {weight:g}; give the loss that a bit is worth, 0 or more")
+    return Link(None if channel is None else checked_channel(channel, levels), weight)
+
+
+def _probability(chance: float) -> float:
+    p = real_number("chance", chance)
+    if not 0 <= p <= 1:
+        raise ValueError(f"chance is {p:g}; give a probability, from 0 to 1")
+    return p

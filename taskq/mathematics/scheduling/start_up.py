@@ -1,0 +1,86 @@
+"""What every design does first and last: check its arguments, draw starts, build the quantizer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from taskq.mathematics.arguments import (
+    Array,
+    Labels,
+    checked_counts,
+    one_a_level,
+    sample_array,
+    weighted_samples,
+)
+from taskq.mathematics.lloyd.backend import loops
+from taskq.mathematics.lloyd.iteration import Run
+from taskq.mathematics.lloyd.starts import starting_rows
+from taskq.mathematics.scheduling.base import BaseProblem
+from taskq.mathematics.scheduling.goal_problem import GoalProblem
+from taskq.mathematics.scheduling.quantizer import Quantizer
+
+
+@dataclass(frozen=True)
+class StartUp:
+    """A problem, its training loads with their positive weights, and the options of a design."""
+
+    problem: BaseProblem
+    loads: Array
+    weights: Array
+    levels: int
+    init: ArrayLike | None
+    restarts: int
+    max_iter: int
+    seed: int
+
+    @staticmethod
+    def checked(
+        problem: BaseProblem,
+        t: Array,
+        levels: int,
+        weights: ArrayLike | None = None,
+        init: ArrayLike | None = None,
+        restarts: int = 5,
+        max_iter: int = 300,
+        seed: int = 0,
+    ) -> StartUp:
+        """Validate the arguments, which are those of `design`. `init` is validated when used."""
+        levels, restarts, max_iter, seed = checked_counts(levels, restarts, max_iter, seed)
+        t, w = weighted_samples(sample_array("loads", t), weights)
+        loops(t.size * levels)  # load Numba now if it will be used, so that it also fills
+        return StartUp(problem, t, w, levels, init, restarts, max_iter, seed)
+
+    @cached_property
+    def filled(self) -> Array:
+        """Each load's oracle action. Under a goal it is the paper's, so that the starts match."""
+        plain = self.problem.plain if isinstance(self.problem, GoalProblem) else self.problem
+        return plain.oracle(self.loads)
+
+    def rows(self) -> Iterator[Labels]:
+        """The rows that each restart begins with, by k-means++ on `filled`."""
+        return starting_rows(self.filled, self.weights, self.levels, self.restarts, self.seed)
+
+    def starts(self, as_loads: bool = False) -> list[Array]:
+        """The starting actions of each run, or its starting loads."""
+        if self.init is None:
+            return [(self.loads if as_loads else self.filled)[rows] for rows in self.rows()]
+        if as_loads:
+            centres = sample_array("init", self.problem.as_loads("init", self.init))
+            return [one_a_level(centres, self.levels)]
+        actions = one_a_level(self.problem.as_actions("init", self.init), self.levels)
+        return [self.problem.tidied(sample_array("init", actions, self.filled.shape[1]))]
+
+    def quantizer(self, run: Run, method: str, **extras: Any) -> Quantizer:
+        """The quantizer whose sites and training cells are those of `run`."""
+        rows, labels = np.arange(len(self.loads), dtype=np.int32), run.labels.astype(np.int32)
+        table = loops().tally(self.loads, self.weights, rows, labels, self.levels)
+        shares = table[:, -2] / table[:, -2].sum()
+        table[shares == 0] = table.sum(axis=0)
+        extras |= {"centroids": table[:, :-2] / table[:, -2:-1], "shares": shares}
+        return Quantizer.of(self.problem, run.sites, method, run.history, run.converged, **extras)

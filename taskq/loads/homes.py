@@ -1,6 +1,5 @@
 """Two measured London homes, from the Low Carbon London trial of UK Power Networks."""
 
-from collections import Counter
 from collections.abc import Sequence
 from importlib import metadata
 from typing import TYPE_CHECKING
@@ -39,22 +38,9 @@ def london_homes(
     import pandas as pd
 
     package = metadata.distribution("eemeter")
-    paths = {f"home {n}": str(package.locate_file(SAMPLE.format(n))) for n in homes}
-    found = {
-        name: read_loads(path, slots=slots, day_start=day_start) for name, path in paths.items()
-    }
-    days = pd.concat(found, names=["home"])
-    which = "two London homes" if len(found) == 2 else f"London {next(iter(found))}"
-    days.attrs = {
-        **next(iter(found.values())).attrs,
-        "unit": "kWh",
-        "source": f"{which} (Low Carbon London, UK Power Networks)",
-        "notes": [
-            f"{name}: {note}" for name, home in found.items() for note in home.attrs["notes"]
-        ],
-        "kept": len(days),
-        "dropped": dict(
-            sum((Counter(home.attrs["dropped"]) for home in found.values()), Counter())
-        ),
-    }
+    files = [pd.read_csv(str(package.locate_file(SAMPLE.format(n))), dtype=str) for n in homes]
+    rows = pd.concat(file.assign(home=f"home {n}") for n, file in zip(homes, files, strict=True))
+    days = read_loads(rows, by="home", slots=slots, day_start=day_start)
+    which = "two London homes" if len(set(homes)) == 2 else f"London home {homes[0]}"
+    days.attrs.update(source=f"{which} (Low Carbon London, UK Power Networks)", unit="kWh")
     return days

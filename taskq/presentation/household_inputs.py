@@ -24,7 +24,6 @@ def read_meter(
     read: Parameters,
     given: Mapping[str, Any],
     *,
-    skip: Sequence[str] = (),
     day_start: Any = None,
     start_name: str = "day_start",
     london: Sequence[int] = (1, 2),
@@ -33,8 +32,7 @@ def read_meter(
 
     Args:
         read: The notebook's parameters.
-        given: The values by name, usually the notebook's `globals()`.
-        skip: The options that the notebook handles itself.
+        given: The values by name, usually the notebook's `globals()`. Options may be absent.
         day_start: Passed on to `read_loads`, and not recorded.
         start_name: The notebook's own name for `day_start`, which refusals then use.
         london: The London homes that stand in when `loads` is None.
@@ -54,7 +52,7 @@ def read_meter(
         loads = read.keep("loads", None if is_unset(loads) else str(loads))
     else:
         read.refuse("loads", loads, "be the path of a file, or a pandas Series or DataFrame")
-    names = [name for name in OPTIONS if name in given and name not in skip]
+    names = [name for name in OPTIONS if name in given]
     options = {name: read.keep(name, _option(read, name, given[name])) for name in names}
     if loads is None:
         slots = options.pop("slots", None)

@@ -25,7 +25,7 @@ def long_readings(
     body = table.only(rows)
     j = _load_column(body, [*times.columns, *taken], options)
     notes.append(f"A row per reading, with the load in {table.called(j)}.")
-    _check_units(body, j, times.only(rows))
+    _check_units(body, j)
     places, words = body.distinct(j)
     values = load_numbers(words, table.separator, table.called(j), notes)[places]
     ticks, between, slots, doubt = day_slots(times.only(rows), homes[rows], options.stamp, notes)
@@ -77,7 +77,7 @@ def _is_label(table: Table, j: int) -> bool:
     return few and bool(values.min() > 0) and not measure
 
 
-def _check_units(table: Table, load: int, times: Times) -> None:
+def _check_units(table: Table, load: int) -> None:
     """Refuse several units in the column of units nearest to the `load`."""
     for j in sorted(table.of_kind(Kind.TEXT), key=lambda j: abs(j - 0.25 - load)):
         words = table.distinct(j)[1]
@@ -85,8 +85,8 @@ def _check_units(table: Table, load: int, times: Times) -> None:
         if 2 * len(units) <= sum(kind_of(word) is Kind.TEXT for word in words):
             continue
         if len({unit.lower().rstrip(".") for unit in units}) > 1:
-            remedy = "convert the loads to one unit"
-            if variety(times.instants) < 0.75 * len(table):  # the units are separate series
-                remedy = f"keep one with where={{{table.key(j)!r}: UNIT}}"
-            raise ValueError(f"{table.called(j)} mixes the units {listed(units)}; {remedy}")
+            raise ValueError(
+                f"{table.called(j)} mixes the units {listed(units)}; convert the loads to one, "
+                f"or if they are separate series, keep one with where={{{table.key(j)!r}: UNIT}}"
+            )
         return

@@ -6,7 +6,7 @@ READY := $(VENV)/ready
 INSTALL := $(PY) -m uv pip install --quiet --compile-bytecode --python $(PY)
 PYTEST := $(PY) -m pytest -q -rs -n 2
 
-.PHONY: run test test-slow test-ci test-installs lint refresh lab site bench binder
+.PHONY: run test test-slow test-ci record lint refresh lab site bench binder
 
 run: $(READY)  ## execute the series into build/
 	$(PY) -m taskq run --out build
@@ -16,14 +16,13 @@ test: $(READY)  ## unit tests, doctests, and every stored notebook output
 
 test-slow: site  ## every parameter, planted faults, browser, cluster, installs, the book
 	$(PYTEST) --dist worksteal -m "slow or scheduled" tests
-	git hash-object pyproject.toml >.ci/installs-passed
+	$(MAKE) -s record
 
-test-ci: site  ## the part of test-slow that CI runs on every change
-	$(PYTEST) --dist worksteal --durations 15 -m "slow and not scheduled" tests
+test-ci: site  ## test-slow without the scheduled tests whose files are as recorded
+	$(PYTEST) --dist worksteal --durations 15 -m "slow or scheduled" --only-due tests
 
-test-installs: $(READY)  ## the lowest versions and other systems; CI runs it on a new pyproject.toml
-	$(PYTEST) -m scheduled tests/test_installs.py
-	git hash-object pyproject.toml >.ci/installs-passed
+record:  ## note the files that the scheduled tests have passed with
+	-git hash-object pyproject.toml notebooks/*.py tests/notebooks/cases/*.toml >.ci/passed
 
 lint: $(READY)
 	$(PY) -m ruff check .

@@ -1,4 +1,6 @@
 import os
+import subprocess
+from functools import cache
 
 from hypothesis import HealthCheck, settings
 
@@ -17,3 +19,28 @@ settings.load_profile("seeded")
 # Parallel test workers already fill the cores.
 if "PYTEST_XDIST_WORKER" in os.environ:
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+def pytest_addoption(parser):
+    text = "leave out the scheduled tests whose files are as recorded in .ci/passed"
+    parser.addoption("--only-due", action="store_true", help=text)
+
+
+def pytest_collection_modifyitems(config, items):
+    """A scheduled test is due if a file that its mark names has changed since it last passed."""
+    if not config.getoption("--only-due"):
+        return
+    passed = (config.rootpath / ".ci" / "passed").read_text().split()
+
+    @cache
+    def changed(file):
+        digest = subprocess.check_output(["git", "hash-object", config.rootpath / file], text=True)
+        return digest.strip() not in passed
+
+    def due(item):
+        mark = item.get_closest_marker("scheduled")
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        return not mark or any(changed(file.format(**parameters)) for file in mark.args)
+
+    config.hook.pytest_deselected(items=[item for item in items if not due(item)])
+    items[:] = filter(due, items)

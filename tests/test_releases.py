@@ -12,6 +12,7 @@ import jupytext
 import pytest
 
 from taskq.moved import MOVED
+from taskq.presentation import style
 from taskq.runner.execution import run_here
 
 RELEASES = {"e66d56a": 13, "061d13a": 17}  # each release's commit, and how many notebooks it has
@@ -30,7 +31,14 @@ def git(*arguments):
 @pytest.mark.parametrize(
     ("release", "number"), [(r, n) for r, count in RELEASES.items() for n in range(count)]
 )
-def test_released_notebook_runs(release, number, tmp_path):
+def test_released_notebook_runs(release, number, tmp_path, monkeypatch):
+    def png(figure, dpi, compact=False):
+        """Draw each figure once, as shown. Its saved copies would take most of the time."""
+        return real(figure, 50) if compact else b""
+
+    real = style.png
+    monkeypatch.setattr(style, "png", png)
+    monkeypatch.setattr(style, "pdf", lambda _: b"")
     listed = git("ls-tree", "--name-only", f"{release}:notebooks").split()
     name = [file for file in listed if file.endswith(".py")][number].removesuffix(".py")
     notebook = jupytext.reads(git("show", f"{release}:notebooks/{name}.py"), "py:percent")

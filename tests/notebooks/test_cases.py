@@ -10,6 +10,8 @@ from taskq.presentation.parameters import ParameterError
 from taskq.runner.execution import parameter_names, run_here
 from tests.notebooks.catalogue import CASES, CHAPTERS, NAMES, ends, small, source
 
+scheduled = pytest.mark.scheduled("notebooks/{name}.py", "tests/notebooks/cases/{name}.toml")
+
 
 def each(section):
     return [
@@ -72,6 +74,7 @@ def test_bad_parameter_is_refused_by_name_before_any_work(name, case):
 
 
 @pytest.mark.slow
+@scheduled
 @pytest.mark.parametrize(
     ("name", "parameter"), [(name, p) for name in CASES for p in CASES[name].get("changed", {})]
 )
@@ -91,6 +94,7 @@ def test_parameter_takes_effect(name, parameter, rerun):
 
 
 @pytest.mark.slow
+@scheduled
 @pytest.mark.parametrize(("name", "case"), each("edges"))
 def test_extreme_parameters_run_and_pass_their_checks(name, case, rerun):
     assert any(check["status"] == "passed" for check in rerun(name, case)["checks"])
@@ -115,6 +119,7 @@ def test_a_readers_edit_runs_and_passes_the_checks(name, edit, rerun, monkeypatc
 
 
 @pytest.mark.slow
+@scheduled
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_every_control_redraws_at_both_ends(name):
     explorers = run_here(source(name), small(name))["report"].explorers

@@ -79,17 +79,17 @@ def test_run_ignores_another_kernel_and_names_its_files(tmp_path):
     kernel.mkdir(parents=True)
     other = {"argv": [sys.executable, "-c", "pass"], "display_name": "x", "language": "python"}
     (kernel / "kernel.json").write_text(json.dumps(other))
-    done = command(tmp_path, "taskq run 07 -p out_dir mine", JUPYTER_PATH=str(tmp_path))
+    done = command(tmp_path, "taskq run 00 -p out_dir mine", JUPYTER_PATH=str(tmp_path))
     assert (done.returncode, done.stderr) == (0, "")
     assert "more in mine\n" in done.stdout
-    assert [path.name for path in (tmp_path / "build").iterdir()] == ["07_counterexample.ipynb"]
+    assert [path.name for path in (tmp_path / "build").iterdir()] == ["00_start_here.ipynb"]
 
 
-def test_run_survives_a_narrow_encoding(tmp_path):
-    notebook = edited(tmp_path, "against squared error", "≥ squared error")
-    done = command(tmp_path, "taskq run", notebook, PYTHONIOENCODING="cp1252")
+def test_run_survives_a_narrow_encoding(notebook, tmp_path):
+    name = notebook("mine", "\nprint('\\u2192 9.5 \\u2265 0.5')")
+    done = command(tmp_path, "taskq run", name, PYTHONIOENCODING="cp1252")
     assert (done.returncode, done.stderr) == (0, "")
-    assert "task loss 9.5 \\u2265 squared error 0.5" in done.stdout
+    assert "mine: 9.5 \\u2265 0.5" in done.stdout
 
 
 def test_run_never_replaces_a_readers_notebook(tmp_path, capsys):

@@ -274,7 +274,7 @@ def test_bad_prices_by_date_are_refused_with_the_cause():
         nights(readings(), prices=readings(start="2025-01-01"))
     with pytest.raises(ParameterError, match=r"^absent\.csv: "):
         nights(readings(), prices="absent.csv")
-    with pytest.raises(ParameterError, match="as in price_column='A'"):
+    with pytest.raises(ParameterError, match=r"'A', 'B'; give price_column=NAME$"):
         nights(readings(), prices=pd.concat([readings(name="A"), readings(name="B")], axis=1))
 
 

@@ -47,9 +47,10 @@ def _load_column(table: Table, taken: list[int], options: Options) -> int:
         return j
     loads = [j for j in numeric if len(numeric) == 1 or not _is_label(table, j)]
     if len(loads) > 1:
+        parts = ", or column=[NAME, NAME] to add up its parts, such as two mains or tariffs"
         raise ValueError(
-            f"several columns could be the load: {listed([*map(table.key, loads)], 20)}; give "
-            "column=NAME, or column=[NAME, NAME] to add up its parts, such as two mains or tariffs"
+            f"several columns could be the load: {listed([*map(table.key, loads)], 20)}; "
+            f"give column=NAME{'' if options.prices else parts}"
         )
     if not loads or (table.names[loads[0]] in vocabulary.NOT_LOAD and not options.prices):
         raise ValueError(

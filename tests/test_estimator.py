@@ -49,3 +49,29 @@ def test_a_grid_search_prefers_prop_5_and_more_levels():
 
 def test_a_star_import_does_not_need_scikit_learn():
     assert "TaskQuantizer" not in taskq.__all__
+
+
+@pytest.mark.parametrize("names", [[22, 23, 0, 1], [0.5, 1.0, 1.5, 2.0]])
+def test_names_that_are_not_text_still_place_the_caps_and_the_columns(names):
+    days = pd.DataFrame(LOADS, columns=names)
+    caps = pd.Series([0, 1, 1, 1], index=names).sort_index(ascending=False)
+    model = taskq.TaskQuantizer(4, caps=caps).fit(days)
+    assert model.quantizer_.caps.tolist() == [0, 1, 1, 1]
+    assert np.array_equal(model.predict(days[names[::-1]]), model.predict(LOADS))
+    assert model.score(days[names[::-1]]) == model.score(LOADS)
+
+
+def test_a_mask_is_refused():
+    masked, model = np.ma.masked_greater(LOADS, 3), taskq.TaskQuantizer(2).fit(LOADS)
+    for call in model.fit, model.predict, model.transform, model.score:
+        with pytest.raises(ValueError, match="masked entries"):
+            call(masked)
+
+
+def test_a_subclass_may_have_a_parameter_more():
+    class Named(taskq.TaskQuantizer):
+        def __init__(self, levels=2, name="home"):
+            super().__init__(levels)
+            self.name = name
+
+    assert np.array_equal(Named(3).fit(LOADS).actions_, taskq.design(LOADS, 3, 1).actions)

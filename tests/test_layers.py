@@ -1,6 +1,7 @@
 """Imports run one way, and the lowest layer needs nothing but NumPy and SciPy."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 from pathlib import Path
@@ -40,3 +41,23 @@ def test_importing_taskq_loads_only_numpy():
     names = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     tops = {name.split(".")[0] for name in names if not name.startswith(("_", "cython"))}
     assert tops - sys.stdlib_module_names == {"numpy", "taskq"}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions, and those for type checking alone, count too."""
+    paths = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): path
+        for path in PACKAGE.rglob("*.py")
+    }
+
+    def module(parts):
+        return ".".join(parts) if ".".join(parts) in paths else ".".join(parts[:-1])
+
+    # The top level only gathers the public names, and a notebook's helpers may use them.
+    graph = {
+        name: {module(parts) for parts in imported(path) if parts[0] == "taskq"} - {name, "taskq"}
+        for name, path in paths.items()
+    }
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(paths)

@@ -1,15 +1,18 @@
 """`compare`, with every named method and with design functions of the reader's own."""
 
+import re
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.spatial.distance import cdist
 
 import taskq
 from taskq import compare
 from taskq.experiments.contenders import DESIGNERS
+from taskq.mathematics.lloyd.k_means import lloyd_max
 from taskq.mathematics.scheduling.goals import with_goal
 from taskq.mathematics.scheduling.goq_design import design_goq
 from taskq.mathematics.scheduling.goq_matrices import local_matrices
@@ -123,3 +126,81 @@ def test_goqs_quadratic_is_the_loss_of_acting_on_a_nearby_load(problem):
 def test_goq_is_prop_5_where_the_oracle_is_interior():
     ours, theirs = (f(TRAIN, 5, 100, restarts=1) for f in (taskq.design, design_goq))
     assert_allclose(theirs.losses(TEST), ours.losses(TEST), atol=1e-9)
+
+
+@pytest.mark.parametrize("oracle", [lambda t, budget, caps: t, "solver", None])
+def test_every_baseline_follows_the_goals_oracle(oracle):
+    """Under ‖a − t‖² on the simplex the oracle is the identity, so every method is k-means."""
+    train, test = np.random.default_rng(0).dirichlet(np.ones(4), size=(2, 300))
+    goal = taskq.Goal(lambda t, a: np.square(a - t).sum(axis=1), lambda t, a: 2 * (a - t), oracle)
+    methods = ["task", "centroid", "oracle", "load"]
+    found = compare(train, test, 8, 1, methods, goal=goal, init=train[:8])
+    sites = lloyd_max(train, 8, init=train[:8]).sites
+    for name in methods:
+        assert_allclose(found.losses[name], cdist(test, sites).min(axis=1) ** 2, atol=1e-7)
+    drawn = compare(train, test, 8, 1, methods, goal=goal).row()
+    assert [drawn[name] for name in methods] == pytest.approx([drawn["task"]] * 4, rel=0.1)
+
+
+@pytest.mark.parametrize("budget", [1, 0, -0.5])
+def test_task_runs_the_general_iteration_under_any_terms(budget):
+    found = compare(TRAIN, TEST, 3, budget, ["task", "centroid"], restarts=1, **TERMS)
+    general = found.quantizers["task"]
+    assert (general.method, general.converged) == ("task", True)
+    assert general.evaluations["decoder"] > 3 * len(TRAIN)
+    assert_allclose(found.losses["task"], found.losses["centroid"], atol=1e-7)
+
+
+def test_a_study_holds_the_comparison_of_each_size_and_seed():
+    study = compare(TRAIN, TEST, [2, 5], 1, ["oracle", "centroid"], seeds=3, restarts=1)
+    rows = {(row["K"], row["method"]): row for row in study.rows()}
+    assert list(rows) == [(2, "oracle"), (2, "centroid"), (5, "oracle"), (5, "centroid")]
+    means = {
+        method: np.mean(
+            [
+                taskq.design(TRAIN, 5, 1, method, restarts=1, seed=s).distortion(TEST)
+                for s in range(3)
+            ]
+        )
+        for method in study.methods
+    }
+    row = rows[5, "oracle"]
+    assert row["low"] < row["distortion"] == pytest.approx(means["oracle"])
+    assert row["ratio_high"] > row["ratio"] == pytest.approx(means["oracle"] / means["centroid"])
+    assert f"{row['ratio']:.2f} ({row['ratio_low']:.2f} to" in repr(study).splitlines()[3]
+    assert study.rows("oracle")[0]["ratio"] == 1
+
+
+def test_the_intervals_cover_the_truth_about_95_times_in_100():
+    rng = np.random.default_rng(1)
+    fixed = {"a": lambda *_: np.eye(4)[:2], "b": lambda *_: np.full((1, 4), 0.25)}
+    truth = compare(TRAIN, rng.exponential(size=(400_000, 4)), 2, 1, fixed)
+    tests = rng.exponential(size=(300, 500, 4))
+    rows = [compare(TRAIN, test, [2], 1, fixed).rows()[1] for test in tests]
+    for value, key in (truth.distortion("b"), ""), (truth.ratio("b", "a"), "ratio_"):
+        covered = np.mean([row[f"{key}low"] < value < row[f"{key}high"] for row in rows])
+        assert 0.91 < covered < 0.99  # three standard errors
+
+
+def test_the_figure_takes_a_journals_font_and_size_and_names_stay_text(tmp_path):
+    methods = {"centroid": "centroid", r"_mine $\oops$": "load"}
+    study = compare(TRAIN, TEST, [2, 4], 1, methods, seeds=2, restarts=1)
+    figure = taskq.plot_study(study, size=(3.5, 4), font="STIXGeneral", font_size=8)
+    figure.savefig(tmp_path / "figure.pdf")
+    assert figure.get_size_inches().tolist() == [3.5, 4]
+    assert [text.get_text() for text in figure.legends[0].texts] == list(methods)
+    assert set(
+        re.findall(rb"/BaseFont /(?:\w+\+)?([A-Za-z]+)", (tmp_path / "figure.pdf").read_bytes())
+    ) == {b"STIXGeneral"}
+    drawn = figure.axes[0].lines[1].get_ydata()
+    assert_allclose(drawn, [row["distortion"] for row in study.rows()[1::2]])
+    with pytest.raises(ValueError, match="font 'Nonesuch' is not installed"):
+        taskq.plot_study(study, font="Nonesuch")
+
+
+@pytest.mark.parametrize(
+    ("levels", "options"), [([], {}), ([2, 2], {}), ([2.5], {}), (2, {"seeds": 2, "seed": 1})]
+)
+def test_bad_sizes_and_seeds_are_refused(levels, options):
+    with pytest.raises(ValueError, match=r"^(levels|seed) "):
+        compare(TRAIN, TEST, levels, 1, **options)

@@ -30,20 +30,20 @@ def received_sites(plain: NearestRule, channel: Array | None, sites: Array) -> A
 def search(
     plain: NearestRule,
     link: Link,
-    designs: Sequence[Array],
+    design: Array,
     starts: Sequence[Array],
     max_iter: int,
     seed: int,
 ) -> Run:
     """The best of several runs over the link. Its history is that of the one run.
 
-    The runs start from `designs` for a perfect link, once they are renumbered; from `starts`, by
+    The runs start from a `design` for a perfect link, once it is renumbered; from `starts`, by
     way of noisier channels; and, if bits have a price, from ever fewer cells.
     """
-    levels = len(starts[0])
-    trials = [(_renumbered(plain, link, sites, len(starts), seed), levels) for sites in designs]
+    levels = len(design)
+    trials = [(_renumbered(plain, link, design, max(len(starts), 1), seed), levels)]
     trials += [(_annealed(plain, link, sites, max_iter), levels) for sites in starts]
-    if link.rate_weight:
+    if link.rate_weight and starts:
         sites = received_sites(plain, link.channel, starts[0])
         trials += [(sites, levels >> halvings) for halvings in range(1, levels.bit_length())]
 

@@ -25,9 +25,10 @@ def bit_flips(bits: int, chance: float) -> Array:
     """
     if whole_number("bits", bits, least=0) > _MOST_BITS:
         raise ValueError(f"bits is {bits}; give the length of the index, {_MOST_BITS} at most")
-    p, channel = _probability(chance), np.ones((1, 1))
+    p = _probability(chance)
+    channel: Array = np.ones((1, 1))
     for _ in range(int(bits)):
-        channel = np.kron(channel, [[1 - p, p], [p, 1 - p]])
+        channel = np.block([[(1 - p) * channel, p * channel], [p * channel, (1 - p) * channel]])
     return channel
 
 

@@ -107,38 +107,46 @@ def fit(start: StartUp, method: str, refine: bool = False, link: Link = _PERFECT
     if start.init is None:
         starts = [rule.best[rows] for rows in start.rows()]
     else:
-        arriving = start.levels if link.channel is None else link.channel.shape[1]
-        given = (
-            replace(start, levels=arriving) if len(np.atleast_1d(start.init)) == arriving else start
-        )
-        starts = [space.coordinates(sites) for sites in given.starts(on_loads)]
+        starts = [space.coordinates(_initial_sites(start, on_loads, link))]
 
     run = _searched(rule, starts, start, refine, link)
     sites = space.sites(run.sites)
-    if isinstance(rule, AffineRule):
-        rule.verify(sites)
     run = replace(run, sites=sites if on_loads else problem.tidied(sites))
-    return start.quantizer(run, method, **vars(link))
+    quantizer = start.quantizer(run, method, **vars(link))
+    if isinstance(problem, PosedAffine):
+        AffineRule(problem, t, start.weights, best).verify(quantizer.actions)
+    return quantizer
+
+
+def _initial_sites(start: StartUp, on_loads: bool, link: Link) -> Array:
+    """`init`, which may have a row for each index sent or for each index that arrives."""
+    if link.channel is not None and np.shape(start.init)[:1] == link.channel.shape[1:]:
+        start = replace(start, levels=link.channel.shape[1])
+    return start.starts(on_loads)[0]
 
 
 def _searched(
     rule: NearestRule, starts: list[Array], start: StartUp, refine: bool, link: Link
 ) -> Run:
     """The best run that these options lead to."""
-    max_iter, sites = start.max_iter, starts[0]
-    if len(sites) != start.levels or (start.init is not None and not link.is_perfect):
-        if link.channel is not None and len(sites) != link.channel.shape[1]:
-            sites = link_search.received_sites(rule, link.channel, sites)
-        if refine:
-            raise ValueError("refine cannot go on from init over a link; leave out one of them")
-        return iterate(LinkRule(rule, link), sites, max_iter)
-
-    first = best_run(rule, starts, max_iter)
-    run = improve(rule, first, first.mean_iterations, max_iter, start.seed) if refine else first
+    max_iter, seed, shape = start.max_iter, start.seed, (start.levels, starts[0].shape[1])
+    first = best_run(rule, (np.resize(sites, shape) for sites in starts), max_iter)
+    better = improve(rule, first, first.mean_iterations, max_iter, seed) if refine else first
     if link.is_perfect:
-        return replace(run, sites=link_search.received_sites(rule, link.channel, run.sites))
-    designs = [first.sites] if run is first else [first.sites, run.sites]
-    return link_search.search(rule, link, designs, starts, max_iter, start.seed)
+        return replace(better, sites=link_search.received_sites(rule, link.channel, better.sites))
+
+    if start.init is None:
+        run = link_search.search(rule, link, first.sites, starts, max_iter, seed)
+    elif link.channel is None or len(starts[0]) == link.channel.shape[1]:
+        run = iterate(LinkRule(rule, link), starts[0], max_iter)
+    else:
+        sites = link_search.received_sites(rule, link.channel, starts[0])
+        run = iterate(LinkRule(rule, link), sites, max_iter)
+    if better is first:
+        return run
+    # Refinement takes unused indices to be free, so over a link it can only supply another start.
+    other = link_search.search(rule, link, better.sites, [], max_iter, seed)
+    return other if other.objective < run.objective else run
 
 
 @contextlib.contextmanager

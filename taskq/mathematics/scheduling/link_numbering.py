@@ -1,5 +1,7 @@
 """Number a finished quantizer's cells to suit a channel."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -164,9 +164,10 @@ class Problem(BaseProblem):
     def loss_table(self, t: Array, actions: Array) -> Array:
         """The task losses, with a row for each load and a column for each action."""
         ground, moves = self.ground(t), actions - actions[0]
-        if self.allowed.fixed_total:
-            ground = ground - ground.min(axis=1, keepdims=True)
-        changes = 2 * ground @ moves.T + (moves * (actions + actions[0])) @ self.weights
+        for shift in 0, self.weights * actions[0]:  # the marginal costs at the first action
+            ground = np.add(ground, shift, dtype=float)
+            ground -= self.allowed.fixed_total * ground.min(axis=1, keepdims=True)
+        changes = 2 * ground @ moves.T + np.square(moves) @ self.weights
         # Measuring from each load's best action keeps a small loss exact.
         labels = changes.argmin(axis=1)
         changes -= changes.min(axis=1, keepdims=True)

@@ -124,8 +124,8 @@ class Quantizer:
         """Build a quantizer from a `Problem` in place of its budget, terms and slots."""
         built = cls.__new__(cls)
         if method in METHODS and not cls.__module__.startswith("taskq."):  # it may have an __init__
-            record = {"history": history, "converged": converged, "slots": problem.names}
-            built = cls(sites=sites, budget=problem.budget, method=method, **record | problem.terms)
+            given = problem.terms | {"history": history, "converged": converged}
+            built = cls(sites, problem.budget, method, slots=problem.names, **given)
         built._fill_in(problem, sites, method, history, converged, **extras)
         return built
 
@@ -253,7 +253,8 @@ class Quantizer:
         1.0
         """
         labels = self.encode(loads)
-        return entropy(np.bincount(labels.ravel(), weight_array(weights, labels.shape).ravel()))
+        mass = np.bincount(labels.ravel(), weight_array(weights, labels.shape).ravel())
+        return entropy(mass.astype(float))
 
     def renumbered(self, order: ArrayLike) -> Quantizer:
         """Return the same cells and actions under other indices. See `best_numbering`.
@@ -268,8 +269,8 @@ class Quantizer:
         >>> taskq.Quantizer([[1, 0], [0, 1]], budget=1).renumbered([1, 0]).encode([0, 10]).item()
         1
         """
-        if self.channel is not None:
-            raise ValueError("order would not suit this quantizer's channel; design it again")
+        if self.channel is not None or self.method == "goq":  # GOQ's encoder has many ties
+            raise ValueError(f"order would change the cells of {self!r}; renumber a plain design")
         if not np.array_equal(np.sort(real_array("order", order)), np.arange(self.levels)):
             raise ValueError(f"order must hold each index once; give 0 to {self.levels - 1}")
         rows, state = np.array(order, np.intp), self.__getstate__()

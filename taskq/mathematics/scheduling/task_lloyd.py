@@ -166,7 +166,7 @@ class MeanRule(TaskLossRule):
         t, labels, used = self._loads, cells.labels, cells.mass > 0
 
         def totals(values: Array) -> Array:
-            return np.bincount(labels, self._weights * values, len(sites))
+            return np.bincount(labels, self._weights * values, len(sites)).astype(float)
 
         new = sites.copy()
         means = np.transpose([totals(slot) for slot in t.T])[used] / cells.mass[used, None]

@@ -48,7 +48,7 @@ def plot_study(
         raise ValueError(f"size is {size!r}; give the width and the height in inches")
     width, height = (positive_number("size", inches) for inches in size)
     try:
-        font_manager.findfont(font_manager.FontProperties([font]), fallback_to_default=False)
+        font_manager.findfont(font_manager.FontProperties(family=[font]), fallback_to_default=False)
     except ValueError:
         raise ValueError(f"font {font!r} is not installed; try 'serif' or 'STIXGeneral'") from None
     rows, base, tall = study.rows(base), base or study.base, height > 0.8 * width

@@ -170,3 +170,38 @@ print(len(kernel.assign.signatures), dict(os.environ) == before)
 """
     assert in_new_process(code, TASKQ_KERNEL="numba").split() == ["1", "True"]
     assert in_new_process(code).split() == ["0", "True"]
+
+
+WITH_A_BAD_CACHE = """
+import warnings, numba.core.caching as caching
+{fault}
+import taskq
+t = np.random.default_rng(0).exponential(size=(20_000, 8))
+with warnings.catch_warnings(record=True) as caught:
+    print(taskq.design(t, 8, 1, restarts=1).history[-1], len(caught))
+"""
+
+
+@pytest.mark.parametrize("damage", [b"", b"not a pickle", None], ids=["empty", "junk", "folder"])
+def test_a_damaged_numba_cache_gives_way_to_numpy(damage, tmp_path):
+    """Each kernel's index file is planted where Numba will look for it."""
+    fault = f"""
+import pathlib
+start = caching.IndexDataCacheFile.__init__
+def planted(self, *arguments, **options):
+    start(self, *arguments, **options)
+    path = pathlib.Path(self._index_path)
+    path.mkdir(exist_ok=True) if {damage is None} else path.write_bytes({damage!r})
+caching.IndexDataCacheFile.__init__ = planted
+"""
+    found = in_new_process(WITH_A_BAD_CACHE.format(fault=fault), NUMBA_CACHE_DIR=str(tmp_path))
+    t = np.random.default_rng(0).exponential(size=(20_000, 8))
+    assert found.split() == [str(design(t, 8, 1, restarts=1).history[-1]), "1"]
+
+
+def test_numpy_does_the_work_when_numba_is_switched_off():
+    code = """
+from taskq.mathematics.lloyd import backend, reference
+print(backend.loops(10**9).assign is reference.assign)
+"""
+    assert in_new_process(code, NUMBA_DISABLE_JIT="1").strip() == "True"

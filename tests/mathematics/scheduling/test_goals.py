@@ -1,11 +1,13 @@
 """Goals, and the general task-loss Lloyd iteration, against closed forms and a general solver."""
 
+import contextlib
 import tracemalloc
 from functools import partial
 
 import numpy as np
 import pytest
 from scipy.optimize import linprog, minimize
+from scipy.special import logsumexp
 
 import taskq
 from taskq.mathematics.scheduling.goals import Goal, lp_goal
@@ -237,3 +239,39 @@ def test_it_has_the_manner_of_every_quantizer():
     defined = (np.abs(t + sent) ** 3 - np.abs(t + taskq.water_fill(t, 1)) ** 3).sum(axis=-1)
     np.testing.assert_allclose(q.losses(t), defined, atol=1e-11)
     assert q.distortion(t[0, 0]) == pytest.approx(defined[0, 0])
+
+
+WEIGHTED_PEAK = np.array([1, 0.8, 0.5, 0.3])
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [
+        lambda t, a: (WEIGHTED_PEAK * (t + a)).max(axis=1),
+        lambda t, a: (WEIGHTED_PEAK * (t + a)).max(axis=1) + 0.01 * np.square(a).sum(axis=1),
+        lambda t, a: np.ptp(WEIGHTED_PEAK * (t + a), axis=1),
+    ],
+)
+def test_the_solver_says_so_when_a_kink_stops_it(cost):
+    goal = Goal(cost, oracle="solver")
+    for call in (
+        lambda: goal.losses(LOADS, [0.25] * 4, 1),
+        lambda: design_for(goal, LOADS, 2, 1),
+        lambda: taskq.compare(LOADS, LOADS, 2, 1, goal=Goal(cost)),
+    ):
+        with pytest.raises(ValueError, match=r"could not find the best action.*kink"):
+            call()
+
+
+def test_a_single_load_at_a_kink_is_solved_or_refused_but_never_wrong():
+    goal = Goal(lambda t, a: (WEIGHTED_PEAK * (t + a)).max(axis=1), oracle="solver")
+    rows = np.c_[np.diag(WEIGHTED_PEAK), -np.ones(4)]
+    for t in LOADS[:25]:
+        best = linprog([0, 0, 0, 0, 1], rows, -WEIGHTED_PEAK * t, [[1, 1, 1, 1, 0]], [1])
+        with contextlib.suppress(ValueError):
+            assert goal.least_costs(t[None], 1.0, None) == pytest.approx(best.fun, rel=1e-4)
+
+
+def test_the_smoothing_that_the_refusal_advises_works():
+    goal = Goal(lambda t, a: logsumexp(50 * WEIGHTED_PEAK * (t + a), axis=1) / 50, oracle="solver")
+    assert design_for(goal, LOADS, 2, 1, restarts=1).distortion(LOADS) > 0

@@ -77,6 +77,8 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 # - [**Further theory**](#Further-theory), after 8: the questions that the paper leaves open.
 # - [**In practice**](#In-practice), after 6: your own meter file, charger or battery.
 #
+# ### Running the notebooks
+#
 # In JupyterLab, *Run All Cells* starts the sliders. Change a notebook's parameters in its first
 # code cell, or from a terminal:
 #
@@ -168,11 +170,11 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 # - [11. Other goals](11_other_goals.ipynb). *Proved:* Prop. 5 holds for every cost that is affine
 #   in the load. *Computed:* which method to use for other costs.
 # - [14. Precoding](14_precoding.ipynb). *Proved:* $\min(K,N)-1$ linear features lose nothing.
-#   *Computed:* with fewer, learnt features beat principal components.
+#   *Computed:* with fewer, learnt features beat principal components on Figure 2's loads.
 # - [15. The best possible quantizer](15_best_possible.ipynb). *Proved:* two lower bounds on the
 #   distortion. *Computed:* our designs come close to them.
-# - [16. The gap stays open](16_the_gap_stays_open.ipynb). *Proved:* it does so for any number of
-#   exponential slots, and eq. (9) closes it.
+# - [16. The gap stays open](16_the_gap_stays_open.ipynb). *Proved:* with many levels and any number
+#   of exponential slots, the gap remains, and eq. (9) closes it.
 #
 # ### In practice
 #

@@ -22,7 +22,8 @@ test-ci: site  ## test-slow without the scheduled tests whose files are as recor
 	$(PYTEST) --dist worksteal --durations 15 -m "slow or scheduled" --only-due tests
 
 record:  ## note the files that the scheduled tests have passed with
-	-git hash-object pyproject.toml notebooks/*.py tests/notebooks/cases/*.toml >.ci/passed
+	-git hash-object pyproject.toml notebooks/*.py tests/notebooks/cases/*.toml \
+		taskq/presentation/guard.py taskq/experiments/sweep/*.py >.ci/passed
 
 lint: $(READY)
 	$(PY) -m ruff check .

@@ -21,30 +21,27 @@ def write_files(contents: Mapping[Path, bytes | None]) -> None:
     A replaced file keeps its mode, and a symbolic link is written through. If the process is killed
     between two files, the earlier ones are put back when the folder is next `locked`.
     """
-    if len(contents) > 1:
-        _write_together(next(iter(contents)).parent, contents)
+    path, data = next(iter(contents.items()))
+    if len(contents) > 1 or data is None:
+        _write_together(path.parent, contents)
         return
-    for path, data in contents.items():
-        with naming(path):
-            if data is None:
-                path.unlink()
-            elif path.exists() and not path.is_file():  # a pipe or a device is never replaced
-                path.write_bytes(data)
-            else:
-                part = path.resolve().with_name(f".{uuid.uuid4().hex}.part")
-                try:
-                    _write_like(path, part, data)
-                    os.replace(part, path.resolve())
-                finally:
-                    _discard(part)
+    with naming(path):
+        if path.exists() and not path.is_file():  # a pipe or a device is never replaced
+            path.write_bytes(data)
+            return
+        part = path.resolve().with_name(f".{uuid.uuid4().hex}.part")
+        try:
+            _write_like(path, part, data)
+            os.replace(part, path.resolve())
+        finally:
+            _discard(part)
 
 
 def _write_together(folder: Path, contents: Mapping[Path, bytes | None]) -> None:
     """Write each file's new and old contents beside it, and then rename the new ones in order."""
-    targets = {
-        p: p.resolve() if p.is_symlink() and contents[p] is not None else p for p in contents
-    }
-    existed = {p.name if t == p else str(t): t.exists() for p, t in targets.items()}
+    links = {p: p.resolve() for p in contents if p.is_symlink() and contents[p] is not None}
+    targets = {path: links.get(path, path) for path in contents}
+    existed = {str(links.get(p, p.name)): t.exists() for p, t in targets.items()}
     try:
         with naming(folder):
             _write_like(folder / _BEGUN, folder / _BEGUN, json.dumps(existed).encode())
@@ -82,7 +79,7 @@ def _recover(folder: Path) -> None:
             if journal.name == _BEGUN and not (new.exists() and target.exists()):
                 if old.exists():
                     os.replace(old, target)
-                elif not existed:
+                elif not existed and target.parent == folder:
                     _discard(target)
             _discard(old)
             _discard(new)

@@ -95,6 +95,13 @@ def test_after_a_kill_at_any_step_the_next_run_finds_one_whole_result(killed_aga
     assert min(outcomes.count(0), outcomes.count(1)) > 5
 
 
+def test_a_damaged_journal_removes_nothing_outside_its_folder(tmp_path):
+    write_files({tmp_path / "mine": b"mine"})
+    write_files({tmp_path / "out" / ".taskq-begun": b'{"../mine": false}'})
+    with locked(tmp_path / "out"):
+        assert (tmp_path / "mine").exists()
+
+
 def test_a_full_disk_names_the_file_and_changes_nothing(tmp_path, monkeypatch):
     def fsync(handle):
         if os.fstat(handle).st_size > 1000:

@@ -109,6 +109,7 @@ def test_planted_fault_fails_the_claims_check(name, fault, rerun):
 
 
 @pytest.mark.slow
+@scheduled
 @pytest.mark.parametrize(("name", "edit"), each("edited"))
 def test_a_readers_edit_runs_and_passes_the_checks(name, edit, rerun, monkeypatch):
     said, say = [], Report.say

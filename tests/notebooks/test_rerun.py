@@ -50,6 +50,7 @@ def lasting(output):
 
 
 @pytest.mark.slow
+@pytest.mark.scheduled("notebooks/{name}.py", "taskq/presentation/guard.py")
 @pytest.mark.parametrize("name", NAMES)
 def test_every_cell_can_be_run_again_with_the_same_output(name, run):
     cells = code_cells(name)

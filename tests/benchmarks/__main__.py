@@ -8,6 +8,8 @@ THREADS = {
     "kernel": (1, 2),
     "busy": (None,),
     "scale": (1,),
+    "oracles": (1,),
+    "link": (1,),
     "refinement": (1,),
     "closed_form": (1,),
     "reading": (1,),

@@ -28,9 +28,8 @@ class Checks:
     """The checks of one notebook.
 
     Each takes the label of the claim, as in the claim map of ``00_start_here``, and a sentence
-    that says what holds. With ``applies=False`` it says that it does not apply and tests nothing:
-    that is for comparisons with numbers that belong to particular parameters. A check that is
-    repeated, as when its cell is run again, counts once.
+    that says what holds. These two identify the check, so a repeated one counts once. With
+    ``applies=False`` a check is skipped: use it for a number that holds only at some parameters.
     """
 
     def __init__(self, notebook: str) -> None:

@@ -59,7 +59,7 @@ def fold_solutions(shell: Any) -> None:
 
 
 def refuse_without_traceback(shell: Any) -> None:
-    """Show bad input in the running cell by its message alone."""
+    """Until the running cell ends, show errors of bad input without their tracebacks."""
     before = shell.custom_exceptions, shell.CustomTB
 
     def show(_shell: Any, kind: type, error: Exception, traceback: Any, **_: Any) -> None:

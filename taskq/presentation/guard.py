@@ -44,13 +44,14 @@ class Guard:
         self._parameters: set[str] = set()  # their names; empty until a settings cell has run
         self._own: set[str] = set()  # the keys of the notebook's cells
         self._ran: set[str] = set()  # those that have run since the settings
-        self._computed: set[str] = set()  # the variables that these assigned
+        self._computed: set[str] = set()  # the variables that the settings and these assigned
         self._deleted: dict[str, str] = {}  # variables, each with the message that says why
-        self._working: list[tuple[Cell, set[str], dict[str, Any]]] = []  # see `_as_working`
+        # The other cells that have run: each with what it assigned, and the values before it.
+        self._working: list[tuple[Cell, set[str], dict[str, Any]]] = []
         self._finished = False  # whether the last cell has run since the settings
         self._refusal = ""  # why the settings are not in effect
         self._withheld: set[str] = set()  # the variables that no cell may use meanwhile
-        self._bad_parameters = False
+        self._bad_parameters = False  # whether the parameters cell itself failed
         self._objection = ""  # why the present cell is not to run
         self._running: list[contextlib.ExitStack] = []  # a cell magic runs a cell within a cell
         shell.events.register("pre_run_cell", self._before_cell)
@@ -111,9 +112,9 @@ class Guard:
             self._refusal = _UNREAD
         else:
             self._parameters = {"out_dir", *self._variables["report"].read.effective}
-            hiding = {name for _, bound, _ in self._working for name in bound & set(dir(builtins))}
-            self._delete(hiding | self._computed - cell.binds - self._parameters, _OUTDATED)
-            self._ran, self._computed, self._working, self._finished = set(), set(), [], False
+            shadows = {name for _, bound, _ in self._working for name in bound & set(dir(builtins))}
+            self._delete((shadows | self._computed) - cell.binds - self._parameters, _OUTDATED)
+            self._ran, self._computed, self._working, self._finished = set(), cell.binds, [], False
 
     def _is_own(self, cell: Cell) -> bool:
         if cell.binds & self._parameters:
@@ -125,7 +126,8 @@ class Guard:
     @contextlib.contextmanager
     def _as_own(self, cell: Cell) -> Iterator[None]:
         """Give a cell the notebook's values, and then give the reader's back."""
-        ours = {name: old[name] for _, _, old in reversed(self._working) for name in old}
+        names = self._computed | self._parameters | vars(builtins).keys()
+        ours = {n: old[n] for _, _, old in reversed(self._working) for n in old.keys() & names}
         theirs = {name: self._variables.get(name, ours[name]) for name in ours}
         self._variables.update(ours)
         before = dict(self._variables)
@@ -140,7 +142,7 @@ class Guard:
 
     @contextlib.contextmanager
     def _as_working(self, cell: Cell) -> Iterator[None]:
-        """Note what a cell assigns, and the earlier values of all that it may have changed."""
+        """Note what a cell that may be the reader's changes, in place too."""
         before = vars(builtins) | self._variables
         old = {n: copy.copy(before[n]) for n in cell.uses | cell.binds if _is_small(before.get(n))}
         yield
@@ -149,10 +151,13 @@ class Guard:
         self._working.append((cell, bound, old))
         names = bound & (self._parameters | (self._computed if self._finished else set()))
         if names:
-            print(f"The notebook's own cells keep their values of {', '.join(sorted(names))}.")
+            print(f"Your {', '.join(sorted(names))} will be used in your own cells only.")
 
     def _adopt_working(self) -> None:
-        """Take the latest cells as the notebook's, but not what they made of changed parameters."""
+        """Count the latest cells as the notebook's, except any that changed a parameter.
+
+        The cells after such a one could be anyone's, so what they computed is deleted.
+        """
         changed = False
         for cell, bound, old in self._working:
             if bound & self._parameters:

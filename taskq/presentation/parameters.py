@@ -136,7 +136,7 @@ class Parameters:
             self.refuse(name, self.effective[name], must)
 
     def fits(self, floats: float, *names: str) -> None:
-        """Refuse the parameters `names` if they need more `floats` than fit in memory."""
+        """Refuse the parameters `names` if `floats` numbers would fill over 80% of the memory."""
         needed, memory = 8 * floats, memory_limit()
         if needed > 0.8 * memory:
             sizes = ", ".join(f"{name} = {_typed(self.effective[name])}" for name in names)
@@ -193,7 +193,7 @@ def as_fraction(item: Any) -> Fraction:
     if not isinstance(item, float) or float(f"{item:.14g}") == item:  # short, so typed as it is
         return decimal
     simple, rounding = decimal.limit_denominator(10**6), 4 * math.ulp(item)
-    is_no_accident = simple.denominator**2 * rounding < 1e-3
+    is_no_accident = simple.denominator**2 * rounding < 1e-3  # about the chance of a match
     return simple if abs(simple - decimal) <= rounding and is_no_accident else decimal
 
 

@@ -1,6 +1,5 @@
 """The object through which a notebook reads its parameters, checks claims and shows results."""
 
-import ast
 import base64
 import json
 import os
@@ -15,6 +14,7 @@ from matplotlib.figure import Figure
 
 from taskq.mathematics.scheduling.quantizer import Quantizer
 from taskq.presentation import frontend, results, style
+from taskq.presentation.cells import Cell
 from taskq.presentation.checks import Checks
 from taskq.presentation.guard import guard_of
 from taskq.presentation.parameters import ParameterError, Parameters, is_unset, refuse_unknown
@@ -68,7 +68,7 @@ class Report:
         display({"text/markdown": markdown, "text/plain": markdown}, raw=True)
 
     def table(self, name: str, rows: Rows, headings: Mapping[str, str]) -> None:
-        """Show the columns in `headings` (key to Markdown heading); save them all as CSV."""
+        """Show the columns that `headings` maps to Markdown titles. Save every column as CSV."""
         self.say(markdown_table(rows, headings))
         self.data(name, rows)
 
@@ -129,7 +129,7 @@ class Report:
             line.update({}, raw=True)
 
     def finish(self, headline: str) -> None:
-        """Close the notebook with its result in one line of plain text, and write the files."""
+        """Print the result, given as one line of plain text, and write the files."""
         if self.check.failed:
             claim, text = min(self.check.failed)
             raise ParameterError(
@@ -176,10 +176,5 @@ def _injected_names() -> list[str]:
     """Return the names set in the cell that papermill injects, from the kernel's input history."""
     shell = get_ipython()
     cells = shell.user_ns.get("In", []) if shell else []
-    injected = [cell for cell in cells if cell.startswith("# Parameters\n")][-1:]
-    return [
-        node.id
-        for cell in injected
-        for node in ast.walk(ast.parse(cell))
-        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
-    ]
+    injected = [cell for cell in cells if cell.startswith("# Parameters\n")]
+    return sorted(Cell(shell, injected[-1]).binds) if injected else []

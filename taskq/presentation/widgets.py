@@ -78,12 +78,12 @@ class Explorer:
         try:
             self.image.value, self.text = self.frame(self._values())
             self.caption.value = _as_html(self.text)
-        except Exception as error:  # say so on the page: the old picture is still showing
+        except Exception as error:  # the old picture is still showing, so the caption must say so
             self.caption.value = _as_html(f"Error: {error}")
             raise
 
     def _copy_layout(self, figure: Figure) -> None:
-        """Place the axes as in the first frame: it halves the time, and they do not jump about."""
+        """Reuse the first frame's layout, which halves the drawing time and keeps axes still."""
         first = self.first_figure
         if len(figure.axes) == len(first.axes):
             figure.set_layout_engine("none")

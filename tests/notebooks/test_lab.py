@@ -210,7 +210,7 @@ def test_a_readers_working_leaves_the_results_and_solutions_intact(page, lab):
     for text in ("print(len(t), f)", "t = (0, 0, 10)\nE = 1\nf = task_loss = 7"):
         new = {"cell_type": "code", "source": text}
         page.evaluate(f"a => void {PANEL}.model.sharedModel.insertCell(...a)", [place, new])
-    theirs = ["The notebook's own cells keep their values of E, t.\n", "3 7\n"]
+    theirs = ["Your E, t will be used in your own cells only.\n", "3 7\n"]
     first = sum(c.cell_type == "code" for c in source(SHORT).cells[:place])
     assert run_all(page) == [*before[:first], *theirs, *before[first:]]
 

@@ -8,8 +8,10 @@ import pytest
 
 from taskq.presentation.guard import NotRun
 from taskq.presentation.parameters import ParameterError
+from taskq.runner import series
 from taskq.runner.execution import run_here
-from tests.notebooks.catalogue import CASES, NAMES, WIDGET, ends, small, source
+from taskq.runner.refresh import refresh
+from tests.notebooks.catalogue import CASES, NAMES, WIDGET, ends, outputs, small, source, stored
 from tests.shell import cell_runner
 
 SHELL = {"In", "Out", "get_ipython", "exit", "quit", "open"}
@@ -52,21 +54,17 @@ def lasting(output):
 @pytest.mark.slow
 @pytest.mark.scheduled("notebooks/{name}.py", "taskq/presentation/guard.py")
 @pytest.mark.parametrize("name", NAMES)
-def test_every_cell_can_be_run_again_with_the_same_output(name, run):
+def test_every_cell_gives_the_same_output_again_whatever_the_reader_assigns(name, run):
     cells = code_cells(name)
-    first = [lasting(run(cell)) for cell in cells]
+    first = [lasting(run(cell)) for cell in cells[:2]]
     explorers = run.names["report"].explorers
+    for cell in cells[2:]:
+        if cell.startswith("# Solution") or cell is cells[-1]:  # a reader rebinds every variable
+            run(" = ".join([n for n in run.names if n[0] != "_" and n not in SHELL] + ["None"]))
+        first.append(lasting(run(cell)))
     # Backwards, so that each cell meets the variables as all the later cells have left them.
     for number in [*range(len(cells) - 1, 1, -1), len(cells) - 1, *range(len(cells))]:
         assert lasting(run(cells[number])) == first[number], cells[number]
-
-    # A reader's cell rebinds every variable. The solutions and the last cell are as before.
-    working = " = ".join([name for name in run.names if name[0] != "_" and name not in SHELL])
-    for number, cell in enumerate(cells):
-        if cell.startswith("# Solution") or number == len(cells) - 1:
-            run(f"{working} = None")
-            assert lasting(run(cell)) == first[number], cell
-
     run(cells[0]), run(cells[1])
     with pytest.raises(ParameterError, match="run all cells"):
         run(cells[-1])
@@ -102,6 +100,20 @@ def test_old_codebooks_are_not_saved_under_new_caps(run, tmp_path):
     with pytest.raises(ParameterError, match="run all cells"):
         run(last)
     assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
+
+
+@pytest.mark.slow
+def test_refresh_keeps_the_results_after_a_readers_working(tmp_path):
+    name, solution = "07_counterexample", '# %% tags=["solution"]'
+    working = "# %%\nt = (0, 0, 10)\nE = 1\n\n# %%\ntask_loss = f = len(t)\nf\n\n"
+    file = tmp_path / f"{name}.py"
+    text = series.find(name).read_text(encoding="utf-8")
+    file.write_text(text.replace(solution, working + solution), encoding="utf-8")
+    refresh(file, tmp_path)
+    shown = outputs(series.read(file.with_suffix(".ipynb")))
+    assert shown[-1].text == outputs(stored(name))[-1].text
+    theirs = [x.data["text/plain"] for x in shown if x.output_type == "execute_result"]
+    assert theirs[-2:] == ["3", "3"]
 
 
 def test_thirds_typed_in_a_cell_are_exact():

@@ -145,9 +145,19 @@ def test_a_readers_working_leaves_results_and_solutions_intact(working, run, tmp
 
 def test_a_readers_values_last_from_one_of_their_cells_to_the_next(run):
     run_cells(run, RUN_ALL)
-    assert "keep their values of E, found." in run("E = 5; found = [7]; mine = 1")[0]
+    assert (
+        "Your E, found will be used in your own cells only."
+        in run("E = 5; found = [7]; mine = 1")[0]
+    )
     run_cells(run, "solution check last")
     assert run("print(E, total(), mine)")[0] == "5 7 1\n"
+
+
+def test_an_edited_cell_sees_the_latest_of_the_readers_own_variables(run):
+    for name in RUN_ALL.split():
+        run(CELLS[name], name)
+    run("mine = 1"), run("mine = 2")
+    assert run("print(mine)", "derive")[0] == "2\n"
 
 
 def test_a_parameter_set_in_the_middle_does_not_reach_the_results(run, tmp_path):

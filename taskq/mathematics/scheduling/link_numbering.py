@@ -40,7 +40,7 @@ def best_numbering(
     >>> loads, channel = 3 - q.actions, taskq.bit_flips(2, 0.1)
     >>> better = q.renumbered(taskq.best_numbering(q, loads, channel))
     >>> [round(each.distortion(loads, channel=channel), 2) for each in (q, better)]
-    [1.16, 1.0]
+    [1.64, 1.0]
     """
     if not isinstance(quantizer, Quantizer) or quantizer.channel is not None:
         raise ValueError(

@@ -40,7 +40,8 @@ def plot_study(
     >>> import taskq
     >>> loads = [[0, 10], [1, 0], [2, 2.5], [4, 0]]
     >>> study = taskq.compare(loads, loads, levels=[1, 2], budget=1)
-    >>> taskq.plot_study(study, size=(3.5, 4), font="serif", font_size=8).savefig("ratios.pdf")
+    >>> taskq.plot_study(study, size=(3.5, 4), font="serif", font_size=8).get_figwidth().item()
+    3.5
     """
     if not isinstance(study, Study):
         raise ValueError("study is not a Study; call compare with a list of levels, or with seeds")
@@ -86,4 +87,5 @@ def plot_study(
         text.set(text=name, parse_math=False)  # a name may start with _ or hold a $
     for text in figure.findobj(Text):
         text.set(fontfamily=font, fontsize=points)
+    figure.align_ylabels()
     return figure

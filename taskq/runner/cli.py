@@ -24,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"taskq: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("taskq: interrupted; finished notebooks are kept", file=sys.stderr)
+        print("taskq: interrupted; finished notebooks and sweep cases are kept", file=sys.stderr)
         return 130
     return 0
 

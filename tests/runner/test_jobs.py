@@ -102,7 +102,10 @@ def test_an_interrupt_leaves_no_kernel_and_starts_no_more(command, notebook):
             time.sleep(0.1)
         run.send_signal(signal.SIGINT)
         errors = run.communicate(timeout=120)[1]
-    assert (run.returncode, errors) == (130, "taskq: interrupted; finished notebooks are kept\n")
+    assert (run.returncode, errors) == (
+        130,
+        "taskq: interrupted; finished notebooks and sweep cases are kept\n",
+    )
     assert [psutil.pid_exists(int(path.stem)) for path in Path().glob("*.pid")] == [False] * 2
     written = [path.name for path in Path().rglob("*.ipynb")]
     assert written == (["asleep.unfinished.ipynb"] if command == "run" else [])

@@ -9,43 +9,48 @@
 # %% [markdown]
 # # 13. Overnight charging: what three bits a night are worth
 #
-# **Question.** In the paper the meter knows the coming load, and the car is there all day. A real
-# meter knows only the past, and a real car leaves in the morning. What is left of the gain?
+# **Question.** In the paper the meter knows the coming load, and the charger gives any power. A real
+# meter knows only the past, and a real charger gives nothing below 6 A. What is left of the gain?
 #
-# **In the paper.** Not treated. This notebook is our addition. Its rule for a meter that sees only
-# the past is proved, and its findings on measured nights are computed.
+# **In the paper.** Not treated. This notebook is our addition.
 #
-# **Answer.** Run Prop. 5 on a *forecast* of the load. In one London home, three bits a night then
-# remove about a sixth of a plain timer's loss, and the first bit does most of that. Encoding last
-# night's load does no better than the timer. With the load known, the same bits would remove half of
-# the loss, so what the meter lacks is foresight. Homes differ widely, so try your own:
+# **Answer.** Run Prop. 5 on a *forecast* of the load. In one London home, three bits a night then remove
+# about a sixth of the loss of the best scheme that sends nothing, with an interval that reaches almost
+# to zero. They leave the peak as it is, and cost a little money. With the load known they would remove
+# three fifths, so what the meter lacks is foresight. The 6 A limit itself costs more than any message
+# can gain. In many homes the bits buy nothing, so try your own:
 #
 # ```sh
-# papermill notebooks/13_overnight_charging.ipynb out.ipynb \
-#   -p loads my_meter.csv -p unit kWh -p E 10 -p power 7 -p out_dir overnight
+# papermill notebooks/13_overnight_charging.ipynb out.ipynb -p loads my_meter.csv \
+#   -p unit kWh -p E 10 -p power 7 -p timezone Europe/London -p out_dir overnight
 # ```
 
 # %% tags=["parameters"]
 loads = None  # a meter file with dates and 60 nights or more; None takes a London home
-column = None  # the load's column, such as "kWh", or a list to sum, such as ["day", "night"]
-where = None  # the rows to keep, as a mapping such as {"channel": "import"}
-by = None  # the column that tells homes apart
-time = None  # the column of times, such as "start", or of dates and times, such as ["date", "hour"]
-dayfirst = None  # True if 01/02/2024 is 1 February, False if it is 2 January
-stamp = None  # "start" or "end": which edge of its slot a time in the file marks
+column = None  # a meter option: see notebook 9
+where = None  # a meter option: see notebook 9
+by = None  # a meter option: see notebook 9
+time = None  # a meter option: see notebook 9
+dayfirst = None  # a meter option: see notebook 9
+stamp = None  # a meter option: see notebook 9
 slots = None  # merge the file's slots into this many in 24 hours; None keeps them all
 unit = None  # "kWh", "Wh", "kW" or "W"; None takes it from the column's name, or assumes kWh
+street = False  # True sums the homes that `by` names; each has a car, and one message serves all
 plug_in = "18:00"  # when the car arrives, on the file's clock
 plug_out = "07:00"  # when it leaves
-E = 10  # the kWh that it needs each night, taken to the nearest Wh
+timezone = None  # the charger's zone, such as "Europe/London"; None writes no OCPP profiles
+E = 10  # the kWh that a car needs each night, taken to the nearest Wh
 power = 7  # the most that the charger draws, in kW
-prices = "00:00 0.15, 07:00 0.30"  # the price of a kWh from each time on, or a list with one a slot
+min_power = 1.38  # the least that it draws when on, in kW; equal to power, it is on or off
+prices = "00:00 0.15, 07:00 0.30"  # the price of a kWh from each time on, one a slot, or a file
+price_column = None  # the column of a file of day-ahead prices, by name or by position from 1
 price_weight = 0  # how much money counts beside flatness, in kWh² for each unit of money
 K = 8  # the number of schedules that the meter chooses from: 8 take three bits
 seed = 0  # for the designs' starts and the bootstrap
 out_dir = None  # a folder for results.json, tables, figures and the design; None writes nothing
 
 # %% tags=["settings"]
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -55,9 +60,12 @@ import sympy as sp
 from scipy.optimize import minimize
 
 import taskq
+from taskq import Quantizer
 from taskq.experiments.overnight import export
-from taskq.experiments.overnight.scores import Scores
+from taskq.experiments.overnight import scores as scheme
+from taskq.experiments.overnight.nights import Home
 from taskq.presentation import Array, Report, steps
+from taskq.presentation import overnight_findings as findings
 from taskq.presentation import overnight_inputs as inputs
 from taskq.presentation.figures import overnight_charging as figures
 
@@ -65,92 +73,257 @@ report = Report("13_overnight_charging", out_dir)
 read, check = report.read, report.check
 price_weight = read.number("price_weight", price_weight, least=0, most=1e6)
 K, seed = read.count("K", K, most=1024), read.count("seed", seed, least=0)
-options = {"column": column, "where": where, "by": by, "time": time, "dayfirst": dayfirst}
-meter = inputs.meter(read, loads, unit, plug_in, plug_out, slots, stamp=stamp, **options)
-homes, window, N = meter.homes, meter.window, meter.window.slots
+meter, zone = inputs.read_nights(read, globals()), inputs.zone(read, timezone)
+homes, cars, window, N = meter.homes, meter.cars, meter.window, meter.window.slots
 E, cap = inputs.charger(read, E, power, window)  # cap is the most that a slot may take, in kWh
-tariff = inputs.tariff(read, prices, window)  # the price of a kWh in each slot
+least, about_least = inputs.least_charge(read, min_power, E, cap, window)
 report.settings()
 
 # %% [markdown]
-# ## The night
+# ## The night and the charger
 #
-# A load $t$ is now one night: the home's kWh in each of the $N$ slots for which the car is plugged
-# in. We keep a night only if the 24 hours that hold it have exactly one reading in every slot, so
-# none is stitched over a gap or a change of the clocks. Unless you give a file, the nights are those
-# of the first home in [notebook 9](09_household_loads.ipynb). The second home's dates cannot be
-# trusted, and here the order of the nights matters.
+# A load $t$ is one night: the kWh in each of the $N$ slots for which the car is plugged in. A
+# schedule $a$ adds up to $E$, and each slot is off or between `least` and `cap`. At prices $\pi$,
+# with the `price_weight` $w$, its cost is
+#
+# $$f(t,a) = \|t+a\|^2 + w\,\pi^\top a.$$
+#
+# At $w = 0$ this is the paper's cost. Prices only raise the load by $w\pi/2$
+# ([notebook 11](11_other_goals.ipynb)). The *task loss* $\ell(t,a)$ is the excess over the cost of
+# this charger's best schedule, $\phi^*(t)$. On a street, $t$ and $a$ are totals over all homes.
 
 # %%
+car = taskq.Charger(cars * E, cars * cap, cars * least)
+
+
+def f(t: Array, a: Array, prices: Array) -> Array:
+    return np.sum((t + a) ** 2 + price_weight * prices * a, axis=-1)
+
+
+def fill(t: Array, prices: Array, w: float = price_weight, car: taskq.Charger = car) -> Array:
+    return taskq.water_fill(t + w * prices / 2, car)
+
+
 report.say(inputs.about_nights(meter))
-report.say(inputs.about_charger(E, cap, tariff, window))
+report.say(f"{inputs.about_charger(E, cap, np.median(homes[0].prices, 0), window)} {about_least}")
 
 # %% [markdown]
-# A schedule $a$ places $E$ in those slots, with none over the cap. Its cost is
+# ## Guessing tonight's load
 #
-# $$f(t,a) = \|t+a\|^2 + w\,\pi^\top a,$$
-#
-# where $\pi$ holds the prices and $w$ is `price_weight`. At $w = 0$ this is the paper's cost, which
-# asks only for a flat total. The price term is the same as raising each slot's load by $w\pi_n/2$, so
-# the best schedule $\phi^*(t)$ is still water-filling, and Prop. 5 still holds ([notebook 11](11_other_goals.ipynb)).
-# The *task loss* is $\ell(t,a) = f(t,a) - f(t,\phi^*(t))$.
+# The *forecast* is a ridge regression on last night's load and the mean of the last seven nights.
+# The charger can guess too, with no message at all. A *timer* takes the mean load. A *seasonal
+# timer* regresses the load on the sine and cosine of the day of the year, given half a year to learn
+# from. Everything, the penalty included, is fitted to a home's earlier 70% of nights, and scored on
+# the later 30%.
 
 
 # %%
-def f(t: Array, a: Array) -> Array:
-    return np.sum((t + a) ** 2 + price_weight * tariff * a, axis=-1)
+def ridge(Y: Array, T: Array, penalty: float) -> tuple[Array, Array]:
+    centred = Y - Y.mean(axis=0)
+    gram = centred.T @ centred
+    gram += penalty * max(gram.diagonal().mean(), 1e-6) * np.eye(len(gram))  # Y may be constant
+    weights = np.linalg.solve(gram, centred.T @ (T - T.mean(axis=0)))
+    return T.mean(axis=0) - Y.mean(axis=0) @ weights, weights
 
 
-def fill(t: Array, w: float = price_weight, need: float = E) -> Array:
-    return taskq.water_fill(t + w * tariff / 2, need, cap)
+def fit(Y: Array, T: Array) -> tuple[Array, Array]:
+    def late_error(penalty: float) -> float:
+        early = round(0.7 * len(T))
+        constant, weights = ridge(Y[:early], T[:early], penalty)
+        return np.sum((constant + Y[early:] @ weights - T[early:]) ** 2)
+
+    return ridge(Y, T, min(np.logspace(-1, 3, 9), key=late_error))
 
 
-def design(t: Array, levels: int = K, w: float = price_weight, **how: str) -> taskq.Quantizer:
-    named = pd.DataFrame(t, columns=window.times)  # the saved quantizer then knows its slots
-    return taskq.design(named, levels, E, seed=seed, caps=cap, prices=w * tariff, **how)
+# %%
+class History(NamedTuple):
+    T: Array  # each night's load
+    last: Array  # the load of the night before
+    M: Array  # the forecast
+    seasonal: Array  # the guess from the date alone
+    prices: Array
+    tariff: Array  # a typical night's prices
+    model: tuple[Array, Array]  # the forecast's constant and weights
+    train: slice
+    test: slice
 
 
-def send(quantizer: taskq.Quantizer, t: Array) -> Array:
-    return quantizer.decode(quantizer.encode(t))
+# %%
+def history(home: Home) -> History:
+    T, last, prices = home.nights[7:], home.nights[6:-1], home.prices[7:]
+    Y = np.hstack([last, [home.nights[n : n + 7].mean(axis=0) for n in range(len(T))]])
+    train = slice(round(0.7 * len(T)))
+    constant, weights = model = fit(Y[train], T[train])
+    angle = 2 * np.pi * home.dates[7:].astype(float) / 365.25
+    season = np.column_stack([np.ones(len(T)), np.sin(angle), np.cos(angle)])
+    season = season if train.stop >= 180 else season[:, :1]  # too few nights: the plain mean
+    seasonal = season @ np.linalg.lstsq(season[train], T[train], rcond=None)[0]
+    M, tariff = constant + Y @ weights, np.median(prices[train], axis=0)
+    return History(T, last, M, seasonal, prices, tariff, model, train, slice(train.stop, None))
+
+
+histories = [history(home) for home in homes]
+report.say(findings.about_split(homes, [len(h.T[h.test]) for h in histories]))
+
+# %% [markdown]
+# Nearly every scheme water-fills some guess at tonight's prices. With $K$ levels, the meter sends the
+# number of a cell of Prop. 5, and the guess is that cell's mean load.
+
+
+# %%
+def design(h: History, t: Array, levels: int = K, w: float = price_weight, **how: str) -> Quantizer:
+    named = pd.DataFrame(t[h.train], columns=window.times)  # so that it is saved with its slots
+    return taskq.design(named, levels, car, seed=seed, prices=w * h.tariff, **how)
+
+
+def send(h: History, q: Quantizer, t: Array, w: float = price_weight) -> Array:
+    return fill(q.centroids[q.encode(t[h.test])], h.prices[h.test], w)
+
+
+def in_order(rank: Array) -> Array:
+    return taskq.water_fill(2 * car.energy * rank, car)  # steps so steep that each fills first
+
+
+# %%
+def schemes(h: History) -> dict[str, Array]:
+    on_load, by_oracle = design(h, h.T), design(h, h.T, method="oracle")
+    T, prices = h.T[h.test], h.prices[h.test]
+    sent = {
+        scheme.AT_ONCE: in_order(np.arange(N)),
+        scheme.FLAT: np.sort(in_order(np.zeros(N))),
+        scheme.TIMER: fill(h.T[h.train].mean(axis=0), prices),
+        scheme.CHEAPEST: in_order(prices.argsort(kind="stable").argsort()),
+        scheme.REPEAT: fill(h.last[h.test], prices),
+        scheme.LAST_NIGHT: send(h, on_load, h.last),
+        scheme.FORECAST: send(h, design(h, h.M), h.M),
+        scheme.KNOWN: send(h, on_load, h.T),
+        scheme.ORACLE: by_oracle.decode(
+            by_oracle.encode(T + price_weight * (prices - h.tariff) / 2)
+        ),
+        scheme.PERFECT: fill(T, prices),
+    }
+    if any(other.train.stop >= 180 for other in histories):
+        sent[scheme.SEASONAL] = fill(h.seasonal[h.test], prices)
+    return {name: np.broadcast_to(a, T.shape) for name, a in sent.items()}
 
 
 # %% [markdown]
-# ## A meter that sees only the past
+# ## The result
 #
-# At plug-in the meter has seen some record $Y$, and tonight's load $T$ is still to come. It sends one
-# of $K$ numbers, so the schedule $A$ is a function of $Y$. Let $M = \mathbb E[T \mid Y]$ be the
-# conditional mean of the load, and suppose that $T$ has a finite variance.
+# Each held-out night gets a task loss, a *peak* of load and charge together, and a *cost*, which
+# counts every kWh charged. Neighbouring nights are alike, so the 95% intervals resample whole weeks,
+# a *block bootstrap*. They do not cover another season, or another home. Six schemes are shown, and
+# `comparison.csv` has them all.
+
+# %%
+by_home = [schemes(h) for h in histories]
+schedules = {name: np.concatenate([own[name] for own in by_home]) for name in by_home[0]}
+tonight = np.concatenate([h.T[h.test] for h in histories])
+its_prices = np.concatenate([h.prices[h.test] for h in histories])
+
+
+def measure(a: Array, t: Array = tonight, prices: Array = its_prices) -> dict[str, Array]:
+    return {
+        "loss": taskq.task_loss(t + price_weight * prices / 2, a, car),
+        "peak_kw": (t + a).max(axis=-1) / window.slot_hours,
+        "cost": np.sum(a * prices, axis=-1),
+        "delivered_kwh": a.sum(axis=-1),
+    }
+
+
+# %%
+dates = [home.dates[7:][h.test] for home, h in zip(homes, histories, strict=True)]
+names = np.repeat([home.name for home in homes], [len(own) for own in dates])
+nightly = {name: measure(a) for name, a in schedules.items()}
+scores = scheme.NightlyScores(names, np.concatenate(dates), nightly, seed, cars)
+rows, intervals = scores.rows(scheme.bits(K)), scores.intervals()
+alt = "Task loss, mean peak and cost of six schemes, as bars with 95% intervals."
+report.figure("comparison", figures.comparison(rows, intervals, K), alt)
+report.say(findings.verdict(scores))
+if cars > 1:
+    peaks = findings.street_peaks(scores, tonight.max(axis=1) / window.slot_hours)
+    report.table("street", peaks, {key: key for key in peaks[0]})
+
+# %% [markdown]
+# Here is a typical night: that of the forecast's median gain.
+
+# %% tags=["hide-input"]
+first, n_first = histories[0], len(dates[0])
+gains = (nightly[scores.rival]["loss"] - nightly[scheme.FORECAST]["loss"])[:n_first]
+night = np.argsort(gains.round(9), kind="stable")[n_first // 2]
+charges = {name: a[night] for name, a in schedules.items()}
+alt = "One night's household load in kW, with the car's charge stacked on it under four schemes."
+report.figure("one_night", figures.one_night(tonight[night], charges, window, dates[0][night]), alt)
+
+# %% [markdown]
+# The folded checks recompute the scores. They also replace the later loads and refit everything, to
+# see that no scheme looks ahead.
+
+# %% tags=["hide-input"]
+NIGHTS, PAST = "Addition: overnight charging", "Addition: forecasts"
+every = np.concatenate(list(schedules.values())) / cars
+check.close(NIGHTS, "every scored night receives E", every.sum(axis=1), E, rtol=1e-9)
+allowed = (every > 0) * every.clip(least, cap)
+check.close(NIGHTS, "each slot is off or within its limits", every, allowed, 1e-9 * E)
+
+largest = abs(tonight).max() + car.energy
+rounding = 1e-11 * (N * largest**2 + price_weight * car.energy * abs(its_prices).max())
+costs = np.array([f(tonight, a, its_prices) for a in schedules.values()])
+defined = costs - f(tonight, schedules[scheme.PERFECT], its_prices)
+reported = [nightly[name]["loss"] for name in schedules]
+check.close(NIGHTS, "the definition gives the same losses", defined, reported, atol=rounding)
+
+quantizers, foreseen = [design(h, h.M) for h in histories], first.M[first.test]
+tried = np.min([f(foreseen, a, first.tariff) for a in quantizers[0].actions], axis=0)
+chosen = f(foreseen, by_home[0][scheme.FORECAST], first.tariff)
+is_steady = not (price_weight * (first.prices - first.tariff)).any()
+text = "the schedule sent is the cheapest for the forecast"
+check.close(PAST, text, chosen, tried, atol=rounding, applies=is_steady)
+
+# %% tags=["hide-input"]
+later, noise = n_first // 2, np.random.default_rng(0).exponential(E, (n_first // 2, N))
+other = history(replace(homes[0], nights=np.vstack([homes[0].nights[:-later], noise])))
+blind = [name for name in schedules if name not in (scheme.KNOWN, scheme.ORACLE, scheme.PERFECT)]
+before, after = (
+    np.concatenate([x[: 1 - later] for x in (h.M, *map(sent.get, blind))])
+    for h, sent in ((first, by_home[0]), (other, schemes(other)))
+)
+check.close(PAST, "later nights move no earlier forecast or schedule", after, before, atol=1e-9 * E)
+
+is_default = (read.effective["loads"], N, window.start, window.step) == (None, 26, 18 * 3600, 1800)
+is_default &= (E, cap, K, price_weight) == (10, 3.5, 8, 0) and least in (0, 0.69)
+is_default &= bool(np.array_equal(its_prices, [[0.30] * 12 + [0.15] * 14] * 137))
+order = [
+    scores.mean(name) for name in (scheme.KNOWN, scheme.FORECAST, scheme.TIMER, scheme.LAST_NIGHT)
+]
+text = "in London the loss rises from known load to forecast, timer and last night's load"
+check.that(NIGHTS, text, np.diff(order) > 0, applies=is_default)
+
+# %% [markdown]
+# ## Why encode the forecast
 #
-# **Claim (ours, proved).** The best encoder and schedules are those that are best for the source $M$.
-# So the meter should work out $M$, and treat it as the load: apply eqs. (9) and (10) to $M + w\pi/2$,
-# with the water-filling capped as in notebook 11.
+# At plug-in the meter has seen some record $Y$, and tonight's load $T$, of finite variance, is still
+# to come. So the schedule $A$ is a function of $Y$. Let $M = \mathbb E[T \mid Y]$.
 #
-# **Proof.** Write $T + A = (M + A) + (T - M)$, and expand the square:
+# **Claim (proved).** The best encoder and schedules are those that are best for the load $M$. This is
+# the classical reduction of *remote source coding* (Dobrushin and Tsybakov; Wolf and Ziv), for our cost.
 #
-# $$\begin{aligned} f(T,A) = {} & f(M,A) + \|T-M\|^2 \\ & + 2\,(M+A)^\top (T-M). \end{aligned}$$
-#
-# Given $Y$, the vector $M + A$ is fixed and $T - M$ has mean zero. So the last term has mean zero, and
+# **Proof.** Write $T + A = (M + A) + (T - M)$, and expand the square. Given $Y$, the vector $M + A$ is
+# fixed and $T - M$ has mean zero, so the cross term vanishes:
 #
 # $$\mathbb E f(T,A) = \mathbb E f(M,A) + \mathbb E\|T-M\|^2 .$$
 #
-# No choice of $A$ changes the second term. In the first, whatever the $K$ schedules are, the best
-# encoder picks the one with the least $f(M,a_k)$, and so needs nothing of $Y$ but $M$. What remains is
-# the paper's problem with $M$ for its load. ∎
+# No choice of $A$ changes the second term. In the first, the best encoder picks the least $f(M,a_k)$,
+# and so needs nothing of $Y$ but $M$. That is the paper's problem with $M$ for its load. ∎
 #
-# The same identity holds for the schedule $\phi^*(M)$, which is also a function of $Y$. Subtracting
-# the two splits the task loss:
+# The identity holds for $\phi^*(M)$ too, and subtracting splits the task loss:
 #
-# $$\begin{aligned} \mathbb E\,\ell(T,A) = {} & \mathbb E\,\ell(T,\phi^*(M)) \\
-# & + \mathbb E\,\ell(M,A). \end{aligned}$$
+# $$\mathbb E\,\ell(T,A) = \mathbb E\,\ell(T,\phi^*(M)) + \mathbb E\,\ell(M,A).$$
 #
-# The first part is the price of not knowing the future, and **no number of bits lowers it**. Bits
-# work on the second part alone.
-#
-# To check the claim, take a small source with five pasts and six loads, at random joint
-# probabilities. We try every one-bit encoder of the past, and let a general solver find each cell's
-# schedule. That search never forms a conditional mean.
+# The first part is the price of not knowing the future, and **no number of bits lowers it**. To check
+# the claim, we try every one-bit encoder of a small source, with a general solver for each cell.
 
-# %%
+# %% tags=["hide-input"]
 toy_loads = np.random.default_rng(0).exponential(size=(6, 3))
 joint = np.random.default_rng(1).dirichlet(np.full(30, 0.3)).reshape(5, 6)  # P(past, load)
 
@@ -167,18 +340,15 @@ def least_cost(chances: Array) -> float:
 
 encoders = np.array(list(product([0, 1], repeat=5)))
 searched = min(least_cost(bit @ joint) + least_cost((1 - bit) @ joint) for bit in encoders)
-
-PAST = "Addition: forecasts"
 toy_means = joint @ toy_loads / joint.sum(axis=1, keepdims=True)
-toy_sent = send(taskq.design(toy_means, 2, 1, weights=joint.sum(axis=1), restarts=20), toy_means)
-by_claim = np.sum(joint * np.sum((toy_loads + toy_sent[:, None]) ** 2, axis=2))
+toy = taskq.design(toy_means, 2, 1, weights=joint.sum(axis=1), restarts=20)
+by_claim = np.sum(joint * np.sum((toy_loads + toy.decode(toy.encode(toy_means))[:, None]) ** 2, 2))
 check.close(PAST, "Prop. 5 on the conditional means is the best", by_claim, searched, atol=1e-7)
 
 # %% [markdown]
-# **A control.** The obvious shortcut is to encode last night's load as if it were tonight's. Take two
-# slots, $E = 1$, and a load that is $(1,0)$ or $(0,1)$, equally often. Tonight repeats last night with
-# probability $r$. After a night of $(1,0)$, the shortcut bets everything on slot 2. A timer splits
-# the charge equally, and the claim says to water-fill $M = (r, 1-r)$.
+# **A control.** Why not take last night for tonight? Let $E = 1$, and let the load be $(1,0)$ or
+# $(0,1)$, repeating with probability $r$. After $(1,0)$, that shortcut bets everything on slot 2. It
+# is worse than a timer unless three nights in four repeat. Filling $M = (r, 1-r)$ beats both.
 
 # %%
 r, half = sp.Symbol("r"), sp.Rational(1, 2)
@@ -194,267 +364,100 @@ text = "control: last night loses 2(1 − r), a timer ½, and the conditional me
 check.symbolic(PAST, text, three, sp.Matrix([2 * (1 - r), half, 2 * r * (1 - r)]))
 
 # %% [markdown]
-# So the shortcut is worse than sending nothing unless three nights in four repeat. The conditional
-# mean hedges, and is never worse than either.
-#
-# ## One simple forecast
-#
-# Nobody knows $M$ for a real home, so we estimate it. The record $Y$ is last night's load and the mean
-# of the last seven nights. After a gap, these are the latest complete nights that the meter has. A
-# home's first seven nights serve only as history.
-#
-# The forecast is a *ridge regression* of $T$ on $Y$: least squares, with a penalty on large weights.
-# As the penalty grows, the forecast shrinks to the mean load, and the meter becomes a timer.
+# So bits soon stop paying. The dashed line sends $\phi^*$ of the forecast exactly. It only estimates the
+# floor, since our forecast is not the true $M$, and a small codebook can beat it by hedging.
 
 
 # %%
-def record(nights: Array) -> Array:
-    week = [nights[n - 7 : n].mean(axis=0) for n in range(7, len(nights))]
-    return np.hstack([nights[6:-1], week])
-
-
-def ridge(Y: Array, T: Array, penalty: float) -> tuple[Array, Array]:
-    centred = Y - Y.mean(axis=0)
-    gram = centred.T @ centred
-    gram += penalty * (gram.diagonal().mean() or 1) * np.eye(len(gram))
-    weights = np.linalg.solve(gram, centred.T @ (T - T.mean(axis=0)))
-    return T.mean(axis=0) - Y.mean(axis=0) @ weights, weights
-
-
-def fit(Y: Array, T: Array) -> tuple[Array, Array]:
-    def late_error(penalty: float) -> float:
-        early = round(0.7 * len(T))
-        constant, weights = ridge(Y[:early], T[:early], penalty)
-        return np.sum((constant + Y[early:] @ weights - T[early:]) ** 2)
-
-    return ridge(Y, T, min(np.logspace(-1, 3, 9), key=late_error))
-
-
-# %% [markdown]
-# We design on a home's earlier 70% of nights, and score on the later 30%. A random split would let a
-# design learn from next week. Even the penalty is chosen within the training nights, by fitting their
-# earlier part and forecasting the rest. With several homes, each has its own history, split, forecast
-# and schedules.
-
-
-# %%
-class History(NamedTuple):
-    T: Array  # each night's load
-    last: Array  # the load of the night before
-    M: Array  # the forecast
-    model: tuple[Array, Array]  # the forecast's constant and weights
-    train: slice
-    test: slice
-
-
-def history(nights: Array) -> History:
-    T, Y = nights[7:], record(nights)
-    train = slice(round(0.7 * len(T)))
-    constant, weights = model = fit(Y[train], T[train])
-    return History(T, Y[:, :N], constant + Y @ weights, model, train, slice(train.stop, None))
-
-
-histories = [history(home.nights) for home in homes]
-tonight = np.concatenate([h.T[h.test] for h in histories])  # all the held-out nights
-report.say(figures.about_split(homes, [len(h.T[h.test]) for h in histories]))
-
-# %% [markdown]
-# ## Ten ways to charge
-#
-# The first four send no message. *Cheapest hours* charges at full power from the start of the lowest
-# rate. The *timer* is the best fixed schedule, which by eq. (9) water-fills the mean training load.
-# The next three use only the past. The last three are told tonight's load, which no meter knows: they
-# are the paper's two designs, and the oracle itself.
-
-
-# %%
-def at_full_power(order: Array) -> Array:
-    a = np.empty(N)
-    a[order] = np.clip(E - cap * np.arange(N), 0, cap)
-    return a
-
-
-def schemes(h: History) -> dict[str, Array]:
-    on_load, by_oracle = design(h.T[h.train]), design(h.T[h.train], method="oracle")
-    T, last, M = h.T[h.test], h.last[h.test], h.M[h.test]
-    sent = {
-        "full power at once": at_full_power(np.arange(N)),
-        "flat": np.full(N, E / N),
-        "timer (K = 1)": fill(h.T[h.train].mean(axis=0)),
-        "cheapest hours": at_full_power(tariff.argsort(kind="stable")),
-        "last night's schedule": fill(last),
-        "K levels on last night's load": send(on_load, last),
-        "K levels on the forecast": send(design(h.M[h.train]), M),
-        "K levels on the known load, centroid": send(on_load, T),
-        "K levels on the known load, oracle design": send(by_oracle, T),
-        "perfect knowledge": fill(T),
-    }
-    return {name: np.broadcast_to(a, T.shape) for name, a in sent.items()}
-
-
-by_home = [schemes(h) for h in histories]
-schedules = {name: np.concatenate([own[name] for own in by_home]) for name in by_home[0]}
-bits = dict(zip(schedules, [0] * 4 + [None] + [np.log2(K)] * 4 + [None], strict=True))
-
-# %% [markdown]
-# Two things must hold before any score means anything. The car must get its charge, every night and
-# under every scheme. And no scheme may look ahead. To test that, we replace the loads from one
-# held-out night onwards and repeat everything, from fitting the forecast. Up to *and including* that
-# night, no forecast may move, nor any schedule of the seven schemes that claim not to know the load.
-
-# %%
-NIGHTS = "Addition: overnight charging"
-every = np.concatenate(list(schedules.values()))
-check.close(NIGHTS, "every scored night receives E", every.sum(axis=1), E, rtol=1e-12)
-check.close(NIGHTS, "no slot is below 0 or over the cap", every, every.clip(0, cap), 1e-12 * E)
-
-first, rewritten = histories[0], homes[0].nights.copy()
-later = len(first.T[first.test]) // 2
-rewritten[-later:] = np.random.default_rng(0).exponential(E, (later, N))
-other = history(rewritten)
-before, after = (
-    np.concatenate([x[: 1 - later] for x in (h.M, *list(sent.values())[:7])])
-    for h, sent in ((first, by_home[0]), (other, schemes(other)))
-)
-check.close(PAST, "later nights move no earlier forecast or schedule", after, before, atol=1e-9 * E)
-
-# %% [markdown]
-# Here is one held-out night. It is not picked to flatter: of the first home's nights, it is the one on
-# which the forecast's gain over the timer is the median.
-
-# %%
-TIMER, FORECAST = figures.TIMER, figures.FORECAST
-gains = f(first.T[first.test], by_home[0][TIMER]) - f(first.T[first.test], by_home[0][FORECAST])
-night = np.argsort(gains.round(9), kind="stable")[len(gains) // 2]
-date, charges = (
-    homes[0].dates[7:][first.test][night],
-    {name: a[night] for name, a in schedules.items()},
-)
-alt = "One night's household load in kW, with the car's charge stacked on it under six schemes."
-report.figure("one_night", figures.one_night(tonight[night], charges, window, date), alt)
-
-# %% [markdown]
-# ## The comparison
-#
-# Each night gets three scores: the task loss in kWh², the *peak* of home and car together while the
-# car is plugged in, and the *cost* of the car's charge. Every kWh of it is counted at the tariff, even
-# if the home is exporting solar power at the time.
-#
-# Neighbouring nights are alike, so resampling them one by one would give intervals that are too
-# narrow. Our 95% intervals resample runs of seven nights, a *block bootstrap*, with shorter runs if
-# under four weeks are held out. They measure the luck of the held-out nights for these designs. They
-# do not cover another season, or another home.
-
-
-# %%
-def measure(t: Array, a: Array) -> dict[str, Array]:
-    return {
-        "loss": taskq.task_loss(t, a, E, cap, prices=price_weight * tariff),
-        "peak_kw": (t + a).max(axis=-1) / window.slot_hours,
-        "cost": a @ tariff,
-        "delivered_kwh": a.sum(axis=-1),
-    }
-
-
-dates = [home.dates[7:][h.test] for home, h in zip(homes, histories, strict=True)]
-names = np.repeat([home.name for home in homes], [len(own) for own in dates])
-nightly = {name: measure(tonight, a) for name, a in schedules.items()}
-scores = Scores(names, np.concatenate(dates), nightly, seed)
-rows, intervals = scores.rows(bits), scores.intervals()
-report.say(figures.comparison_table(rows, intervals))
-alt = "Task loss, mean peak and cost of the ten schemes, as bars with 95% intervals."
-report.figure("comparison", figures.comparison(rows, intervals, K), alt)
-
-# %% [markdown]
-# Overlapping intervals need not mean a tie, because a hard night is hard for every scheme. To judge
-# two schemes, we bootstrap their *difference* night by night.
-
-# %%
-report.say(figures.verdict(scores))
-
-# %% [markdown]
-# The losses came from `taskq`, by eq. (11). We recompute them from the definition of $f$. We also
-# repeat the forecast scheme's encoding by trying every schedule on every forecast.
-
-# %%
-rounding = 1e-11 * (N * (abs(tonight).max() + E) ** 2 + price_weight * E * abs(tariff).max())
-defined = [f(tonight, a) - f(tonight, fill(tonight)) for a in schedules.values()]
-reported = [nightly[name]["loss"] for name in schedules]
-check.close(NIGHTS, "the definition gives the same losses", defined, reported, atol=rounding)
-
-quantizers, foreseen = [design(h.M[h.train]) for h in histories], first.M[first.test]
-tried = np.min([f(foreseen, a) for a in quantizers[0].actions], axis=0)
-text = "the schedule sent is the cheapest for the forecast"
-check.close(PAST, text, f(foreseen, by_home[0][FORECAST]), tried, atol=rounding)
-
-is_default = read.effective["loads"] is None and (N, window.start) == (26, 18 * 3600)
-is_default &= (E, cap, K, price_weight, window.step) == (10, 3.5, 8, 0, 1800)
-is_default &= tariff.tolist() == [0.30] * 12 + [0.15] * 14
-order = [scores.mean(name) for name in (figures.KNOWN, FORECAST, TIMER, figures.LAST_NIGHT)]
-text = "in London the loss rises from known load to forecast, timer and last night's load"
-check.that(NIGHTS, text, np.diff(order) > 0, applies=is_default)
-
-# %% [markdown]
-# ## Where the bits buy little
-#
-# The proof split the loss into a part that bits can lower and a part that they cannot. To see the
-# second, we give the meter any number of bits: it sends $\phi^*$ of its forecast. That is an estimate
-# of the floor and no bound, since our forecast is not the true conditional mean. A small codebook
-# can even beat it, by hedging against a poor forecast. The designs are local optima, fitted to
-# few nights, so one more bit need not lower the held-out loss.
-
-
-# %%
-def held_out_loss(sent: list[Array]) -> float:
-    return measure(tonight, np.concatenate(sent))["loss"].mean()
-
-
 def with_bits(n: int) -> dict:
-    forecast = [send(design(h.M[h.train], 2**n), h.M[h.test]) for h in histories]
-    known = [send(design(h.T[h.train], 2**n), h.T[h.test]) for h in histories]
-    return {"bits": n, "forecast": held_out_loss(forecast), "known": held_out_loss(known)}
+    forecast = np.concatenate([send(h, design(h, h.M, 2**n), h.M) for h in histories])
+    known = np.concatenate([send(h, design(h, h.T, 2**n), h.T) for h in histories])
+    return {
+        "bits": n,
+        "forecast": measure(forecast)["loss"].mean(),
+        "known": measure(known)["loss"].mean(),
+    }
 
 
 by_bits = [with_bits(n) for n in report.progress(range(6), 6, "codebook sizes")]
-unlimited = held_out_loss([fill(h.M[h.test]) for h in histories])
+unlimited = measure(fill(np.vstack([h.M[h.test] for h in histories]), its_prices))["loss"].mean()
 no_bits = [by_bits[0]["forecast"], by_bits[0]["known"]]
-check.close(NIGHTS, "with no bits both are the timer", no_bits, scores.mean(TIMER), atol=rounding)
+check.close(NIGHTS, "with no bits both are the timer", no_bits, scores.mean(scheme.TIMER), rounding)
 alt = "Held-out task loss against bits a night, on the forecast and on the known load."
-report.figure("by_bits", figures.by_bits(by_bits, unlimited), alt)
-report.say(figures.about_bits(by_bits, unlimited, scores))
+report.figure("by_bits", figures.by_bits(by_bits, unlimited, scores.mean(scores.rival)), alt)
+report.say(findings.about_bits(by_bits, unlimited, scores))
+
+# %% [markdown]
+# ## What the least power changes
+#
+# The allowed schedules are no longer a convex set, but $\phi^*$ stays easy. If a slot is on while a
+# lower one is off, swapping them costs no more. So `taskq` tries each number of lowest slots, fills
+# them between the limits, and keeps the best. Prop. 5 needs no repair, since it asks only for $\phi^*$.
+#
+# The paper's baseline does. It sends a cell's *mean* oracle action, and the mean of "on" and "off" is
+# a current that no charger gives. We scored it after projecting it onto the allowed schedules.
+
+# %%
+cells = design(first, first.T, method="oracle").encode(first.T[first.train])
+means = pd.DataFrame(fill(first.T[first.train], first.tariff)).groupby(cells).mean().to_numpy()
+too_low = means[means > 0] < car.least * (1 - 1e-9)
+
+any_power = fill(tonight, its_prices, car=taskq.Charger(car.energy, car.most))
+limited = schedules[scheme.PERFECT]
+limit_cost = np.mean(f(tonight, limited, its_prices) - f(tonight, any_power, its_prices))
+report.say(findings.about_limit(scores, limit_cost, too_low.sum(), too_low.size))
+text = "in London the limit costs more than perfect knowledge gains over the timer"
+check.at_most(NIGHTS, text, scores.mean(scheme.TIMER), limit_cost, applies=is_default and least > 0)
+
+# %% [markdown]
+# ## What only the charger knows
+#
+# Tonight's need, window and prices need not be sent. The cost is affine in $t$ apart from $\|t\|^2$, so
+# if they are independent of the load given the cell, **the best schedule water-fills the cell's mean
+# load under them**. That is eq. (9), applied in the charger. The cells themselves, designed for a
+# typical night, need not be the best. Change tonight's need and departure:
+
+# %%
+stay = max(1, round(0.85 * N))  # the slots until the car leaves
+need = cap * min(stay, np.ceil(E / cap) + 1)  # in kWh
+
+hurried = taskq.Charger(cars * need, car.most, car.least)
+T, rates = first.T[first.test, :stay], first.prices[first.test, :stay]
+guesses = quantizers[0].centroids[quantizers[0].encode(foreseen)], first.seasonal[first.test]
+ideal = f(T, fill(T, rates, car=hurried), rates)
+changed = [np.mean(f(T, fill(t[:, :stay], rates, car=hurried), rates) - ideal) for t in guesses]
+report.say(findings.about_tonight(need, window.edges[stay], *changed))
 
 # %% [markdown]
 # ## Try it
 #
 # Raise the price weight, and watch the charge leave the dear hours. Must the peak pay for the money
-# saved? With perfect knowledge it can only rise, since plain water-filling has the lowest peak. But a
-# timer cannot dodge the evening's spikes, and the price drives it away from them. In the London home
-# that *lowers* its peak, by more than three bits do. Rerun with a larger `E` to see the cheap hours
-# fill up. The lines show both schemes at every weight, on the first home's held-out nights.
+# saved? With no least power it need not: prices drive the London timer away from the evening's
+# spikes. The lines show two schemes at every weight, on the first home's held-out nights.
 
-# %%
-weights_shown = figures.price_weights(E / N, tariff, price_weight)
-held_out = first.T[first.test]
+# %% tags=["hide-input"]
+weights_shown = figures.price_weights(car.energy / N, first.tariff, price_weight)
+held_out, held_prices = first.T[first.test], first.prices[first.test]
 
 
 def cost_and_peak(a: Array) -> tuple[float, float]:
-    found = measure(held_out, a)
+    found = measure(a, held_out, held_prices)
     return found["cost"].mean(), found["peak_kw"].mean()
 
 
 limits = {
-    TIMER: [cost_and_peak(fill(first.T[first.train].mean(axis=0), w)) for w in weights_shown],
-    figures.PERFECT: [cost_and_peak(fill(held_out, w)) for w in weights_shown],
+    name: [cost_and_peak(fill(t, held_prices, w)) for w in weights_shown]
+    for name, t in ((scheme.TIMER, first.T[first.train].mean(axis=0)), (scheme.PERFECT, held_out))
 }
-text = "in London a timer that heeds the price has a lower peak than three bits that ignore it"
-priced, with_three_bits = limits[TIMER][-1][1], scores.mean(FORECAST, "peak_kw")
-check.at_most(NIGHTS, text, priced, with_three_bits, applies=is_default)
+text = "with no least power, London's priced timer has a lower peak than three unpriced bits"
+priced, with_three_bits = limits[scheme.TIMER][-1][1], scores.mean(scheme.FORECAST, "peak_kw")
+check.at_most(NIGHTS, text, priced, with_three_bits, applies=is_default and least == 0)
 
 
 # %%
 def picture(w: float, n: int) -> tuple:
-    a = send(design(first.M[first.train], 2**n, w), foreseen)
-    return figures.money_and_peak(held_out, a, cost_and_peak(a), limits, tariff, window)
+    a = send(first, design(first, first.M, 2**n, w), first.M, w)
+    return figures.money_and_peak(held_out, a, cost_and_peak(a), limits, first.tariff, window)
 
 
 report.widget(
@@ -467,73 +470,58 @@ report.widget(
 # %% [markdown]
 # ## A design to take away
 #
-# A charger is programmed in whole Wh. Rounding each slot by itself would leave the car a few Wh short
-# or over, so we round all slots down and give the missing Wh to those that lost most. With `out_dir`,
-# three files hold the forecast scheme, as it was scored before this rounding:
-#
-# | file | for | holds |
-# |:--|:--|:--|
-# | `schedules.csv` | the charger | the Wh of each schedule, by time of day |
-# | `forecast.csv` | the meter | each slot's constant, and its weights on last night and on the week's mean, all in kWh |
-# | `quantizer.json` | the meter | the encoder: `taskq.Quantizer.load(path).encode(forecast)` is the number to send |
-#
-# With several homes, each file's name ends in the home's number in `by_home.csv`.
+# With `out_dir`, the forecast scheme is saved for one car, at a typical night's prices.
+# [The manual](../docs/charging.md) describes the files. The OCPP 1.6 profiles were tested against the
+# protocol's schema, but **on no device**.
 
 # %%
-in_wh = [export.whole_wh(q.actions) for q in quantizers]
-all_wh = np.concatenate(in_wh)
-check.exact(NIGHTS, "in whole Wh each schedule adds up to E", all_wh.sum(axis=1), round(1000 * E))
-drawn_kw = all_wh / 1000 / window.slot_hours
-check.at_most(NIGHTS, "none draws more than power", drawn_kw, read.effective["power"], 1e-12 * E)
-
+in_wh = [export.whole_wh(q.actions / cars) for q in quantizers]
+first_night = homes[0].dates[-1] + 1  # the profiles start on this date, at its offset from UTC
+profiles, about_profiles = inputs.profiles(read, meter, in_wh, zone, first_night)
 for number, (h, q, wh) in enumerate(zip(histories, quantizers, in_wh, strict=True), 1):
     suffix = f"_{number}" if len(homes) > 1 else ""
     report.quantizer(f"quantizer{suffix}", q)
-    report.data(f"schedules{suffix}", export.schedule_rows(wh, window))
     report.data(f"forecast{suffix}", export.forecast_rows(*h.model, window))
+    report.data(f"schedules{suffix}", export.schedule_rows(wh, window))
+    report.data(f"cell_means{suffix}", export.mean_rows(q.centroids, window))
+    for k, request in enumerate(profiles[number - 1]):
+        report.json(f"ocpp{suffix}_schedule_{k}", request)
 
 alt = "The first home's schedules, a row each over the night, darker where the car draws more."
 report.figure("codebook", figures.codebook(in_wh[0], quantizers[0].encode(foreseen), window), alt)
+report.say(about_profiles)
+
+# %% tags=["hide-input"]
+all_wh = np.concatenate(in_wh)
+check.exact(NIGHTS, "in whole Wh each schedule adds up to E", all_wh.sum(axis=1), round(1000 * E))
+drawn = all_wh[all_wh > 0] / 1000
+check.close(NIGHTS, "no saved slot leaves the charger's limits", drawn, drawn.clip(least, cap))
 
 # %% [markdown]
 # ## What to take away
 #
-# - A meter that sees only the past should apply Prop. 5 to the conditional mean of the load. Last
-#   night is a noisy stand-in for that mean, and can do worse than no message.
-# - Compare with a timer. In the London home, nearly all of the gain over charging at once needs no
-#   bits at all.
-# - Bits pay as far as the forecast varies from night to night, and no further. Beyond that, only a
-#   better forecast helps.
+# - A meter that sees only the past should encode the conditional mean of the load, not last night.
+# - Compare with a timer that knows the date. In London, nearly all of the gain needs no bits.
+# - Prop. 5 carries over to a real charger as it is. The paper's baseline must be repaired first.
 #
 # ## Exercises
 #
-# **1.** The car's need changes each night, and only the charger knows it. A schedule for $E$ is then of
-# no use. What should the meter's number stand for instead? Compare your answer with scaling the
-# schedule to the need.
+# **1.** The car needs half of $E$. Why not halve tonight's schedule?
 
 # %% tags=["solution"]
 # Solution (click to show)
-# Let it stand for the cell's mean load, and let the charger water-fill that with tonight's need.
-# Eq. (9) holds for each budget, so this is the cell's best schedule for any need that is independent
-# of the load and the record together. As in the design, a cell's mean forecast estimates its mean
-# load. Where the forecast misleads, scaling can come out ahead on held-out nights.
+# Half of a small current is below 6 A, so the charger would give nothing. Even on a charger with no
+# least power, eq. (9) says that filling the cell's mean is at least as good on the training forecasts.
 forecasts, labels = first.M[first.train], quantizers[0].encode(first.M[first.train])
-cells = [forecasts[labels == k] if k in labels else forecasts for k in range(K)]
-cell_means = np.array([cell.mean(axis=0) for cell in cells])
-halves = fill(cell_means, need=E / 2), quantizers[0].actions / 2
+halved = quantizers[0].actions / 2
+filled = fill(quantizers[0].centroids, first.tariff, car=taskq.Charger(car.energy / 2, car.most))
+by_filling, by_halving = (f(forecasts, a[labels], first.tariff).mean() for a in (filled, halved))
 text = "for half of E, filling the mean is no worse on the training forecasts than scaling"
-check.at_most("Exercise 1", text, *(f(forecasts, a[labels]).mean() for a in halves), rounding)
-
-needs, losses = np.random.default_rng(0).uniform(0.2 * E, E, len(held_out)), []
-for t, k, need in zip(held_out, quantizers[0].encode(foreseen), needs, strict=True):
-    both = np.array([fill(cell_means[k], need=need), quantizers[0].actions[k] * need / E])
-    losses.append(taskq.task_loss(t, both, need, cap, prices=price_weight * tariff))
-print("held-out loss, changing need: filled {:.3f}, scaled {:.3f}".format(*np.mean(losses, axis=0)))
+check.at_most("Exercise 1", text, by_filling, by_halving, rounding)
 
 # %% [markdown]
-# **2.** One night the message is lost. Should the charger repeat the last schedule that it was sent,
-# or fall back on the timer? Decide in the two-slot control, where the last message was based on the
-# night before last. Let repeats be independent of one another, and $r > \tfrac12$.
+# **2.** One night the message is lost. Should the charger repeat its last schedule, or fall back on
+# the timer? Decide in the two-slot control, with independent repeats and $r > \tfrac12$.
 
 # %% tags=["solution"]
 # Solution (click to show)
@@ -544,14 +532,16 @@ stale = toy_loss(np.array([1 - r, r]), match)
 text = "the old schedule beats the timer only if r > ¾"
 check.symbolic("Exercise 2", text, half - stale, (2 * r - 1) ** 2 * (4 * r - 3) / 2)
 
-# %%
+# %% tags=["hide-input"]
 report.data("comparison", [row | ends for row, ends in zip(rows, intervals, strict=True)])
 report.data("by_home", scores.by_home())
 report.data("by_night", scores.by_night())
 report.record(nights=sum(len(h.T) for h in histories), held_out=len(tonight), rows=rows)
 report.record(intervals=intervals, by_home=scores.by_home(), by_bits=by_bits, unlimited=unlimited)
-report.record(unit_assumed=meter.assumed is not None, reading=meter.account)
-report.finish(figures.headline(scores, K, meter.unit if meter.assumed else None))
+report.record(unit_assumed=meter.assumed is not None, reading=meter.account, cars=cars)
+report.record(rival=scores.rival, change=scores.change(scheme.FORECAST, scores.rival)._asdict())
+report.record(limit_cost=limit_cost, ocpp=about_profiles)
+report.finish(findings.headline(scores, K, meter.unit if meter.assumed else None))
 
 # %% [markdown]
 # Previous: [12. When does it matter?](12_sweep.ipynb) ·

@@ -112,6 +112,8 @@ def street_peaks(scores: NightlyScores, without_cars: Array) -> Rows:
 
 def about_limit(scores: NightlyScores, cost: float, too_low: int, in_use: int) -> str:
     """Return Markdown on what the least power does to the paper's baseline, and what it costs."""
+    if not too_low and cost < NOISE:
+        return "On these nights no least power binds, so it changes nothing."
     return (
         f"Of the {counted(in_use, 'slot')} that those means use, **{too_low} lie below the least "
         f"power**. Projected, they lose {digits(scores.mean(ORACLE))} on the known load, where "
@@ -126,4 +128,5 @@ def about_tonight(need: float, leaves: int, with_cell: float, without: float) ->
     return (
         f"For {need:.10g} kWh by {clock(leaves)}, filling the cell's mean loses "
         f"**{digits(with_cell)}**, and filling the guess from the date alone {digits(without)}."
+        + (" So for this night the bits buy nothing." if with_cell >= without - NOISE else "")
     )

@@ -114,7 +114,7 @@ def _priced_by_date(read: Parameters, found: Meter, source: Any, column: str | N
             days = read_prices(source, column, slots=DAY // window.step, day_start=clock(start))
     except ValueError as refusal:
         raise ParameterError(
-            re.sub(r"(give |with |as in )column", r"\1price_column", str(refusal))
+            re.sub(r"\bcolumn(?==)|(?<=with )column", "price_column", str(refusal))
         ) from None
     dates, rates = days.index.to_numpy().astype("M8[D]"), days[window.times].to_numpy()
     homes = []
@@ -327,7 +327,7 @@ def about_charger(need: float, cap: float, prices: Array, window: Window) -> str
         f"A car needs **E = {need:.10g} kWh**, and a slot may take at most "
         f"**{cap:.10g} kWh**, which is {shown(cap / window.slot_hours)} kW. At that power the "
         f"charge takes {shown(need / cap * window.slot_hours)} of the "
-        f"{shown(window.slots * window.slot_hours)} hours. On average a kWh costs {rates}."
+        f"{shown(window.slots * window.slot_hours)} hours. A kWh typically costs {rates}."
     )
     if len(starts) == 1:
         text += " With one price throughout, every schedule costs the same."

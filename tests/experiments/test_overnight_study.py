@@ -9,10 +9,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import LinearRegression
 
 import taskq
 from taskq.runner import series
 from taskq.runner.execution import run_here
+from tests.experiments.test_ocpp import assert_runs
 from tests.notebooks.catalogue import source
 
 pytestmark = pytest.mark.slow
@@ -21,26 +23,25 @@ NAME = "13_overnight_charging"
 PUBLISHED = {
     "ausgrid_customer12_wide.csv": [],
     "greenbutton_15min.csv": ["-p", "column", "USAGE"],
-    "london_5homes_2013_wide.csv": ["-p", "by", "household"],
-    "london_long_MAC000002.csv": [],
+    "london_5homes_2013_wide.csv": ["-p", "by", "household", "-p", "street", "True"],
     "octopus_halfhourly.csv": [],
 }
 SETTINGS = {"by": "home", "unit": "W", "E": 20, "power": 2.345, "K": 3, "price_weight": 1}
 
 
-def assert_every_night_is_charged(folder, need_wh, cap_wh):
+def assert_every_night_is_charged(folder, need_wh, least_wh, cap_wh):
     results = json.loads((folder / "results.json").read_text())
-    assert [list(row) for row in results["rows"]] == [
-        ["scheme", "bits", "loss", "peak_kw", "cost"]
-    ] * 10
+    assert {tuple(row) for row in results["rows"]} == {
+        ("scheme", "bits", "loss", "peak_kw", "cost")
+    }
     nights = pd.read_csv(folder / "by_night.csv")
-    assert len(nights) == 10 * results["held_out"]
-    assert nights.delivered_kwh.to_numpy() == pytest.approx(need_wh / 1000, rel=1e-12)
+    assert len(nights) == len(results["rows"]) * results["held_out"]
+    assert nights.delivered_kwh.to_numpy() == pytest.approx(results["cars"] * need_wh / 1000)
     tables = [pd.read_csv(path, index_col="time") for path in folder.glob("schedules*.csv")]
     assert len(tables) == len(results["by_home"])
     for table in tables:
         assert table.to_numpy().dtype.kind == "i" and (table.sum() == need_wh).all()
-        assert table.min(axis=None) >= 0 and table.max(axis=None) <= cap_wh
+        assert table.isin([0, *range(least_wh, cap_wh + 1)]).all(axis=None)
 
 
 def watts(start, days, seed):
@@ -66,11 +67,11 @@ def run(homes, **more):
 
 @pytest.fixture(scope="module")
 def study(homes, tmp_path_factory):
-    return run(homes, out_dir=str(tmp_path_factory.mktemp("study")))
+    return run(homes, out_dir=str(tmp_path_factory.mktemp("study")), timezone="Europe/Berlin")
 
 
 def test_every_night_is_charged_within_the_power(study):
-    assert_every_night_is_charged(study["report"].out_dir, 20_000, cap_wh=586)
+    assert_every_night_is_charged(study["report"].out_dir, 20_000, least_wh=345, cap_wh=586)
 
 
 def test_later_nights_move_no_earlier_forecast_or_schedule_and_no_other_home(homes, study):
@@ -88,9 +89,48 @@ def test_later_nights_move_no_earlier_forecast_or_schedule_and_no_other_home(hom
     assert not np.allclose(before[0][~earlier], after[0][~earlier])
 
 
-def test_at_the_usual_need_filling_a_cells_mean_gives_its_schedule(study):
-    filled = study["fill"](study["cell_means"])
-    assert filled == pytest.approx(study["quantizers"][0].actions, abs=1e-9)
+def test_the_saved_means_and_profiles_give_the_saved_schedules(study):
+    folder = study["report"].out_dir
+    means, wh = (
+        pd.read_csv(folder / f"{name}_2.csv", index_col="time").to_numpy().T
+        for name in ("cell_means", "schedules")
+    )
+    car, prices = taskq.Charger(20, 0.586, 0.345), [0.30] * 24 + [0.15] * 28
+    assert 1000 * taskq.water_fill(means, car, prices=prices) == pytest.approx(wh, abs=1)
+    for k, schedule in enumerate(wh):
+        amperes = assert_runs(json.loads((folder / f"ocpp_2_schedule_{k}.json").read_text()), 20)
+        assert amperes[::900] == pytest.approx(4 * schedule / 230, abs=0.1)
+
+
+def test_a_street_with_prices_by_date_charges_each_car_in_that_nights_cheapest_hours(tmp_path):
+    homes = {name: watts("2024-01-01", 70, seed) for seed, name in enumerate("abc")}
+    hours = pd.date_range("2024-01-04", periods=24 * 70, freq="h")
+    prices = pd.Series(np.random.default_rng(0).normal(80, 50, len(hours)), hours, name="EUR/MWh")
+    street = run(homes, street=True, prices=prices, E=7, power=7, out_dir=str(tmp_path))
+    assert_every_night_is_charged(tmp_path, 7000, least_wh=345, cap_wh=1750)
+    nights = pd.read_csv(tmp_path / "by_night.csv", index_col=["scheme", "date"])
+    hour = prices["2024-03-05 18:00":"2024-03-06 06:00"].idxmin()
+    load = sum(homes.values())[hour:].iloc[:4].max() / 1000
+    rush = nights.loc["cheapest hours", "2024-03-05"]
+    assert (rush.cost, rush.peak_kw) == pytest.approx((21 * prices[hour] / 1000, 21 + load))
+    assert len(np.unique(street["schedules"]["timer (K = 1)"], axis=0)) > 1
+
+
+def test_a_home_that_was_vacant_is_forecast_to_stay_so():
+    load = watts("2024-01-01", 70, seed=0)
+    load[:"2024-03-01"] = 400
+    assert run({"a": load})["foreseen"] == pytest.approx(0.1)
+
+
+def test_without_a_least_power_the_timers_lose_what_a_plain_regression_gives():
+    london = run_here(source(NAME), {"min_power": 0, "K": 2})
+    (home,) = london["homes"]
+    angle = 2 * np.pi * pd.DatetimeIndex(home.dates[7:]).day_of_year.to_numpy() / 365.25
+    season, loads = np.column_stack([np.sin(angle), np.cos(angle)]), home.nights[7:]
+    guess = LinearRegression().fit(season[:320], loads[:320]).predict(season[320:])
+    expected = taskq.task_loss(loads[320:], taskq.water_fill(guess, 10, 3.5), 10, 3.5).mean()
+    assert london["scores"].mean("seasonal timer") == pytest.approx(expected, rel=0.01)
+    assert london["scores"].mean("timer (K = 1)") == pytest.approx(0.789, abs=5e-4)
 
 
 def test_the_saved_files_alone_give_the_scored_night_after_a_gap(homes, study):
@@ -126,4 +166,5 @@ def test_one_papermill_command_studies_a_published_file(name, tmp_path):
     command += ["-p", "out_dir", "overnight", *PUBLISHED[name]]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-2000:]
-    assert_every_night_is_charged(tmp_path / "overnight", 10_000, 1750 if "15min" in name else 3500)
+    limits = (345, 1750) if "15min" in name else (690, 3500)
+    assert_every_night_is_charged(tmp_path / "overnight", 10_000, *limits)

@@ -101,14 +101,14 @@ def compare(
     designers = named(methods)
     check_options(designers, options)
     trial = _Trial(train, test, budget, options)
-    if seeds is None and not isinstance(levels, Iterable):
-        return trial.comparison(designers, levels, options)
+    if seeds is None and not np.iterable(levels):
+        return trial.comparison(designers, whole_number("levels", levels), options)
     if seeds is not None and "seed" in options:
         raise ValueError("seed cannot be combined with seeds; give one of them")
-    if seeds is not None and not isinstance(seeds, Iterable):
+    if seeds is not None and not np.iterable(seeds):
         seeds = range(whole_number("seeds", seeds))
     each = [{}] if seeds is None else [{"seed": s} for s in _distinct("seeds", seeds, least=0)]
-    sizes = _distinct("levels", levels if isinstance(levels, Iterable) else [levels], least=1)
+    sizes = _distinct("levels", levels if np.iterable(levels) else [levels], least=1)
     return Study({k: [trial.comparison(designers, k, options | s) for s in each] for k in sizes})
 
 
@@ -133,7 +133,7 @@ def loss_ratio(distortion: float, base: float, budget: float) -> float:
     return math.inf if distortion > noise else 1.0
 
 
-def _distinct(name: str, values: Iterable[int], least: int) -> list[int]:
+def _distinct(name: str, values: Any, least: int) -> list[int]:
     found = [whole_number(name, value, least) for value in values]
     if not found or len(set(found)) < len(found):
         raise ValueError(f"{name} is {found}; give one or more numbers, each of them once")
@@ -159,7 +159,7 @@ class _Trial:
     ) -> Comparison:
         """Design by each method, and score it on the held-out loads."""
         if self._channel is not None:
-            self._channel = checked_channel(self._channel, whole_number("levels", levels))
+            self._channel = checked_channel(self._channel, levels)
         made = {name: self._designed(name, d, levels, options) for name, d in designers.items()}
         return Comparison(levels, made, {name: self._held_out(q) for name, q in made.items()})
 

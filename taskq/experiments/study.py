@@ -58,6 +58,7 @@ class Study:
             ratio = "{ratio:.2f} ({ratio_low:.2f} to {ratio_high:.2f})".format(**row)
             shown = "" if row["method"] == self.base else ratio
             lines.append((str(row["K"]), str(row["method"]), distortion, shown))
+        lines = [tuple(cell.replace(" (nan to nan)", "") for cell in line) for line in lines]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import Array, true_or_false
+from taskq.mathematics.arguments import Array, real_array, true_or_false
 from taskq.mathematics.lloyd import link_search
 from taskq.mathematics.lloyd.iteration import Run, best_run, iterate
 from taskq.mathematics.lloyd.link import Link, LinkRule
@@ -120,7 +120,8 @@ def fit(start: StartUp, method: str, refine: bool = False, link: Link = _PERFECT
 
 def _initial_sites(start: StartUp, on_loads: bool, link: Link) -> Array:
     """`init`, which may have a row for each index sent or for each index that arrives."""
-    if link.channel is not None and np.shape(start.init)[:1] == link.channel.shape[1:]:
+    rows = real_array("init", start.init).shape[:1]  # type: ignore[arg-type]
+    if link.channel is not None and rows == link.channel.shape[1:]:
         start = replace(start, levels=link.channel.shape[1])
     return start.starts(on_loads)[0]
 

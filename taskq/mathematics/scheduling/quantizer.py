@@ -106,7 +106,7 @@ class Quantizer:
         size, names = sample_array("sites", sites).shape[1], names_of(sites)
         if callable(getattr(budget, "oracle", None)) and method != "load":
             size, names = 0, None  # the actions of an AffineProblem say nothing of its sources
-        if slots is not None and (isinstance(slots, str) or size not in (0, np.size(slots))):
+        if slots is not None and (np.ndim(slots) == 0 or size not in (0, len(slots))):
             raise ValueError(f"slots is {slots!r}; give a list of {size} names, one a slot")
         problem = posed((names or size) if slots is None else list(slots), budget, **terms)
         self._fill_in(problem, sites, check_method(method), history, converged)
@@ -368,7 +368,8 @@ class Quantizer:
         else:
             self.sites = self.actions = np.array(problem.as_actions("sites", sites), order="C")
         self.levels = len(self.sites if self.channel is None else self.channel)
-        self.history = real_array("history", history).copy() if np.size(history) else np.empty(0)
+        empty = isinstance(history, list | tuple | np.ndarray) and len(history) == 0
+        self.history = np.empty(0) if empty else real_array("history", history).copy()
         if self.history.ndim != 1:
             raise ValueError(f"history has shape {self.history.shape}; give a list of numbers")
         self.converged = true_or_false("converged", converged)

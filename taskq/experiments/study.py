@@ -52,13 +52,13 @@ class Study:
         ]
 
     def __repr__(self) -> str:
-        lines = [("K", "method", "distortion (95% interval)", f"over {self.base}")]
+        lines = [["K", "method", "distortion (95% interval)", f"over {self.base}"]]
         for row in self.rows():
             distortion = "{distortion:#.3g} ({low:#.3g} to {high:#.3g})".format(**row)
             ratio = "{ratio:.2f} ({ratio_low:.2f} to {ratio_high:.2f})".format(**row)
-            shown = "" if row["method"] == self.base else ratio
-            lines.append((str(row["K"]), str(row["method"]), distortion, shown))
-        lines = [tuple(cell.replace(" (nan to nan)", "") for cell in line) for line in lines]
+            numbers = distortion, "" if row["method"] == self.base else ratio
+            known = [text.removesuffix(" (nan to nan)") for text in numbers]
+            lines.append([str(row["K"]), str(row["method"]), *known])
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 

@@ -124,7 +124,7 @@ class Quantizer:
         """Build a quantizer from a `Problem` in place of its budget, terms and slots."""
         built = cls.__new__(cls)
         if method in METHODS and not cls.__module__.startswith("taskq."):  # it may have an __init__
-            given = problem.terms | {"history": history, "converged": converged}
+            given: dict[str, Any] = problem.terms | {"history": history, "converged": converged}
             built = cls(sites, problem.budget, method, slots=problem.names, **given)
         built._fill_in(problem, sites, method, history, converged, **extras)
         return built

@@ -183,6 +183,8 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 # - [12. A sweep](12_sweep.ipynb). *Computed:* the gap matters when the budget cannot reach every slot.
 # - [13. Overnight charging](13_overnight_charging.ipynb). *Proved:* a meter that sees only the past
 #   should quantize its forecast. *Computed:* what that gains over a timer.
+# - [17. Batteries](17_batteries.ipynb). *Proved:* mean days never overstate a battery's profit.
+#   *Computed:* how many day types it needs.
 
 # %%
 report.record(task_loss=loss, squared_error=error)

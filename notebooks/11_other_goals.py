@@ -108,7 +108,8 @@ report.settings()
 # $$\begin{gathered} f(t,a) = \sum_n \big[w_n (t_n + a_n)^2 + \pi_n a_n\big], \\ b \le a \le c, \qquad \textstyle\sum_n a_n = E. \end{gathered}$$
 #
 # This cost is affine in the load, so the theorem applies. `taskq` calls the terms `slot_weights`,
-# `prices`, `floors` and `caps`; a negative floor lets a slot give energy back. Here is a design for a tariff, which you can change.
+# `prices`, `floors` and `caps`; a negative floor lets a slot give energy back, and
+# [notebook 17](17_batteries.ipynb) goes on to a real battery. Here is a design for a tariff, which you can change.
 
 # %%
 tariff = np.where(np.arange(N) < N / 2, 0.5, 1.5)  # or a list, with a price for each slot

@@ -642,4 +642,4 @@ report.finish(
 
 # %% [markdown]
 # Previous: [15. The best possible quantizer](15_best_possible.ipynb) ·
-# This is the last notebook. Back to [the start](00_start_here.ipynb).
+# Next: [17. Batteries](17_batteries.ipynb)

@@ -9,7 +9,7 @@ from tests.notebooks.catalogue import NAMES, outputs, source, stored
 
 ROW = re.compile(r"^\| \[\*\*(.+?)\*\*\]\((\w+)\.ipynb#(\S+)\) \|.*\| ([a-z, ]+) \|$", re.M)
 LINE = re.compile(r"^- \[(\d+)\. [^]]+\]\((\w+)\.ipynb\)\. \*(?:Proved|Computed)", re.M)
-LINK = re.compile(r"\[([^][]*)\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)")
+LINK = re.compile(r"\[([^][]*)\]\((?!https?:|\.\./docs/)([^)#]*)(?:#([^)]*))?\)")
 
 
 class Row(NamedTuple):

@@ -12,14 +12,14 @@
 # **Question.** With more than two slots, do enough levels make quantizing the oracle action as good
 # as the paper's design?
 #
-# **In the paper.** Figure 2 stops at $K = 64$, and Section 5 speaks only of cells inside one
-# active-set region. [Notebook 10](10_high_resolution.ipynb#The-limit-of-the-ratio) settles two
-# slots. Everything below is our addition.
+# **In the paper.** [Figure 2](08_comparison.ipynb#Figure-2) stops at $K = 64$, and §5 speaks only of
+# cells inside one active-set region. [Notebook 10](10_high_resolution.ipynb#The-limit-of-the-ratio)
+# settles two slots. Everything below is ours, in the series' [notation](00_start_here.ipynb#Notation).
 #
-# **Answer.** No. For independent exponential loads and any $N \ge 2$, we prove that for all large $K$
-# the globally optimal oracle design is worse by a factor that stays above 1. Its cells are not at
-# fault: decoding them by eq. (9) closes the gap. For three slots we compute the quantities in the
-# proof, and find how the least distortion falls. Whether the factor has a limit for $N \ge 3$ is open.
+# **Answer.** No. For independent exponential loads, any $N \ge 2$ and large $K$, we prove that the
+# globally optimal oracle design is worse by a factor that stays above 1. Decoding its cells by eq. (9)
+# closes the gap. For three slots we compute the proof's quantities, and how the least distortion falls.
+# Whether the factor has a limit is open.
 
 # %% tags=["parameters"]
 E = 1.6  # the energy budget, from 0.1 to 10
@@ -52,24 +52,23 @@ report.settings()
 # %% [markdown]
 # ## The law of the oracle action
 #
-# As in Figure 2, the load $T$ has $N$ independent exponential entries of mean 1. Its oracle action
-# $X = \phi^*(T)$ lies in the *simplex* of actions, those with $x \ge 0$ and $\sum_j x_j = E$. The
-# actions that use exactly the slots of an active set $S$ form a *face*. For three slots the simplex
-# is a triangle, and its faces are the interior, three edges and three vertices.
+# The load $T$ has $N$ independent exponential entries of mean 1. Its oracle action $X = \phi^*(T)$ lies
+# in the *simplex* $x \ge 0$, $\sum_j x_j = E$. The actions that use exactly the slots of an active set
+# $S$ form a *face*. For three slots the faces are a triangle's interior, edges and vertices.
 #
-# Take a face with $s$ active slots. A load whose action is on it is fixed by three things: the
-# action $x$, the water level $\lambda$, and the *overshoot* $o_j \ge 0$ of each inactive slot.
+# On a face with $s$ active slots, a load is fixed by its action $x$, the water level $\lambda$, and the
+# *overshoot* $o_j \ge 0$ of each inactive slot:
 #
 # $$t_j = \begin{cases} \lambda - x_j & j \in S, \\ \lambda + o_j & j \notin S. \end{cases}$$
 #
 # Change variables from $t$ to $\lambda$, the overshoots and any $s-1$ of the active $x_j$. The
-# budget gives the remaining one. The map is affine, and its Jacobian is $s$. The loads add up to
+# map is affine, with Jacobian $s$. The loads add up to
 # $N\lambda - E + \sum_j o_j$, so their density $e^{-\sum_j t_j}$ becomes
 #
 # $$s\,e^{E - N\lambda} \prod_{j \notin S} e^{-o_j}.$$
 #
-# No load is negative, which means that $\lambda \ge \max_j x_j$. Integrate over those $\lambda$.
-# The overshoots keep their own factors, and are free of any constraint that involves $x$.
+# No load is negative, so $\lambda \ge \max_j x_j$. Integrate over those $\lambda$. The overshoots keep
+# their own factors, and no constraint ties them to $x$.
 #
 # **Lemma (ours, proved).** On a face with $s$ active slots, $X$ has the density
 #
@@ -96,8 +95,8 @@ jacobians = sp.Matrix([jacobian(s) for s in range(1, 9)])
 check.symbolic(LAW, "the Jacobian is s, up to s = 8", jacobians, sp.Matrix(range(1, 9)))
 
 # %% [markdown]
-# The $2^N - 1$ faces must have probability 1 together. `simplex_rule` gives Gauss–Legendre nodes on
-# every face, with the volume that each node stands for.
+# The faces must have probability 1 together. `simplex_rule` gives Gauss–Legendre nodes on each, with
+# their volumes.
 
 # %%
 rules = {slots: simplex_rule(slots, E, nodes=20_000) for slots in (2, 3, 4)}
@@ -106,10 +105,9 @@ check.close(LAW, "the total mass is 1 for N = 2, 3 and 4", masses, 1, atol=1e-9)
 check.close(LAW, "taskq has the same density", density(rules[4][0], E), p(rules[4][0]), rtol=1e-12)
 
 # %% [markdown]
-# Sampled loads know nothing of the lemma. For each number of active slots we compare three means:
-# of 1, of the largest share of the budget, and of that share times the total overshoot. By the
-# lemma the overshoot may be replaced by the number of inactive slots. We allow five standard
-# errors, and five loads more for faces so rare that few loads reach them.
+# For each number of active slots, we compare three means with those of sampled loads: of 1, of the
+# largest share of the budget, and of that share times the total overshoot. We allow five standard errors,
+# plus five loads for rare faces.
 
 
 # %%
@@ -149,20 +147,19 @@ report.say(
 # %% [markdown]
 # ## The theorem
 #
-# The oracle design chooses $K$ actions $a_1, \dots, a_K$, its *levels*, so that the mean squared
-# distance from $X$ to the nearest one is least. Call that least value $M_K$. Level $a_k$ puts the
-# energy $a_{kj}$ in slot $j$. It serves the cell $\mathcal C_k$ of the simplex, whose probability
-# is $P_k$.
+# The oracle design chooses $K$ actions $a_k$, its *levels*, with the least mean squared distance $M_K$
+# from $X$ to the nearest. Level $a_k$ puts $a_{kj}$ in slot $j$, and serves the cell $\mathcal C_k$ of
+# the simplex, whose probability is $P_k$.
 #
 # [Eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from) adds the boundary term
-# $2\sum_j o_j a_{kj}$ to the squared error, with $o_j = 0$ in active slots. The cell depends on $X$
-# alone, so by the lemma each inactive slot's overshoot averages to 1. The distortion is therefore
+# $2\sum_j o_j a_{kj}$, with $o_j = 0$ in active slots. The cell depends on $X$ alone, so by the lemma
+# each inactive slot's overshoot averages to 1. The distortion is therefore
 #
 # $$D_K^{\mathrm o} = M_K + B_K,$$
 #
 # $$B_K = 2\sum_{j,k} \Pr(X_j = 0,\ \mathcal C_k)\,a_{kj}.$$
 #
-# As in notebook 10, $D_K^*$ is the infimum of the distortion over all quantizers with $K$ levels.
+# $D_K^*$ is the infimum of the distortion over all quantizers with $K$ levels.
 # The *repair* keeps the oracle design's cells and gives each its action by
 # [eq. (9)](06_constrained_lloyd.ipynb#The-best-action-for-a-cell): it water-fills
 # $\mathbb E[T \mid X \in \mathcal C_k]$. Its distortion is $D_K^{\mathrm r}$. The simplex has $N-1$
@@ -184,16 +181,15 @@ report.say(
 #
 # $$1 < \liminf \frac{D_K^{\mathrm o}}{D_K^*} \le \limsup \frac{D_K^{\mathrm o}}{D_K^*} < \infty.$$
 #
-# **The idea**, before any proof. *Facet* $j$ is all the actions with $x_j = 0$, lower faces included:
-# a side of the triangle, or for two slots a single point. We call $x_j$ the *height* above it. A facet
-# has probability but no thickness, so it draws a crowd of levels. Their cells are thin, but still reach
-# about $\Delta$ into the interior. That part holds a share of about $\Delta$ of a cell's probability,
-# so it lifts the level off the facet by about $\Delta^2$. The squared error hardly notices. The
+# **The idea.** *Facet* $j$ is all the actions with $x_j = 0$, lower faces included, such as a side of
+# the triangle. We call $x_j$ the *height* above it. A facet has probability but no thickness, so it draws
+# a crowd of levels. Their cells are thin, but still reach about $\Delta$ into the interior. That part
+# holds a share of about $\Delta$ of a cell's probability, so it lifts the level by about $\Delta^2$. The
 # boundary term is linear in the height, so it comes to about $\Delta^2$, as much as all the squared error.
 #
-# To see this we design for three slots. `quadrature` turns the nodes into weighted loads, each with
-# the mean overshoot in its inactive slots. We search for a good local optimum on a coarse rule, and
-# let Lloyd's iteration settle on a fine one. Without Numba, a thousand levels take minutes.
+# To see this we design for three slots. `quadrature` turns the nodes into weighted loads, with the mean
+# overshoot. We search on a coarse rule, and let Lloyd's iteration settle on a fine one. Without Numba, a
+# thousand levels take minutes.
 
 
 # %%
@@ -217,7 +213,7 @@ def oracle_design(k: int) -> taskq.Quantizer:
 
 
 # %% [markdown]
-# We say that a cell *clings* to a facet if at least half of its probability lies on that facet.
+# A cell *clings* to a facet if at least half of its probability lies on that facet.
 
 
 # %%
@@ -239,24 +235,23 @@ report.say(f"Of these 256 cells, {clings.sum()} cling to a facet.")
 # %% [markdown]
 # ## The proof
 #
-# Below, $c$ and $C$ are positive constants that may change from line to line. They depend on $N$
-# and $E$ alone: never on $K$, the design, the cell or the point. The same goes for how large
-# "large $K$" is. We write $\mathbb E[Y; A]$ for the mean of $Y$ times the indicator of $A$.
+# The positive constants $c$ and $C$ may change from line to line. They, and how large "large $K$" is,
+# depend on $N$ and $E$ alone. We write $\mathbb E[Y; A]$ for the mean of $Y$ times the indicator of $A$.
 #
 # ### Four estimates
 #
 # Since $E/N \le \max_j x_j \le E$, the density lies between $e^{-(N-1)E}/N$ and 1 on every face. So
-# probabilities are volumes, up to constants. Let $U(y,r)$ be the event $\|X - y\| \le r$, for a
+# probabilities are volumes, up to constants. Let $\mathrm{Ball}(y,r)$ be the event $\|X - y\| \le r$, for a
 # point $y$ of the simplex.
 #
-# **(a)** For $0 < r \le E$, $\Pr U(y,r) \ge c\,r^{N-1}$. Shrink the simplex towards $y$ by the
-# factor $r/(2E)$. The copy lies in the simplex, which is convex, and within $r$ of $y$. Its volume
+# **(a)** For $0 < r \le E$, $\Pr \mathrm{Ball}(y,r) \ge c\,r^{N-1}$. Shrink the simplex towards $y$ by the
+# factor $r/(2E)$. The copy lies in the simplex and within $r$ of $y$. Its volume
 # is a constant times $r^{N-1}$.
 #
-# **(b)** If $y$ is also on a facet, $\Pr U(y,r) \ge c\,r^{N-2}$. Shrink that facet in the same way.
+# **(b)** If $y$ is also on a facet, $\Pr \mathrm{Ball}(y,r) \ge c\,r^{N-2}$. Shrink that facet in the same way.
 # For $N = 2$ this says only that a vertex has positive probability.
 #
-# **(c)** The part of $U(y,r)$ in the interior has probability at most $Cr^{N-1}$. The part of that
+# **(c)** The part of $\mathrm{Ball}(y,r)$ in the interior has probability at most $Cr^{N-1}$. The part of that
 # with $X_j \le z$ has probability at most $Cr^{N-2}z$. Take $x_j$ as one of the $N-1$ coordinates.
 # Each ranges over at most $2r$, and in the second case $x_j$ over at most $z$.
 #
@@ -295,10 +290,10 @@ report.say(f"Of these 256 cells, {clings.sum()} cling to a facet.")
 # $3\rho/4$ from every level, and the removal brought none nearer. So each gains at least
 # $\tfrac9{16}\rho^2 - \tfrac1{16}\rho^2$. An optimum cannot be improved. So for **every** $k$ and **every** $y$,
 #
-# $$\tfrac12\,\rho(y)^2\ \Pr U\bigl(y, \tfrac14\rho(y)\bigr) \le 4P_k\,g_k^2. \tag{swap}$$
+# $$\tfrac12\,\rho(y)^2\ \Pr \mathrm{Ball}\bigl(y, \tfrac14\rho(y)\bigr) \le 4P_k\,g_k^2. \tag{swap}$$
 #
-# Call $\rho(y)$ the size of the *hole* at $y$. We use the inequality twice: a level that is cheap
-# to remove forbids large holes, and a large hole forbids cheap levels.
+# Call $\rho(y)$ the *hole* at $y$. A level that is cheap to remove forbids large holes (step 3), and a
+# large hole forbids cheap levels (step 4).
 #
 # ### Step 3. Holes are small, and smaller on facets
 #
@@ -309,12 +304,12 @@ report.say(f"Of these 256 cells, {clings.sum()} cling to a facet.")
 #
 # For that $k$, the right side of (swap) is at most $C\Delta^{N+1}$. The left side is at least
 # $c\rho^{N+1}$ by (a), and on a facet at least $c\rho^N$ by (b). Let $R$ be the largest $\rho$ in
-# the simplex, and $R_{\mathrm f}$ the largest on the facets. Then
+# the simplex, and $R_{\partial}$ the largest on the facets. Then
 #
-# $$R \le C\Delta, \qquad R_{\mathrm f} \le C\Delta^{1 + 1/N}.$$
+# $$R \le C\Delta, \qquad R_{\partial} \le C\Delta^{1 + 1/N}.$$
 #
 # So every cell has diameter at most $2R \le C\Delta$, and $M_K \le R^2 \le C\Delta^2$. And
-# $R_{\mathrm f}/\Delta \to 0$: this is the crowd of levels along the facets.
+# $R_{\partial}/\Delta \to 0$: this is the crowd of levels along the facets.
 #
 # ### Step 4. No cell is light
 #
@@ -342,17 +337,17 @@ report.say(f"Of these 256 cells, {clings.sum()} cling to a facet.")
 # $P_k/4$, for all $k$ and $K$. At least a quarter of the cell's probability is then higher up, so its
 # mean has $a_{kj} \ge \eta\Delta$.
 #
-# In other words: **a cell that meets $V$, and whose level is lower than $\eta\Delta$, clings to
+# So **a cell that meets $V$, and whose level is lower than $\eta\Delta$, clings to
 # facet $j$.**
 #
 # ### Step 6. The boundary term is of the same order as the error
 #
 # *From below.* Let the *strip* be the points of $V$ with $0 < x_j \le \varepsilon\Delta$, where
 # $\varepsilon = \eta/4$. Take any $x$ in it. Moving the energy of slot $j$ to another slot gives a
-# point of the facet, at the distance $\sqrt2\,x_j$. Some level is within $R_{\mathrm f}$ of that
+# point of the facet, at the distance $\sqrt2\,x_j$. Some level is within $R_{\partial}$ of that
 # point. So for large $K$, by step 3,
 #
-# $$\rho(x) \le \sqrt2\,\varepsilon\Delta + R_{\mathrm f} \le 2\varepsilon\Delta.$$
+# $$\rho(x) \le \sqrt2\,\varepsilon\Delta + R_{\partial} \le 2\varepsilon\Delta.$$
 #
 # The level of $x$ is therefore no higher than $3\varepsilon\Delta < \eta\Delta$, and its cell
 # clings. So clinging cells cover the strip. Keep only their terms in the formula of step 1, where
@@ -401,9 +396,8 @@ report.say(f"Of these 256 cells, {clings.sum()} cling to a facet.")
 #
 # ## Three slots computed
 #
-# Here $\Delta^2 = 1/K$. The designs are local optima, so they illustrate the theorem and are not
-# covered by it; another `seed` moves the ratios by a few percent. The best design is unknown, so the
-# repair stands in for it: each computed design loses at least the ratio shown times $D_K^*$.
+# Here $\Delta^2 = 1/K$. These designs are local optima, which the theorem does not cover; another `seed`
+# moves the ratios by a few percent. Each loses at least the ratio shown times $D_K^*$.
 
 
 # %%
@@ -431,8 +425,8 @@ headings |= {"ratio": r"$D_K^{\mathrm o}/D_K^{\mathrm r}$"}
 report.table("three_slots", rows, headings | {"repair_ratio": r"$D_K^{\mathrm r}/M_K$"})
 
 # %% [markdown]
-# The formula for $B_K$ rests on the lemma and on step 1. Sampled loads, scored by their task loss,
-# need neither. They should give $M_K + B_K$ within five standard errors.
+# Sampled task losses need neither the lemma nor step 1. They should give $M_K + B_K$ within five
+# standard errors.
 
 # %%
 GAP = "Addition: the gap for every N"
@@ -446,8 +440,8 @@ check.at_most(GAP, "the repair lies between M and M + B", chain[:-1], chain[1:],
 # %% [markdown]
 # ### The orders that the steps predict
 #
-# Each step says that a quantity is at most, or at least, a constant times a power of $\Delta$. We
-# fit that power to the designs with 64 levels or more, if they span a factor of at least 4. The
+# Each step bounds a quantity by a power of $\Delta$. We fit that power to the designs with 64 levels or
+# more, if they span a factor of 4. The
 # *depth of the clinging strip* is the least height, in $V$, of a point whose cell does not cling.
 
 # %%
@@ -483,36 +477,32 @@ titles = {"proved": r"power of $\Delta$, proved", "fitted": "fitted"}
 report.table("orders", orders, {"step": "step", "quantity": "quantity", **titles})
 
 # %% [markdown]
-# A fit over so short a range can only tell one power from its rivals. At the paper's budget, and
-# over a factor of 16 in $K$, we ask that the powers of $R$, the depth, $M$ and $B$ round
-# correctly, and that the facets' power be nearer to $4/3$ than to the interior's 1.
-#
-# The proof's constants are unknown, so it fixes no slope over a finite range. At the default settings
-# $M$ and the lightest cell still shrink faster than $\Delta^2$, as they would while the interior's share
-# of the levels is growing. The repair can do much better than step 7 promises, since that step allows
-# a level the height $\Delta$ where we expect $\Delta^2$.
+# So short a range can only tell a power from its rivals, and the proof's unknown constants fix no slope
+# on it. At the default settings $M$ and the lightest cell still shrink faster than $\Delta^2$, as they
+# would while the interior's share of the levels grows. The repair beats step 7, which allows a level the
+# height $\Delta$ where we expect $\Delta^2$.
 
 # %%
 fits = E == 1.6 and fold >= 16
 whole = [powers[key] for key in ("R", "strip", "M", "B")]
 check.close(GAP, "R, the depth, M, B: powers 1, 1, 2, 2", whole, [1, 1, 2, 2], 1 / 2, applies=fits)
-check.at_most(GAP, "the facets' power is above 7/6", 7 / 6, powers["R_facets"], applies=fits)
+text = "the facets' power is nearer to 4/3 than to the interior's 1"
+check.at_most(GAP, text, 7 / 6, powers["R_facets"], applies=fits)
 check.at_most(GAP, "the repair's power is at least 3", 3, powers["repair_cost"], applies=fits)
 
 # %% [markdown]
 # ## The limit of the least distortion
 #
-# By the theorem, $D_K^*$ behaves like $M_K$, which is an ordinary quantization error. We quote two
-# results about those. *Zador's theorem*, in its form for laws with a singular part, needs a finite
-# moment of order above 2, which the bounded $X$ has. It says that $M_K/\Delta^2$ has a limit, fixed
-# by the density $f$ in the interior alone, which need not integrate to 1. The other faces have fewer
-# dimensions, so a vanishing share of the levels serves them. Fejes Tóth's *hexagon theorem* gives
-# the constant in the plane: for a uniform law and large $K$, no cells beat regular hexagons. With
-# $f$ taken with respect to area, the two give
+# By the theorem, $D_K^*$ behaves like $M_K$, an ordinary quantization error. We quote two results.
+# *Zador's theorem*, for laws with a singular part, needs a finite moment of order above 2, which the
+# bounded $X$ has. It says that $M_K/\Delta^2$ has a limit, fixed by the interior's density alone, which
+# need not integrate to 1: a vanishing share of the levels serves the lower faces.
+# Fejes Tóth's *hexagon theorem* gives the constant in the plane: for a uniform
+# law and large $K$, no cells beat regular hexagons. For a density $q$ with respect to area, the two give
 #
-# $$K M_K \to \frac{5}{18\sqrt3}\Bigl(\int\!\sqrt f\Bigr)^2.$$
+# $$K M_K \to \frac{5}{18\sqrt3}\Bigl(\int\!\sqrt q\Bigr)^2.$$
 #
-# On our triangle the element of area is $\sqrt3\,dx_1dx_2$, so $f = p/\sqrt3$.
+# On our triangle the element of area is $\sqrt3\,dx_1dx_2$, so $q = p/\sqrt3$.
 #
 # **Corollary (ours, from the quoted theorems).** For three slots,
 #
@@ -536,10 +526,9 @@ report.say(
 )
 
 # %% [markdown]
-# The approach is slow, and step 3 suggests why. Holes of size $\Delta^{4/3}$ call for about
-# $K^{2/3}$ levels on the edges, a share that falls only as $K^{-1/3}$. So we expect, without proof,
-# that the excess over the limit falls at that rate. A straight line in $K^{-1/3}$ through the last
-# two designs should then point at the limit.
+# Step 3 suggests why the approach is slow. Holes of size $\Delta^{4/3}$ call for about $K^{2/3}$ levels
+# on the edges, a share of $K^{-1/3}$. We expect, without proof, that the excess falls at that rate. A line
+# in $K^{-1/3}$ through the last two designs should then point at the limit.
 
 # %%
 HEXAGONS = "Addition: limit for three slots"
@@ -548,10 +537,8 @@ aim = np.polyfit(column("K")[-2:] ** (-1 / 3), column("KM")[-2:], 1)[1] if K[1:]
 check.close(HEXAGONS, f"the line points at {shown(aim)}", aim, limit, rtol=0.05, applies=reaches)
 
 # %% [markdown]
-# **A control.** We blame the edges and vertices for both the gap and the slow approach. So drop
-# them: keep only the loads that leave every slot active, with the weights that they had. The
-# boundary term should vanish, and 256 levels should already come near the limit, which depends on
-# the interior alone.
+# **A control.** Keep only the loads that leave every slot active, with their weights. The boundary term
+# should vanish, and 256 levels should already come near the limit.
 
 
 # %%
@@ -571,10 +558,9 @@ check.close(HEXAGONS, text, 256 * inner_loss, limit, rtol=0.05)
 # %% [markdown]
 # ## Try it
 #
-# Both triangles have the oracle design's cells, shaded by their part of its distortion. The left
-# one decodes by the mean action, and the right one by eq. (9). Raise $K$: on the left the loss
-# stays in the cells along the sides, however thin they get. Then raise $E$. The sides become rare,
-# and the two decoders draw together. For speed these designs are rougher than those above.
+# Both triangles shade the oracle design's cells by their loss. The left decodes by the mean action, and
+# the right by eq. (9). Raise $K$: on the left the loss stays along the sides. Raise $E$: the sides become
+# rare, and the decoders draw together. For speed these designs are rough.
 
 
 # %%
@@ -599,15 +585,13 @@ report.widget(
 # %% [markdown]
 # ## What to take away
 #
-# - **Proved**, for exponential loads, any $N \ge 2$ and global optima: for large $K$ the oracle
-#   design is worse than the best quantizer by a factor that is above 1, and bounded.
-# - **Proved:** the fault is the decoder's. The same cells, decoded by eq. (9), are as good as any
-#   in the limit.
-# - **Computed**, for three slots and local optima: the orders of the proof, and the factor, which the
-#   proof's constants are too crude to give. At the default settings it is still rising.
-# - **Open:** whether the factor has a limit for $N \ge 3$, and its value. That depends on how the
-#   thin cells meet the hexagons. Nor does the theorem say how large $K$ must be. At $K = 1$ both
-#   designs send the equal split, and Figure 2's 64 levels in eight slots still have $\Delta = 0.55$.
+# - **Proved**, for exponential loads and global optima: for large $K$ the oracle design is worse than
+#   the best quantizer by a bounded factor above 1. The fault is the decoder's.
+# - **Computed**, for three slots and local optima: the proof's orders, and the factor. At the default
+#   settings it is still rising.
+# - **Open:** whether the factor has a limit for $N \ge 3$, which depends on how the thin cells meet the
+#   hexagons. Nor do we know how large $K$ must be. At $K = 1$ both designs send the equal split, and
+#   Figure 2's 64 levels in eight slots still have $\Delta = 0.55$.
 #
 # ## Exercises
 #

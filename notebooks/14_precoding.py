@@ -13,42 +13,46 @@
 # choose a schedule from those alone. How many does it need, and which?
 #
 # **In the paper.** The testbed of §4.2 comes from Sun et al., who compress the load with a
-# *precoder* before they quantize it. The paper itself has no precoder. We follow its description
-# of their work: precoder and quantizer are designed together, on an $L_p$ task loss. The algorithm
-# and the proofs here are ours. We leave out nonlinear precoders, and reproduce none of those
-# authors' numbers.
+# *precoder* before they quantize it. As the paper describes their work, both are designed together, on
+# an $L_p$ task loss. The algorithm and proofs here are ours. We leave out nonlinear precoders, and
+# reproduce none of those authors' numbers.
 #
 # **Answer.** With $K$ schedules and $N$ slots, $\min(K,N) - 1$ sums lose nothing under the paper's
-# cost. With fewer, it matters which. The principal components describe the load well, but sums
-# learnt from the task loss choose better schedules. To try your own meter file, set `loads` as in
+# cost. With fewer, it matters which, and no method always wins. A few sums learnt from the task loss do
+# best on [Figure 2](08_comparison.ipynb#Figure-2)'s loads. On measured days, principal components can
+# match or beat them. For a verdict on your own meter file, set `loads` as in
 # [notebook 9](09_household_loads.ipynb).
 
 # %% tags=["parameters"]
 loads = None  # a meter file such as "my_meter.csv"; None takes two London homes
-column = None  # the load's column, such as "kWh", or a list to sum, such as ["day", "night"]
-time = None  # the column of times, such as "start", or of dates and times, such as ["date", "hour"]
-where = None  # the rows to keep, such as {"channel": "import"}; a value may be a list
-by = None  # the column that tells homes apart, such as "home"
-dayfirst = None  # True if 01/02/2024 is 1 February, False if it is 2 January
-stamp = None  # "start" or "end": which edge of its slot a time in the file marks
-slots = None  # sum each day down to this many slots; None keeps them all
+column = None  # a meter option: see notebook 9
+time = None  # a meter option: see notebook 9
+where = None  # a meter option: see notebook 9
+by = None  # a meter option: see notebook 9
+dayfirst = None  # a meter option: see notebook 9
+stamp = None  # a meter option: see notebook 9
+slots = None  # a meter option: see notebook 9
 E = None  # the energy to place each day, in the loads' units; None is half the median daily total
 K = 8  # the number of schedules in a codebook
 m = None  # the number of features, one or a list; None is 1, 2, 3 and the number that loses nothing
+within = 0.05  # the extra loss that you accept from precoding, as a share
 p = 4  # the larger power at which the comparison is repeated
 n_train = 2000  # how many of Figure 2's loads to design on; ten times as many are held out
 splits = 5  # how often each comparison is repeated, on new training loads
-restarts = 1  # starts for each design; the KLT baselines get three times as many
+restarts = 1  # starts for each design; the baselines get three times as many
 seed = 0  # for the splits, the random loads and the starts
 out_dir = None  # a folder for results.json, tables, figures and quantizers; None writes nothing
 
 # %% tags=["settings"]
+from bisect import bisect_left
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 import numpy as np
 import sympy as sp
+from scipy import stats
 
 import taskq
 from taskq.loads.synthetic import train_and_test
@@ -56,45 +60,42 @@ from taskq.presentation import Array, Report, slider, steps
 from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import precoding as figures
 from taskq.presentation.parameters import is_unset
-from taskq.presentation.text import shown
+from taskq.presentation.text import change, change_between, counted, in_markdown, percent, shown
 
 report = Report("14_precoding", out_dir)
 read, check = report.read, report.check
-options = {"column": column, "time": time, "where": where, "by": by, "dayfirst": dayfirst}
-days, unit = inputs.read_days(read, loads, **options, stamp=stamp, slots=slots)
+days, unit = inputs.read_meter(read, globals())
 T = days.to_numpy()  # a row for each day, a column for each slot
 N, n_days = T.shape[1], min(round(0.7 * len(T)), len(T) - 1)
-E = read.keep("E", None if is_unset(E) else read.number("E", E, least=1e-20, most=1e20))
 E, origin = inputs.budget(read, E, T)  # origin is None if you gave E
+read.require("E", 1e-20 <= E <= 1e20, "be from 1e-20 to 1e20")
 K = read.count("K", K, most=256)
 read.require("K", n_days >= K, f"be at most {n_days}, the number of days to design on")
 enough = max(min(K, N) - 1, 1)
 m = read.counts("m", [min(x, enough) for x in (1, 2, 3, enough)] if is_unset(m) else m, most=N)
 p, n_train = read.number("p", p, above=2, most=10), read.count("n_train", n_train, least=K)
 splits, restarts = read.count("splits", splits, most=100), read.count("restarts", restarts, most=99)
-seed = read.count("seed", seed, least=0)
+within, seed = read.number("within", within, least=0), read.count("seed", seed, least=0)
 read.fits(n_train * (400 + 8 * K), "n_train", "K")
 report.settings()
 
 # %% [markdown]
 # ## The meter keeps a few features
 #
-# As before, a schedule $a$ adds the energy $E$ to the day's load $t$, at the cost
-# $f(t,a) = \|t+a\|^2$, and the meter may name one of $K$ schedules. What is new is the matrix $B$,
-# the *precoder*, which has $m$ rows and $N$ columns:
+# A schedule $a$ adds the energy $E$ to the day's load $t$, at the cost $f(t,a) = \|t+a\|^2$, and the
+# meter names one of $K$ schedules. What is new is the $m \times N$ matrix $B$, the *precoder*:
 #
 # $$t \ \longrightarrow\ z = Bt \ \longrightarrow\ k \ \longrightarrow\ a_k .$$
 #
 # Each of the $m$ *features* in $z$ is a running sum, so the meter never stores the day. The encoder
-# sees $z$ and nothing else. Two loads that differ by a vector in the null space of $B$ are therefore
-# sent the same schedule, however different they are.
+# sees only $z$, so loads that differ by a vector in the null space of $B$ get the same schedule.
 #
-# We use two sources: measured days, of which a random 70% are for training, and the loads of
-# [Figure 2](08_comparison.ipynb), which are unit exponentials in 8 slots with a budget of 1.6.
+# We use measured days, a random 70% of them for training, and Figure 2's loads: unit exponentials in
+# 8 slots, with a budget of 1.6.
 
 # %%
 report.say(inputs.about_days(days))
-report.say(inputs.about_budget(E, origin, unit))
+report.say(inputs.about_budget(E, origin, unit, days))
 
 
 # %%
@@ -132,9 +133,8 @@ slack = 1e-11 * N * size**2  # allows for rounding in a cost
 # of dimension $N-1$. Let the rows of $B$ be an orthonormal basis of their span. Then
 # $(a_k - a_1)^\top t = (a_k - a_1)^\top B^\top z$, which the encoder can compute. ∎
 #
-# Apply this to the best codebook of all, and precoding has cost nothing. In code, the encoder treats
-# $B^\top z$ as if it were the load. That vector may look nothing like the day, but it ranks the
-# schedules in the same way.
+# Apply this to the best codebook of all, and precoding costs nothing. In code, the encoder treats
+# $B^\top z$ as the load, since it ranks the schedules in the same way.
 
 # %%
 free = taskq.design(train, K, E, restarts=restarts, seed=seed)
@@ -159,8 +159,6 @@ check.at_most(ENOUGH, text, lossless.distortion(train), free.distortion(train), 
 # %% [markdown]
 # ## The best action behind any precoder
 #
-# With fewer features the cells are no longer the ideal ones. The decoder does not mind.
-#
 # **Theorem (ours).** Behind any precoder and any encoder, the best schedule for cell $k$ is
 # $\mathrm{WF}_E(\mu_k)$, where $\mu_k$ is the mean of the *true* loads in that cell. For given
 # schedules, the best encoder applies eq. (10) to $\hat t = \mathbb E[T \mid Z = z]$.
@@ -175,9 +173,8 @@ check.at_most(ENOUGH, text, lossless.distortion(train), free.distortion(train), 
 # minimize over all feasible $a$: that is water-filling $\mu_k$. Let $Y$ be $Z$, and minimize over
 # the $K$ schedules: that is eq. (10) for $\hat t$. ∎
 #
-# To check the first part we take a random precoder, and cells that merely cut its feature into
-# ranges. A schedule is best for a cell exactly when it uses only the slots in which the mean cost
-# rises least. The *gap* says how far it is from that: by convexity, no schedule gains more.
+# We check the first part on cells that cut a random feature into ranges. The *gap* is the most that the
+# cost's tangent plane can fall among feasible schedules. By convexity, no schedule gains more.
 
 
 # %%
@@ -199,8 +196,7 @@ check.at_most("Addition: decoding behind a precoder", text, gaps, 0, slack)
 # %% [markdown]
 # ## Other powers break both
 #
-# **A control.** Both proofs cancelled $\|t\|^2$ and were left with something affine in $t$. Take the
-# cost $\sum_n (t_n + a_n)^3$ instead, with $E = 1$, and nothing so simple is left.
+# **A control.** Take the cost $\sum_n (t_n + a_n)^3$, with $E = 1$.
 #
 # *The mean is not enough.* A precoder that keeps only $t_2$ puts the loads $(0,1)$ and $(2,1)$ in one
 # cell. Their mean $(1,1)$ water-fills to $(\tfrac12,\tfrac12)$. But the cube fears the peak of 2 more
@@ -248,9 +244,8 @@ check.symbolic(POWERS, "d bends along every v that leaves slot 1 alone", *both_s
 # ## Why the KLT fails
 #
 # The usual precoder is the Karhunen–Loève transform (KLT). It keeps the $m$ principal axes of the
-# loads, the directions in which they vary most, and so rebuilds them with the least squared error.
-# But the schedule depends on other directions. By the first proof it ignores the overall *level* of a
-# day, the direction $(1,\dots,1)$, and that is often where loads vary most.
+# loads, the directions in which they vary most. But by the first proof the schedule ignores a day's
+# overall *level*, the direction $(1,\dots,1)$, and that is often where loads vary most.
 #
 # Let each load be $L\mathbf 1 + S$, with a level $L$ of variance $\sigma^2$ and, independent of it,
 # standard normal noise $S$. The covariance is $\sigma^2\mathbf 1\mathbf 1^\top + I$, so for any
@@ -269,9 +264,8 @@ check.close("Addition: KLT", text, scored, [0.5, 0.5, 0], atol=1e-12)
 # ## Try it
 #
 # These are loads of that kind in two slots, with $E = 2$ and two schedules. The encoder sends the
-# sign of one feature, measured from its mean, and you choose the feature's direction. At 45° it is
-# the level. Turn it to 135°, where it is $t_2 - t_1$ and the cut lies along the cloud. Then set the
-# direction to 120° and raise $\sigma$: the more the level varies, the better the aim must be.
+# sign of one centred feature. At 45° that is the level. Turn it to 135°, where it is $t_2 - t_1$. Then
+# try 120° and raise $\sigma$: the more the level varies, the better the aim must be.
 
 # %%
 noise = np.random.default_rng(seed).standard_normal((1000, 3))
@@ -296,61 +290,98 @@ def picture(degrees: int, sigma: float) -> tuple:
 report.widget(
     picture,
     alt="A cloud of loads cut in two by one feature, and the distortion against its direction.",
-    degrees=slider("direction (°)", 0, 180, 45, 15),
+    degrees=slider("direction (°)", 0, 180, 45, 15, stops=[120, 135]),
     sigma=steps("level's spread σ", [0.5, 1.0, 2.0, 3.0], 2.0),
 )
 
 # %% [markdown]
-# ## Designing the precoder with the quantizer
+# ## Four baselines
 #
-# Our two baselines keep the KLT. *KLT then Prop. 5* rebuilds each load from $z$, as a stand-in
-# for $\mathbb E[T \mid Z]$, and takes its cells from
-# [Prop. 5](06_constrained_lloyd.ipynb#The-best-action-for-a-cell) on those loads. *KLT then k-means*
-# takes them from k-means on $z$. Both send the best schedule for the true loads of each cell.
+# The *KLT* baseline rebuilds each load from $z$ by linear regression, as a stand-in for
+# $\mathbb E[T \mid Z]$. It takes its cells from
+# [Prop. 5](06_constrained_lloyd.ipynb#The-best-action-for-a-cell) on those loads, and sends the best
+# schedule for each cell's true loads. *KLT, k-means* takes its cells from k-means on $z$.
+#
+# Both keep the useless level, so we add two stronger precoders. *KLT, no level* takes the principal axes
+# of the days less their levels. *Oracle PCA* takes those of the oracle actions.
+
 
 # %%
-m_shown, centre = min(m, key=lambda x: abs(x - 2)), train.mean(axis=0)
-B_klt = np.linalg.svd(train - centre, full_matrices=m_shown > n_days)[2][:m_shown]
-rebuilt = centre + (train - centre) @ B_klt.T @ B_klt
-klt_cells = taskq.design(rebuilt, K, E, init=free.actions).encode(rebuilt)
-best = decoder(train, klt_cells, E)
-klt_loss = taskq.task_loss(train, [best[k] for k in klt_cells], E).mean()
+def principal_axes(rows: Array, count: int) -> Array:
+    return np.linalg.svd(rows - rows.mean(axis=0), full_matrices=count > len(rows))[2][:count]
+
+
+def without_level(t: Array) -> Array:
+    return t - t.mean(axis=1, keepdims=True)
+
+
+stronger = {
+    "klt_no_level": lambda t, count, budget: principal_axes(without_level(t), count),
+    "oracle_pca": lambda t, count, budget: principal_axes(taskq.water_fill(t, budget), count),
+}
+
+
+# %%
+def behind(
+    B: Array, seen: Array, budget: float, goal: taskq.Goal | None, **starts: Any
+) -> Callable:
+    design = partial(taskq.design_for, goal) if goal else taskq.design
+    centre = seen.mean(axis=0)
+    regression = np.linalg.lstsq((seen - centre) @ B.T, seen - centre, rcond=None)[0]
+
+    def rebuilt(t: Array) -> Array:
+        return centre + (t - centre) @ B.T @ regression
+
+    cells = design(rebuilt(seen), K, budget, **starts)
+    labels, schedules = cells.encode(rebuilt(seen)), cells.actions.copy()
+    for k in np.unique(labels):
+        schedules[k] = design(seen[labels == k], 1, budget, restarts=1).actions[0]
+    return lambda t: schedules[cells.encode(rebuilt(t))]
+
+
+# %%
+m_shown = min(m, key=lambda x: abs(x - 2))
+by_hand = behind(principal_axes(train, m_shown), train, E, None, init=free.actions)
+klt_loss = taskq.task_loss(train, by_hand(train), E).mean()
 klt = taskq.design_precoded(train, K, E, m_shown, method="klt", init=free.actions)
-text = f"taskq's baseline has the same training distortion, {shown(klt_loss)}"
+text = f"taskq's KLT baseline has the same training distortion, {shown(klt_loss)}"
 check.close("Addition: KLT", text, klt.distortion(train), klt_loss, atol=slack)
 
 # %% [markdown]
-# The first theorem says where to look for better features. The ideal encoder picks the lowest of $K$
-# scores that are affine in $t$. With $m$ features, the scores are $s_k = u_k^\top Bt + b_k$, and
-# `taskq.design_precoded` fits $u$, $B$ and $b$ together. It starts from the KLT, and from least-squares
-# fits to the ideal scores of a codebook. The loss is a step function of the scores, so it descends on a
-# smoothed one, in which a load is shared among the cells:
+# ## Designing the precoder with the quantizer
+#
+# By the first theorem, the ideal encoder picks the lowest of $K$ scores that are affine in $t$. With
+# $m$ features, the scores are $s_k = u_k^\top Bt + b_k$, and `taskq.design_precoded` fits $u$, $B$ and
+# $b$ together. This *joint design* starts from the KLT, and from least-squares fits to a codebook's ideal
+# scores. The loss is a step function of the scores, so it descends on a smoothed one:
 #
 # $$\mathbb E\ \frac{\sum_k e^{-s_k}\,\ell(T,a_k)}{\sum_k e^{-s_k}} .$$
 #
-# A small penalty on the slopes keeps the boundaries from fitting single days. New scores are kept
-# only if the true loss falls, and the decoder step follows as usual. So this is a Lloyd iteration, and
-# needs nothing of the cost but its values and a decoder. The KLT baseline is kept if no run beats it.
+# A small penalty on the slopes limits overfitting. New scores are kept only if the true loss falls, and
+# the decoder step follows. So this is a Lloyd iteration, which in training never ends worse than the KLT.
+#
+# We check it where the answer is known: only $t_1 - t_2$ matters, but the level and a peak vary far more.
+# Then we play the meter, with running sums.
 
 # %%
 JOINT = "Addition: joint precoding"
-joint = taskq.design_precoded(train, K, E, m_shown, init=free.actions)
-text = f"in training the joint design loses {shown(joint.distortion(train))}, no more than the KLT"
-check.at_most(JOINT, text, joint.distortion(train), klt_loss, slack)
+level, peak, tilt = np.random.default_rng(0).integers([0, 0, -1], [10, 20, 2], (400, 3)).T
+planted = level[:, None] + np.column_stack([1 + tilt, 1 - tilt, 5 + peak, np.full(400, 5)])
+learnt = taskq.design_precoded(planted[:200], 3, 2, 1)
+text = "it finds the one feature with which held-out loads lose nothing"
+check.close(JOINT, text, learnt.distortion(planted[200:]), 0, atol=1e-9)
 
-moves = size * np.random.default_rng(seed).standard_normal(test.shape)
-unseen = moves - moves @ joint.precoder.T @ joint.precoder
-text = "moving the held-out days within the null space changes no schedule"
-sent, sent_moved = (joint.decode(joint.encode(t)) for t in (test, test + unseen))
-check.close(JOINT, text, sent_moved, sent, atol=1e-9 * size)
+joint = taskq.design_precoded(train, K, E, m_shown, init=free.actions)
+sums = sum(np.outer(test[:, n], joint.precoder[:, n]) for n in range(N))
+scores = sums @ joint.encoder.slopes.T + joint.encoder.intercepts
+metered = f(test, joint.actions[scores.argmin(axis=1)]) - f(test, taskq.water_fill(test, E))
+text = f"a meter with {counted(m_shown, 'running sum')} loses what taskq reports"
+check.close(JOINT, text, metered.mean(), joint.distortion(test), atol=slack)
 
 # %% [markdown]
-# Here are the features themselves, as the weight that each gives to the hours of the day. Any
-# invertible mix of a precoder's rows carries the same information, so read each column as a set. A
-# feature that keeps one sign measures how much was used. One that changes sign compares some hours
-# with others, and that is what a scheduler wants to know. The learnt weights are rough, since nothing
-# asks them to be smooth. On the London homes the KLT spends its first features on how much home 2
-# draws at night, and says next to nothing about the daytime.
+# Here are the features' weights. Any invertible mix of a precoder's rows carries the same information,
+# so read each column as a set. A feature that changes sign compares some hours with others, which is
+# what a scheduler needs. On the London homes the KLT's first features mostly measure home 2's use at night.
 
 # %%
 precoders = {"klt": klt.precoder, "joint": joint.precoder}
@@ -358,104 +389,176 @@ level_shares = {name: np.sum(B.sum(axis=1) ** 2) / N for name, B in precoders.it
 alt = "The weights of each feature over the hours of the day, for the KLT and the joint design."
 report.figure("features", figures.features(precoders), alt)
 report.say(
-    f"The KLT's features capture {level_shares['klt']:.0%} of the level's direction, by squared "
-    f"length. The learnt ones capture {level_shares['joint']:.0%}."
+    f"The KLT's features capture {percent(level_shares['klt'])} of the level's direction, by "
+    f"squared length. The learnt ones capture {percent(level_shares['joint'])}."
 )
 
 # %% [markdown]
 # ## The comparison on held-out loads
 #
-# A joint design has many more numbers to fit than a baseline, so only held-out loads can judge it.
-# We repeat every design on several splits. For each restart the joint design makes up to three runs,
-# so the baselines get three times the starts. Figure 2's loads take at most 8 features.
+# A joint design fits many more numbers than a baseline, so only held-out loads can judge it. It makes
+# up to three runs for each restart, so the baselines get three times the starts. You may add
+# precoders of your own here.
+
+
+# %%
+def block_sums(t: Array, count: int, budget: float) -> Array:
+    return np.eye(count)[:, np.arange(t.shape[1]) * count // t.shape[1]]
+
+
+my_precoders = {}  # such as {"block sums": block_sums}
 
 
 # %%
 def trial(source: Callable, features: int, power: float, split: int) -> dict:
     seen, held_out, budget = source(split)
     goal = None if power == 2 else taskq.lp_goal(power)
+    starts = {"restarts": 3 * restarts, "seed": seed + split}
     run = partial(taskq.compare, seen, held_out, K, budget, dimensions=features, goal=goal)
-    baselines = run(["klt_kmeans", "klt"], restarts=3 * restarts, seed=seed + split)
+    losses = dict(run(["klt_kmeans", "klt"], **starts).losses)
+    for name, precoder in (stronger | my_precoders).items():
+        sent = behind(precoder(seen, features, budget), seen, budget, goal, **starts)(held_out)
+        losses[name] = (goal.losses if goal else taskq.task_loss)(held_out, sent, budget)
     methods = {"joint": "joint", "none": "task" if goal else "centroid"}
-    losses = baselines.losses | run(methods, restarts=restarts, seed=seed + split).losses
+    losses |= run(methods, restarts=restarts, seed=seed + split).losses
     return {name: each.mean() for name, each in losses.items()}
 
 
 def compared(source: Callable, counts: list, power: float) -> dict:
-    counted = report.progress(range(splits), splits, "splits")
-    by_split = [{n: trial(source, n, power, split) for n in counts} for split in counted]
+    numbers = report.progress(range(splits), splits, "splits")
+    by_split = [{n: trial(source, n, power, split) for n in counts} for split in numbers]
     return {n: [trials[n] for trials in by_split] for n in counts}
 
 
-def summary(results: dict) -> list:
-    rows = []
-    for count, trials in results.items():
-        mean = {name: np.mean([x[name] for x in trials]) for name in trials[0]}
-        baseline = min(mean["klt_kmeans"], mean["klt"])
-        gain = 100 * (1 - mean["joint"] / baseline) if baseline > 1e-20 * E**2 else 0.0
-        wins = sum(x["joint"] < (1 - 1e-9) * min(x["klt_kmeans"], x["klt"]) for x in trials)
-        rows.append({"m": count, **mean, "gain": gain, "wins": wins})
-    return rows
-
-
 # %% [markdown]
-# The tables give the mean held-out distortion. *Gain* is how far the joint design lies below the
-# better baseline, and *wins* counts the splits in which it beats both. With enough features the joint
-# design is the one without a precoder, unless the KLT leads to a better optimum. First the measured days:
+# The *gain* is how far the joint design lies below the best baseline, and *wins* counts the splits in
+# which it beats them all. The margin gives a 95% paired $t$ interval. Splits of the same days overlap, so
+# for those we widen it by Nadeau and Bengio's correction.
+
+# %%
+baselines = ["klt_kmeans", "klt", *(stronger | my_precoders)]
+names = {
+    name: figures.LABELS.get(name, in_markdown(name)) for name in [*baselines, "joint", "none"]
+}
+headings = {"m": "$m$", **names, "gain": "gain (%)", "margin": "±", "wins": "wins"}
+
+
+def summary(source: Callable, count: int, trials: list) -> dict:
+    loss = {name: np.array([x[name] for x in trials]) for name in names}
+    mean = {name: each.mean() for name, each in loss.items()}
+    best = min(baselines, key=mean.get)
+    wins = np.sum(loss["joint"] < (1 - 1e-9) * np.min([loss[name] for name in baselines], axis=0))
+    row = {"m": count, **mean, "best_baseline": best, "gain": 0.0, "margin": None, "wins": wins}
+    if mean[best] > 1e-20 * E**2:
+        ratio = mean["joint"] / mean[best]
+        row["gain"] = 100 * (1 - ratio)
+        if splits > 1:
+            spread = np.std(loss["joint"] - ratio * loss[best], ddof=1) / mean[best]
+            overlap = len(test) / len(train) if source is measured else 0
+            row["margin"] = (
+                100 * stats.t.ppf(0.975, splits - 1) * spread * np.sqrt(1 / splits + overlap)
+            )
+    return row
+
+
+# %%
+def verdict(row: dict) -> str:
+    extra, rival = -row["gain"] / 100, f"*{names[row['best_baseline']]}*"
+    text = f"With {counted(row['m'], 'feature')}, the joint design loses {change(extra, rival)}"
+    if row["margin"] is None:
+        return f"{text}. There is no interval to judge that by."
+    low, high = max(extra - row["margin"] / 100, -1), extra + row["margin"] / 100
+    text += f" (95% interval: {change_between(low, high)})."
+    if high < -1e-9:
+        return f"{text} **Use the joint design.**"
+    return f"{text} **Use the baseline.**" if low > 1e-9 else f"{text} **No clear winner.**"
+
 
 # %%
 on_days = compared(measured, m, 2)
-rows = summary(on_days)
-report.table("comparison", rows, figures.HEADINGS)
+rows = [summary(measured, *item) for item in on_days.items()]
+report.table("comparison", rows, headings)
+report.say("On the measured days:\n\n" + "\n".join(f"- {verdict(row)}" for row in rows))
 
 # %% [markdown]
-# And Figure 2's loads. Their covariance is the identity, so here the KLT fails for another reason:
-# every direction varies alike, and the axes that it picks are an accident of the sample. So the gain
-# moves with `seed`. At two features, the default seed gives about one point more than is typical.
+# How few features will do? We bisect for the fewest with which some design comes `within` your share of
+# the loss without a precoder.
+
+# %%
+tried = {row["m"]: row for row in rows}
+
+
+def best_design(count: int) -> str:
+    if count not in tried:
+        tried[count] = summary(measured, count, compared(measured, [count], 2)[count])
+    return min([*baselines, "joint"], key=tried[count].get)
+
+
+def is_close(count: int) -> bool:
+    name = best_design(count)
+    return tried[count][name] <= (1 + within) * tried[count]["none"]
+
+
+most = min([enough, *filter(is_close, m)])
+fewest = bisect_left(range(most), True, 1 + max(n for n in (0, *m) if n < most), key=is_close)
+how = "the first theorem's precoder" if fewest == enough else f"*{names[best_design(fewest)]}*"
+report.say(
+    f"To come within {percent(within)} of the loss without a precoder, keep "
+    f"**{counted(fewest, 'feature')}** of {N} ({how})."
+)
+
+# %% [markdown]
+# Figure 2's loads take at most 8 features. They vary alike in every direction, so principal axes are an
+# accident of the sample, and the gain moves with `seed`.
 
 # %%
 on_figure_2 = compared(figure_2, sorted({min(count, 8) for count in m}), 2)
-figure_2_rows = summary(on_figure_2)
-report.table("comparison_figure_2", figure_2_rows, figures.HEADINGS)
+figure_2_rows = [summary(figure_2, *item) for item in on_figure_2.items()]
+report.table("comparison_figure_2", figure_2_rows, headings)
 alt = "Held-out distortion over that without a precoder, against the number of features."
 sources = {"measured days": on_days, "Figure 2's loads": on_figure_2}
 report.figure("by_features", figures.by_features(sources), alt)
 
 # %%
-is_default = (K, m_shown, n_train, splits, seed) == (8, 2, 2000, 5, 0)
-is_london = read.effective["loads"] is None and N == 48 and origin is not None
-gains = [{x["m"]: x["gain"] for x in table}.get(2, 0) for table in (rows, figure_2_rows)]
-text = "with two features, the joint design gains at least 4% on the London homes"
-check.at_most(JOINT, text, 4, gains[0], applies=is_default and is_london)
-text = "with two features, it gains at least 15% on Figure 2's loads"
-check.at_most(JOINT, text, 15, gains[1], applies=is_default)
+is_default = (K, m_shown, n_train, splits, seed) == (8, 2, 2000, 5, 0) and not my_precoders
+is_london = is_default and read.effective["loads"] is None and N == 48 and origin is not None
+main = rows[m.index(m_shown)]
+synthetic = next(row for row in figure_2_rows if row["m"] == min(m_shown, 8))
+text = "with two features, the joint design is at least 4% below the KLT on the London homes"
+check.at_most(JOINT, text, main["joint"], 0.96 * main["klt"], applies=is_london)
+text = "there, both stronger baselines beat the KLT too"
+check.that(JOINT, text, [main[name] < main["klt"] for name in stronger], applies=is_london)
+text = "on Figure 2's loads it is at least 15% below the KLT"
+check.at_most(JOINT, text, synthetic["joint"], 0.85 * synthetic["klt"], applies=is_default)
+text = "there, its gain on the best baseline exceeds the margin"
+check.at_most(JOINT, text, synthetic["margin"], synthetic["gain"], applies=is_default)
 
 # %% [markdown]
 # ### At a larger power
 #
-# Now the cost is $\sum_n |t_n + a_n|^p$. Neither theorem holds, so every design finds its schedules
-# numerically, and *Prop. 5* stands for the task-loss iteration of
-# [notebook 11](11_other_goals.ipynb). A large power lets a few days with high peaks rule the mean.
-# Expect the splits to disagree more, and read the wins beside the gain.
+# Now the cost is $\sum_n |t_n + a_n|^p$. Neither theorem holds, so the task-loss iteration of
+# [notebook 11](11_other_goals.ipynb) replaces Prop. 5. A few high peaks rule the mean, so expect wider
+# margins.
 
 # %%
-at_power = {
-    "measured days": compared(measured, [m_shown], p),
-    "Figure 2's loads": compared(figure_2, [min(m_shown, 8)], p),
-}
-power_rows = [{"loads": name, "p": p, **summary(x)[0]} for name, x in at_power.items()]
-report.table("comparison_power", power_rows, {"loads": f"$p = {p:g}$", **figures.HEADINGS})
+power_rows = [
+    {"loads": name, "p": p, **summary(source, count, compared(source, [count], p)[count])}
+    for name, source, count in zip(
+        sources, (measured, figure_2), (m_shown, synthetic["m"]), strict=True
+    )
+]
+report.table("comparison_power", power_rows, {"loads": f"$p = {p:g}$", **headings})
+report.say(f"On the measured days at $p = {p:g}$:\n\n- {verdict(power_rows[0])}")
 
 # %% [markdown]
 # ## What to take away
 #
-# - *Proved.* Under the paper's cost the encoder needs at most $\min(K,N) - 1$ numbers, however many
-#   slots the day has. Behind any precoder, the decoder water-fills the cell's true mean load.
-# - *Proved.* Both facts belong to the square. The cube breaks them.
-# - The KLT keeps what varies, and the scheduler needs what tells its schedules apart. The level of a
-#   day can be most of the first and none of the second.
-# - *Computed.* With the default settings, a few features learnt from the task loss beat as many
-#   principal components. The joint design is a local optimum, and with few days it can overfit.
+# - *Proved.* Under the paper's cost the encoder needs at most $\min(K,N) - 1$ numbers, and the decoder
+#   water-fills the cell's true mean load. The cube breaks both facts.
+# - The KLT keeps what varies, but the scheduler needs what tells its schedules apart.
+# - *Computed.* With the default settings, the joint design clearly wins with a few features of Figure 2's
+#   loads. On the homes, oracle PCA is simpler and about as good. The joint design is a local optimum, and
+#   with few days it can overfit.
 #
 # ## Exercises
 #
@@ -476,29 +579,33 @@ differ = len(set(cheapest(confused, np.eye(3)))) == 2
 check.that("Exercise 1", text, differ and confused[0] @ b == confused[1] @ b, how="exact")
 
 # %% [markdown]
-# **2.** Can the KLT be mended by taking each day's level out first? That is still a linear precoder.
-# Try it on the training days.
+# **2.** Show that a schedule loses the same on a day with and without its level. Then find four loads
+# on which the KLT fails even without the level.
 
 # %% tags=["solution"]
 # Solution (click to show)
-# The level changes no loss, so we may design on days that have none. This cures the four loads above.
-# But the shapes that vary most need not be those that matter: a tall peak that comes and goes has a
-# large variance, and no schedule would use its slot anyway.
-shapes = train - train.mean(axis=1, keepdims=True)
-mended = taskq.design_precoded(shapes, K, E, m_shown, method="klt", init=free.actions)
-with_level = taskq.task_loss(train, mended.decode(mended.encode(shapes)), E).mean()
+# A level L adds the same amount to the cost of every schedule, since they all spend E. But the shapes
+# that vary most need not be those that matter. A tall peak that comes and goes has a large variance, and
+# no schedule would use its slot anyway.
+shapes = without_level(train)
 text = "a schedule loses the same on a day and on its shape"
-check.close("Exercise 2", text, mended.distortion(shapes), with_level, atol=slack)
-print(f"KLT {shown(klt_loss)}, mended {shown(with_level)}, joint {shown(joint.distortion(train))}")
+same = [taskq.task_loss(t, free.actions[0], E) for t in (train, shapes)]
+check.close("Exercise 2", text, *same, atol=slack)
+
+peaked = without_level(np.array([[0, 1, 5], [1, 0, 5], [0, 1, 15], [1, 0, 15]]))
+on_peaked = [taskq.design_precoded(peaked, 2, 1, 1, method=name) for name in ("klt", "joint")]
+text = "with a peak of 5 or 15, the KLT loses 1/2 and the joint design nothing"
+check.close("Exercise 2", text, [q.distortion(peaked) for q in on_peaked], [0.5, 0], atol=1e-12)
 
 # %%
 report.quantizer(f"joint_m{m_shown}", joint)
 report.quantizer(f"klt_m{m_shown}", klt)
 report.record(days=len(T), slots=N, rows=rows, figure_2_rows=figure_2_rows, power_rows=power_rows)
-main = rows[m.index(m_shown)]
+report.record(fewest_features=fewest)
 report.finish(
     f"m = {m_shown} of {N}: joint design {shown(main['joint'])}, "
-    f"KLT {shown(min(main['klt'], main['klt_kmeans']))}, no precoder {shown(main['none'])}"
+    f"best baseline {shown(main[main['best_baseline']])}, no precoder {shown(main['none'])}; "
+    f"m = {fewest} comes within {percent(within)}"
 )
 
 # %% [markdown]

@@ -190,7 +190,7 @@ for_the_law = levels_needed(lambda k: refined(k).losses(test), law_bound)
 
 # %%
 report.say(inputs.about_days(table))
-report.say(inputs.about_budget(E_days, origin, unit))
+report.say(inputs.about_budget(E_days, origin, unit, table).replace("E =", "E_days =", 1))
 folds = np.random.default_rng([seed, 1]).permutation(len(days)) % 5
 
 

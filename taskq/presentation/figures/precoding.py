@@ -1,39 +1,31 @@
 """Figures and table headings of ``14_precoding``."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from itertools import cycle
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from taskq.mathematics.arguments import Array, Labels
-from taskq.presentation.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PURPLE,
-    SKY,
-    canvas,
-    legend_below,
-)
+from taskq.presentation.style import BLUE, GREY, INK, ORANGE, PURPLE, SKY, canvas, legend_below
+from taskq.presentation.text import counted, in_figure
 
 #: For each number of features, the held-out distortion of each design in each split.
 Results = Mapping[int, Sequence[Mapping[str, float]]]
 
-_DESIGNS: dict[str, dict[str, Any]] = {
-    "klt_kmeans": {"color": GREEN, "marker": "^", "label": "KLT, then k-means"},
-    "klt": {"color": ORANGE, "marker": "s", "label": "KLT, then Prop. 5"},
-    "joint": {"color": PURPLE, "marker": "D", "label": "joint design"},
-    "none": {"color": BLUE, "marker": "o", "label": "no precoder"},
+LABELS = {
+    "klt_kmeans": "KLT, k-means",
+    "klt": "KLT",
+    "klt_no_level": "KLT, no level",
+    "oracle_pca": "oracle PCA",
+    "joint": "joint design",
+    "none": "no precoder",
 }
+#: The table headings of the released notebook, which has two baselines.
 HEADINGS = {
-    "m": "$m$",
-    **{name: look["label"] for name, look in _DESIGNS.items()},
-    "gain": "gain (%)",
-    "wins": "wins",
+    k: LABELS.get(k, k) for k in ("m", "klt_kmeans", "klt", "joint", "none", "gain", "wins")
 }
+_COLOURS = dict(zip(LABELS, (GREY, ORANGE, SKY, INK, PURPLE, BLUE), strict=True))
 _MOST_FEATURES = 4  # that are drawn
 
 
@@ -71,12 +63,11 @@ def features(precoders: Mapping[str, Array]) -> Figure:
         sharey=True,
         squeeze=False,
     )
-    for column, name, title in zip(axes.T, ("klt", "joint"), ("KLT", "joint design"), strict=True):
+    for column, name in zip(axes.T, ("klt", "joint"), strict=True):
         for ax, weights in zip(column, precoders[name], strict=False):
-            edges = np.linspace(0, 24, slots + 1)
-            ax.stairs(weights, edges, fill=True, color=_DESIGNS[name]["color"])
+            ax.stairs(weights, np.linspace(0, 24, slots + 1), fill=True, color=_COLOURS[name])
             ax.axhline(0, color=GREY, linewidth=0.8)
-        column[0].set_title(title + f" (first {rows} of {count})" * (rows < count))
+        column[0].set_title(LABELS[name] + f" (first {rows} of {count})" * (rows < count))
         column[-1].set(xlim=(0, 24), xticks=range(0, 25, 6), xlabel="hour of the day")
     for number, ax in enumerate(axes[:, 0], 1):
         ax.set_ylabel(f"weight in z{'₁₂₃₄'[number - 1]}")
@@ -86,25 +77,24 @@ def features(precoders: Mapping[str, Array]) -> Figure:
 def by_features(sources: Mapping[str, Results]) -> Figure:
     """Draw each design's distortion over that of no precoder, with the range of the splits."""
     cases = [trials for results in sources.values() for trials in results.values()]
-    means = np.array([_table(trials).mean(axis=0) for trials in cases])
-    ahead = int(np.sum(means[:, 2] < (1 - 1e-9) * means[:, :2].min(axis=1)))
-    title = f"The joint design beats both KLT baselines in {ahead} of {len(cases)} settings"
-    figure, axes = canvas(title, columns=len(sources), height=3.8)
+    baselines = [name for name in cases[0][0] if name not in ("joint", "none")]
+    totals = np.array([[sum(x[n] for x in case) for n in ("joint", *baselines)] for case in cases])
+    ahead = np.sum(totals[:, 0] < (1 - 1e-9) * totals[:, 1:].min(axis=1))
+    title = f"The joint design has the lowest mean in {ahead} of {counted(len(cases), 'setting')}"
+    figure, axes = canvas(title, columns=len(sources), height=4)
     for ax, (source, results) in zip(axes, sources.items(), strict=True):
-        counts, table = list(results), np.array([_table(x) for x in results.values()])
-        *precoded, free = table.transpose(2, 1, 0)
-        for look, losses in zip(_DESIGNS.values(), precoded, strict=False):
-            ratios = np.divide(losses, free, out=np.full(free.shape, np.nan), where=free > 0)
-            ax.plot(counts, ratios.mean(axis=0), **look)
-            band = ratios.min(axis=0), ratios.max(axis=0)
-            ax.fill_between(counts, *band, color=look["color"], alpha=0.12, linewidth=0)
-        ax.axhline(1, color=BLUE, linestyle="--", linewidth=1.2, label="no precoder")
+        counts = list(results)
+        for name, marker in zip((*baselines, "joint"), cycle("^sv*Do")):
+            ratios = np.array(
+                [[x[name] / (x["none"] or np.nan) for x in results[n]] for n in counts]
+            )
+            colour, label = _COLOURS.get(name, "#8C564B"), LABELS.get(name, in_figure(name))
+            ax.plot(counts, ratios.mean(axis=1), color=colour, marker=marker, label=label)
+            if name == "joint":
+                band = ratios.min(axis=1), ratios.max(axis=1)
+                ax.fill_between(counts, *band, color=colour, alpha=0.15, linewidth=0)
+        ax.axhline(1, color=BLUE, linestyle="--", linewidth=1.2, label=LABELS["none"])
         ax.set(title=source, xticks=counts[:: 1 + len(counts) // 10], xlabel="features m")
     axes[0].set_ylabel("distortion ÷ that without a precoder\n(held out; band: all splits)")
-    legend_below(figure, columns=4)
+    legend_below(figure, columns=3)
     return figure
-
-
-def _table(trials: Sequence[Mapping[str, float]]) -> Array:
-    """A row for each split and a column for each design."""
-    return np.array([[trial[name] for name in _DESIGNS] for trial in trials])

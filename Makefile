@@ -15,11 +15,11 @@ test: $(READY)  ## unit tests, doctests, and every stored notebook output
 	$(PYTEST) --dist loadscope --nbval --nbval-current-env tests taskq notebooks
 
 test-slow: site  ## every parameter, planted faults, browser, cluster, installs, the book
-	$(PYTEST) --dist worksteal -m "slow or scheduled" tests
+	TASKQ_SITE=build/site $(PYTEST) --dist worksteal -m "slow or scheduled" tests
 	$(MAKE) -s record
 
 test-ci: site  ## test-slow without the scheduled tests whose files are as recorded
-	$(PYTEST) --dist worksteal --durations 15 -m "slow or scheduled" --only-due tests
+	TASKQ_SITE=build/site $(PYTEST) --dist worksteal --durations 15 -m "slow or scheduled" --only-due tests
 
 record:  ## note the files that the scheduled tests have passed with
 	-git hash-object pyproject.toml notebooks/*.py tests/notebooks/cases/*.toml \

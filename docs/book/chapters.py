@@ -42,7 +42,7 @@ def widget_data(widget: dict[str, Any], prefix: str) -> str:
 
 
 def _cache(app: Any) -> Path:
-    return Path(app.srcdir, "build", "frames")
+    return Path(app.srcdir, "build", "frames", frames.edition())
 
 
 def _draw_frames(app: Any) -> None:

@@ -1,14 +1,14 @@
 """Draw each widget's frames by its notebook's own `draw`, and reuse them while they are current.
 
 A notebook's folder holds ``WIDGET-FRAME.png`` and ``frames.json``. The frames of a widget are
-numbered with its last slider moving fastest.
+numbered with its last slider moving fastest. With ``TASKQ_BOOK=quick`` in the environment, only
+each slider's ends, start and named stops are drawn.
 """
 
 import hashlib
 import itertools
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -27,6 +27,15 @@ _INDEX = "frames.json"
 _PACKAGES = ("matplotlib", "numpy", "scipy")
 _DRAW = "import sys, pathlib, book.frames; book.frames.draw(*map(pathlib.Path, sys.argv[1:]))"
 _MOST_PROCESSES = 4  # each may hold up to 1 GB
+_MOST_FRAMES = {"full": 220, "quick": 0}  # for one widget, unless its required stops need more
+
+
+def edition() -> str:
+    """Return "full" or "quick", as ``TASKQ_BOOK`` says."""
+    name = os.environ.get("TASKQ_BOOK") or "full"
+    if name not in _MOST_FRAMES:
+        raise ValueError(f"TASKQ_BOOK is {name!r}; set it to quick or full, or leave it unset")
+    return name
 
 
 def widget_cells(notebook: Any) -> list[int]:
@@ -37,14 +46,6 @@ def widget_cells(notebook: Any) -> list[int]:
         for output in cell.get("outputs", [])
         if "widget" in output.get("metadata", {}).get("taskq", {})
     ]
-
-
-def section(notebook: Any, number: int) -> str:
-    """Return the prose from the heading above a cell to the heading below it."""
-    prose = [cell.source if cell.cell_type == "markdown" else "" for cell in notebook.cells]
-    before, after = "\n".join(prose[:number]), "\n".join(prose[number:])
-    heading = re.compile(r"^#+ .*", re.MULTILINE)
-    return f"{heading.split(before)[-1]}\n{heading.split(after)[0]}"
 
 
 def read(folder: Path) -> list[dict[str, Any]]:
@@ -75,11 +76,11 @@ def draw(path: Path, folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     notebook = series.read(path)
-    texts = {number: section(notebook, number) for number in widget_cells(notebook)}
-    del notebook.cells[max(texts) + 1 :]
-    explorers, widgets = run_here(notebook, {})["report"].explorers, []
-    for place, (explorer, text) in enumerate(zip(explorers, texts.values(), strict=True)):
-        grids, captions = stops(explorer.controls, text), []
+    del notebook.cells[max(widget_cells(notebook)) + 1 :]
+    widgets = []
+    for place, explorer in enumerate(run_here(notebook, {})["report"].explorers):
+        grids = stops(explorer.controls, _MOST_FRAMES[edition()])
+        captions = []
         for number, values in enumerate(itertools.product(*grids.values())):
             picture, caption = explorer.frame(dict(zip(grids, values, strict=True)), compact=True)
             (folder / f"{place}-{number}.png").write_bytes(picture)
@@ -112,7 +113,7 @@ def _is_current(path: Path, folder: Path) -> bool:
 def _digest(path: Path, files: Sequence[str]) -> str:
     """Digest what the frames depend on: the notebook's cells, these source files and packages."""
     digest = hashlib.sha256(repr(series.cells(series.read(path))).encode())
-    digest.update(repr([__file__, *map(version, _PACKAGES)]).encode())
+    digest.update(repr([__file__, edition(), *map(version, _PACKAGES)]).encode())
     for file in files:
         digest.update(Path(file).read_bytes())
     return digest.hexdigest()

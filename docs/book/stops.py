@@ -1,21 +1,11 @@
 """Choose the positions at which the book's sliders stop."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 from taskq.presentation.text import shown
-
-MOST_FRAMES = 220  # for one widget, unless the positions that must be kept are more
-_WORDS = ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight"]
-# A number in digits or in words, but no index or power, and perhaps a word that points past it.
-_NUMBER = re.compile(
-    r"(?:\b(beyond|above|below)\W+(?:\w\W+)?)?"
-    rf"(?<![\w.^])(?<![_^]{{)(-?\d+(?:\.\d+)?|(?:{'|'.join(_WORDS)})\b)",
-    re.IGNORECASE,
-)
 
 
 def positions(control: Any) -> list[Any]:
@@ -26,32 +16,30 @@ def positions(control: Any) -> list[Any]:
     return [round(control.min + place * control.step, 10) for place in range(count + 1)]
 
 
-def named(grid: Sequence[Any], text: str) -> set[int]:
-    """Return the places in `grid` that `text` names, with the neighbours of any it points past."""
-    places = set()
-    for past, word in _NUMBER.findall(text):
-        number = _WORDS.index(word.lower()) if word.isalpha() else float(word)
-        if number in grid:
-            place = grid.index(number)
-            places |= {place - 1, place, place + 1} if past else {place}
-    return places & set(range(len(grid)))
+def _required(control: Any, grid: Sequence[Any]) -> set[int]:
+    """Return the places in `grid` of a control's ends, its start and its named stops."""
+    values = [control.value, *control.stops]
+    for value in values:
+        if value not in grid:
+            raise ValueError(f"the slider {control.description!r} has no position at {value}")
+    return {0, len(grid) - 1, *map(grid.index, values)}
 
 
-def stops(controls: Mapping[str, Any], text: str) -> dict[str, list[Any]]:
-    """Return the values to draw for each control: its ends, its start, those that `text` names,
-    and then one in the widest gap for as long as the frames allow."""
+def stops(controls: Mapping[str, Any], most_frames: int) -> dict[str, list[Any]]:
+    """Return the values to draw for each control.
+
+    Its ends, its start and its named stops are always among them. The widest gaps are then
+    split for as long as the widget needs no more than `most_frames` pictures.
+    """
     grids = {name: positions(control) for name, control in controls.items()}
-    kept = {
-        name: {0, len(grid) - 1, grid.index(controls[name].value), *named(grid, text)}
-        for name, grid in grids.items()
-    }
+    kept = {name: _required(controls[name], grid) for name, grid in grids.items()}
     while True:
         frames = math.prod(map(len, kept.values()))
         gaps = [
             ((high - low) / len(grids[name]), name, low, high)
             for name, places in kept.items()
             for low, high in pairwise(sorted(places))
-            if high - low > 1 and frames + frames // len(places) <= MOST_FRAMES
+            if high - low > 1 and frames + frames // len(places) <= most_frames
         ]
         if not gaps:
             return {name: [grids[name][p] for p in sorted(places)] for name, places in kept.items()}

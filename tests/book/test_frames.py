@@ -10,7 +10,6 @@ from nbformat import v4
 import taskq
 from book import frames
 
-pytestmark = pytest.mark.slow
 CODE = """
 from taskq.presentation import Report, steps
 from taskq.presentation.style import canvas
@@ -21,9 +20,17 @@ report.widget(draw, "Sums.", a=steps("a", [1, 2], 2), b=steps("b", [10, 20, 30],
 """
 
 
+def test_an_unknown_edition_is_refused(monkeypatch):
+    monkeypatch.setenv("TASKQ_BOOK", "fast")
+    with pytest.raises(ValueError, match="TASKQ_BOOK is 'fast'"):
+        frames.edition()
+
+
+@pytest.mark.slow
 def test_frames_are_reused_until_a_source_changes(tmp_path, monkeypatch):
     package = shutil.copytree(Path(taskq.__file__).parent, tmp_path / "taskq")
     monkeypatch.chdir(tmp_path)  # so the drawing process imports this copy
+    monkeypatch.delenv("TASKQ_BOOK", raising=False)
     path, cache = tmp_path / "99_sums.ipynb", tmp_path / "frames"
 
     def store(code):
@@ -46,6 +53,9 @@ def test_frames_are_reused_until_a_source_changes(tmp_path, monkeypatch):
     assert frames.update([path], cache) == [path]
     (cache / "99_sums" / "0-3.png").unlink()
     assert frames.update([path], cache) == [path]
+    monkeypatch.setenv("TASKQ_BOOK", "quick")
+    assert frames.update([path], cache) == [path]
+    assert frames.read(cache / "99_sums")[0]["captions"] == ["1 + 10", "1 + 30", "2 + 10", "2 + 30"]
     store(CODE.replace("[10, 20, 30]", "[10]"))
     assert frames.update([path], cache) == [path]
     assert sorted(file.name for file in cache.glob("*/*.png")) == ["0-0.png", "0-1.png"]

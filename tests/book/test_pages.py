@@ -1,5 +1,6 @@
 """The built book, read from disk in a browser that has no network."""
 
+import os
 import re
 from pathlib import Path
 from urllib.parse import quote, unquote, urljoin, urlsplit
@@ -29,8 +30,13 @@ def each(page, selector, expression):
     return page.eval_on_selector_all(selector, f"all => all.map(e => {expression})")
 
 
-def test_without_an_address_a_chapter_links_to_no_repository():
+def test_a_chapter_links_to_binder_and_github_only_if_it_knows_the_repository():
     assert "https:" not in way_to_the_code("07_counterexample", "")
+    file = "notebooks/07_counterexample.ipynb"
+    assert re.findall(r"https:[^)]+", way_to_the_code("07_counterexample", "example/taskq")) == [
+        f"https://mybinder.org/v2/gh/example/taskq/HEAD?urlpath=lab/tree/{file}",
+        f"https://github.com/example/taskq/blob/HEAD/{file}",
+    ]
 
 
 @slow
@@ -119,10 +125,8 @@ def test_a_chapter_offers_its_notebook_and_its_code(site, page):
         page.get_by_role("link", name="Download this notebook").click()
     assert download.value.suggested_filename == f"{name}.ipynb"
     assert download.value.path().read_bytes() == (series.folder() / f"{name}.ipynb").read_bytes()
-    assert each(page, ".book-run a[href^=https]", "e.href") == [
-        f"https://mybinder.org/v2/gh/example/taskq/HEAD?urlpath=lab/tree/notebooks/{name}.ipynb",
-        f"https://github.com/example/taskq/blob/HEAD/notebooks/{name}.ipynb",
-    ]
+    offer = way_to_the_code(name, os.environ.get("GITHUB_REPOSITORY", ""))
+    assert each(page, ".book-run a[href^=https]", "e.href") == re.findall(r"https:[^)]+", offer)
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     page.locator(".cell_input .highlight").first.hover()
     page.locator(".cell_input .copybtn").first.click()

@@ -16,7 +16,14 @@ from tests.notebooks.catalogue import NAMES, is_widget, outputs, stored
 from tests.notebooks.lab import command, serve, shut_down
 
 pytestmark = pytest.mark.slow
-WITH_WIDGETS = [name for name in NAMES if any(map(is_widget, outputs(stored(name))))]
+# Between them these have every kind of slider, and two widgets on one page.
+ALWAYS = ("02", "06", "07")
+WHEN_CHANGED = pytest.mark.scheduled("notebooks/{name}.py")
+WITH_WIDGETS = [
+    pytest.param(name, marks=() if name.startswith(ALWAYS) else WHEN_CHANGED)
+    for name in NAMES
+    if any(map(is_widget, outputs(stored(name))))
+]
 SHORT = "notebooks/07_counterexample.html"
 PICTURE = """async image => {
     const bytes = new Uint8Array(await (await fetch(image.src)).arrayBuffer());

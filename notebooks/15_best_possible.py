@@ -129,6 +129,8 @@ def against_the_bound(k: int) -> dict:
 
 rows = [against_the_bound(k) for k in K]
 report.table("certified", rows, figures.CERTIFIED)
+if noisy := [row["K"] for row in rows if row["K"] in certificates and row["above"] is None]:
+    report.say(f"For K in {shown(noisy)}, the bound cannot be told from 0, so no gap is given.")
 
 # %%
 CERTIFICATE = "Addition: certificate"
@@ -148,7 +150,7 @@ for row in (row for row in rows if row["K"] in quoted and row["K"] in gaps):
 
 # %% [markdown]
 # The gap is the most that any search could gain. It may be the fault of the design or of the bound.
-# With other settings the bound may be much weaker, or lost in its sampling error.
+# With other settings the bound may be much weaker. A negative gap is sampling error.
 #
 # ## How many bits do I need
 #
@@ -598,7 +600,7 @@ check.that("Exercise 2", text, exceeds > 0 and for_samples.mean() < for_law)
 report.record(rows=rows, sample_rows=sample_rows, written_rows=written_rows)
 report.record(levels_needed={"law": for_the_law, "sample": for_the_days})
 law_needs, days_need = (
-    counted(needed["enough"], "level") if needed["enough"] else "not reached"
+    counted(needed["enough"], "level") if needed["enough"] else f"not met up to K = {K[-1]}"
     for needed in (for_the_law, for_the_days)
 )
 widest = f"; widest gap to a bound {percent(max(0, *gaps.values()) / 100)}" if gaps else ""

@@ -1,5 +1,6 @@
-"""What no design beats. Start with `exhaustive`, which tries every partition of a tiny source.
+"""Global optima, and lower bounds on the distortion.
 
+- `exhaustive`: the best quantizer of a tiny source, by trying every partition.
 - `scalar_optimum`, `two_slots`, `exponential_pair`: global optima of one-dimensional problems.
 - `variable_rate`: the entropy-constrained oracle design for two exponential slots.
 - `sample_bound`, `k_means_bounds`: `lower_bound`, for any sample of loads.

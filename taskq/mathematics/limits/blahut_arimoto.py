@@ -13,7 +13,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -136,14 +135,20 @@ def rate_at(
     """
     p, excess, least = _problem(probabilities, losses)
     tolerance, left = positive_number("tolerance", tolerance), whole_number("max_iter", max_iter)
-    D = _reachable(D, least)
-    target, silent = max(D - least, 0.0), float((p @ excess).min())
-    if target >= silent:
+    if real_array("D", D).ndim != 0 or least - float(D) > 1e-12 * abs(least):
+        raise ValueError(
+            f"D is {D}; give one number that is at least {least:.6g}, the least distortion "
+            "of these reproductions, or add nearer reproductions"
+        )
+    D = float(D)
+    target, at_zero_rate = max(D - least, 0.0), float((p @ excess).min())
+    if target >= at_zero_rate:
         return Bracket(D, 0.0, 0.0, True)
 
     shares = np.bincount(excess.argmin(axis=1), weights=p)
     shares = shares[shares > 0]
-    fine, coarse = (0.0, float(-shares @ np.log(shares))), (silent, 0.0)  # (distortion, rate)
+    # The two ends of the chord, as (distortion, rate).
+    fine, coarse = (0.0, float(-shares @ np.log(shares))), (at_zero_rate, 0.0)
     q = uniform = np.full(excess.shape[1], 1 / excess.shape[1])
     lower = 0.0
     for _ in range(MOST_SLOPES):
@@ -193,17 +198,6 @@ def _problem(probabilities: ArrayLike, losses: ArrayLike) -> tuple[Array, Array,
     best = excess.min(axis=1)
     excess -= best[:, None]
     return p, excess, float(p @ best)
-
-
-def _reachable(value: Any, least: float) -> float:
-    """D as a float that some channel achieves, up to rounding."""
-    D = real_array("D", value)
-    if D.ndim != 0 or least - D > 1e-12 * abs(least):
-        raise ValueError(
-            f"D is {value}; give one number that is at least {least:.6g}, the least distortion "
-            "of these reproductions, or add nearer reproductions"
-        )
-    return float(D)
 
 
 def _solve(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 from taskq.mathematics.arguments import whole_number
@@ -11,7 +12,7 @@ from taskq.mathematics.arguments import whole_number
 Cell = tuple[int, ...]  #: the indices of the points in one cell, in rising order
 
 MOST_PARTITIONS = 200_000
-MOST_POINTS = 64  # beyond this the partitions are not even counted
+MOST_POINTS = 64  # the partitions are listed by recursion on the points
 
 
 class Partition(NamedTuple):
@@ -43,11 +44,12 @@ def best_partition(count: int, levels: int, cell_cost: Callable[[Cell], Any]) ->
     count = whole_number("count", count)
     if count > MOST_POINTS:
         raise ValueError(f"count is {count}; give at most {MOST_POINTS} points")
-    levels = min(whole_number("levels", levels), count)
-    if (size := _partition_count(count, levels)) > MOST_PARTITIONS:
+    levels = whole_number("levels", levels)
+    partitions = list(islice(_partitions(count, levels), MOST_PARTITIONS + 1))
+    if len(partitions) > MOST_PARTITIONS:
         raise ValueError(
-            f"count = {count} and levels = {levels} make {size:,} partitions, and the limit is "
-            f"{MOST_PARTITIONS:,}; use fewer points or fewer levels"
+            f"count = {count} and levels = {levels} make over {MOST_PARTITIONS:,} partitions; "
+            "use fewer points or fewer levels"
         )
 
     @cache
@@ -57,7 +59,7 @@ def best_partition(count: int, levels: int, cell_cost: Callable[[Cell], Any]) ->
             raise ValueError(f"cell_cost is {value} for the cell {cell}; return a number")
         return value
 
-    scored = (Partition(cells, sum(map(cost, cells))) for cells in _partitions(count, levels))
+    scored = (Partition(cells, sum(map(cost, cells))) for cells in partitions)
     return min(scored, key=lambda partition: partition.cost)
 
 
@@ -72,11 +74,3 @@ def _partitions(count: int, levels: int) -> Iterator[tuple[Cell, ...]]:
             yield (*cells[:k], (*cell, last), *cells[k + 1 :])
         if len(cells) < levels:
             yield (*cells, (last,))
-
-
-def _partition_count(count: int, levels: int) -> int:
-    """A sum of Stirling numbers of the second kind."""
-    ways = [1] + [0] * levels
-    for _ in range(count):
-        ways = [0] + [k * ways[k] + ways[k - 1] for k in range(1, levels + 1)]
-    return sum(ways)

@@ -13,11 +13,11 @@ _BLEND = 0.1  # variances within this share of each other count as nearly tied
 
 
 def flat_bound(points: Array, weights: Array, levels: int) -> tuple[float, Array]:
-    """The variance beyond the first K − 1 principal axes, and each point's part beyond them.
+    """The spectral bound, the variance beyond K − 1 principal axes, and each point's residual.
 
-    K centres lie in a flat of dimension K − 1, and no such flat is nearer to the points. The
-    parts give the bound's gradient. They are smoothed where axes nearly tie for the last place,
-    since a climb that jumped between such axes would magnify rounding errors.
+    K centres lie in an affine subspace of dimension K − 1, and the principal one is the nearest.
+    The residuals give the bound's gradient. They are smoothed where axes nearly tie for the last
+    place, since a gradient ascent that jumped between such axes would magnify rounding errors.
 
     >>> corners = np.array([[0.0, 0.0], [0.0, 2.0], [6.0, 0.0], [6.0, 2.0]])
     >>> round(flat_bound(corners, np.ones(4), levels=2)[0], 9)
@@ -41,7 +41,7 @@ def flat_bound(points: Array, weights: Array, levels: int) -> tuple[float, Array
 
 
 def neighbour_bound(points: Array, weights: Array, levels: int) -> float:
-    r"""A bound from how far each point is from its neighbours. It serves for any K.
+    r"""A Lagrangian bound from the distances to each point's neighbours, valid for any K.
 
     A cell's scatter is half the mean squared distance between two of its points. So a point in a
     cell of mass m accounts for at least S(m)/m, where S(m) is half the summed squared distance to

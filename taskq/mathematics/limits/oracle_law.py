@@ -65,14 +65,15 @@ def simplex_rule(slots: int, budget: float, nodes: int) -> tuple[Array, Array]:
     """
     slots, nodes = whole_number("slots", slots), whole_number("nodes", nodes)
     budget = positive_number("budget", budget)
-    counts = (_node_count(slots, size, nodes) for size in range(1, slots + 1))
+    sizes = range(1, slots + 1)
+    counts = (math.comb(slots, size) * size * math.prod(_orders(size, nodes)) for size in sizes)
     if any(total > MOST_NODES for total in accumulate(counts)):
         raise ValueError(
             f"slots = {slots} and nodes = {nodes} need over {MOST_NODES:,} nodes in all; "
             "give fewer of either"
         )
     points, volumes = [], []
-    for size in range(1, slots + 1):
+    for size in sizes:
         shares, volume = _cube(size, nodes)
         for active in combinations(range(slots), size):
             for turn in range(size):
@@ -111,10 +112,6 @@ def _orders(size: int, nodes: int) -> list[int]:
     """The nodes along each axis. They differ, since mirror-image nodes would tie between cells."""
     least = min(round(nodes ** (1 / max(size - 1, 1))), _MOST_ON_AN_AXIS)
     return [least + axis for axis in range(size - 1)]
-
-
-def _node_count(slots: int, size: int, nodes: int) -> int:
-    return math.comb(slots, size) * size * math.prod(_orders(size, nodes))
 
 
 def _cube(size: int, nodes: int) -> tuple[Array, Array]:

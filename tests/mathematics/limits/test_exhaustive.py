@@ -26,8 +26,8 @@ def test_agrees_with_trying_every_labelling(count, levels):
 @pytest.mark.parametrize(
     ("count", "levels", "message"),
     [
-        (11, 10**9, "678,570 partitions, and the limit is 200,000"),
-        (19, 2, "262,144 partitions"),
+        (11, 10**9, "over 200,000 partitions"),
+        (19, 2, "over 200,000 partitions"),
         (10**9, 2, "count is 1000000000; give at most 64"),
         (0, 2, "count is 0"),
         (3, 1.5, "levels is 1.5"),

@@ -24,7 +24,7 @@ from taskq.presentation.cells import Cell
 from taskq.presentation.frontend import lab_cell
 from taskq.presentation.parameters import ParameterError
 
-_UNREAD = "The parameters have not been read by the settings cell. Please run all cells."
+_UNREAD = "The settings have not read the parameters. Set them in the first cell and run all cells."
 _OUTDATED = "{} must be computed under the new settings. Please run all cells."
 _MIXED = (
     "{} was computed after a cell below the settings changed a parameter. Make that change in "

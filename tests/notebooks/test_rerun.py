@@ -14,7 +14,7 @@ from taskq.runner.refresh import refresh
 from tests.notebooks.catalogue import CASES, NAMES, WIDGET, ends, outputs, small, source, stored
 from tests.shell import cell_runner
 
-SHELL = {"In", "Out", "get_ipython", "exit", "quit", "open"}
+LEFT_ALONE = {"In", "Out", "get_ipython", "exit", "quit", "open", "out_dir"}
 
 
 @pytest.fixture
@@ -60,7 +60,9 @@ def test_every_cell_gives_the_same_output_again_whatever_the_reader_assigns(name
     explorers = run.names["report"].explorers
     for cell in cells[2:]:
         if cell.startswith("# Solution") or cell is cells[-1]:  # a reader rebinds every variable
-            run(" = ".join([n for n in run.names if n[0] != "_" and n not in SHELL] + ["None"]))
+            run(
+                " = ".join([n for n in run.names if n[0] != "_" and n not in LEFT_ALONE] + ["None"])
+            )
         first.append(lasting(run(cell)))
     # Backwards, so that each cell meets the variables as all the later cells have left them.
     for number in [*range(len(cells) - 1, 1, -1), len(cells) - 1, *range(len(cells))]:

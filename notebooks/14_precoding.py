@@ -18,9 +18,10 @@
 # reproduce none of those authors' numbers.
 #
 # **Answer.** With $K$ schedules and $N$ slots, $\min(K,N) - 1$ sums lose nothing under the paper's
-# cost. With fewer, it matters which, and no method always wins. A few sums learnt from the task loss do
-# best on [Figure 2](08_comparison.ipynb#Figure-2)'s loads. On measured days, principal components can
-# match or beat them. For a verdict on your own meter file, set `loads` as in
+# cost. With fewer, it matters which, and no method always wins. Given thousands of
+# [Figure 2](08_comparison.ipynb#Figure-2)'s loads, a few sums learnt from the task loss do best. On
+# measured days, principal components can match or beat them. For a verdict on your own meter file,
+# set `loads` as in
 # [notebook 9](09_household_loads.ipynb).
 
 # %% tags=["parameters"]

@@ -1,4 +1,4 @@
-r"""What no K actions beat on a given sample of loads.
+r"""A lower bound on the distortion of any K-level quantizer on a sample.
 
 In the coordinates x = √w·a, eq. (11) reads ℓ = ‖x − x*‖² + 2oᵀ(x − x*). The overshoot o is
 positive in a slot at its floor and negative in one at its cap, so no term of the last product is
@@ -25,7 +25,7 @@ from taskq.mathematics.limits.two_slots import MOST_STATES, least_loss
 from taskq.mathematics.numerics.blas import one_blas_thread
 from taskq.mathematics.scheduling.posing import budget_problem
 
-_STEP, _MOMENTUM = 0.05, 0.93  # a longer step would outrun the smoothing in `flat_bound`
+_STEP, _MOMENTUM = 0.05, 0.93  # a longer step is unstable, despite `flat_bound`'s smoothing
 _MOST_NEIGHBOURS = 2000  # loads whose distances are all held at once
 
 
@@ -41,7 +41,7 @@ def lower_bound(
     prices: ArrayLike | None = None,
     slot_weights: ArrayLike | None = None,
 ) -> float:
-    r"""A distortion that no quantizer with `levels` actions beats on these loads.
+    r"""Bound from below the distortion of any quantizer with `levels` actions on these loads.
 
     .. math:: \text{bound} \le \min_{a_1,\dots,a_K}\ \mathbb E\min_k \ell(T, a_k)
 
@@ -84,15 +84,15 @@ def lower_bound(
     elif free.sum() == 2:
         bound = sample.in_blocks(max(MOST_STATES // levels, levels), lambda s: s.on_a_line(levels))
     else:
-        bound = max(sample.by_flats(levels), sample.by_neighbours(levels))
+        bound = max(sample.spectral(levels), sample.by_neighbours(levels))
     # The oracle's own rounding moves each point by about this much.
-    blur = 1e-15 * math.sqrt(np.average(np.square(sample.points).sum(axis=1), weights=w))
+    rounding = 1e-15 * math.sqrt(np.average(np.square(sample.points).sum(axis=1), weights=w))
     if problem.offset.any() or problem.slot_weights is not None:
         # So does the rounding of w·t + π/2, except in a slot whose overshoot dwarfs it.
         moved = 2.3e-16 * (np.abs(t) + problem.offset / problem.weights)
         moved *= root * (free & (moved > ROUNDING / 10 * np.abs(best - depth)))
-        blur += 2 * math.sqrt(np.average(np.square(moved).sum(axis=1), weights=w))
-    return (1 - ROUNDING) * max(math.sqrt(max(bound, 0)) - blur, 0.0) ** 2
+        rounding += 2 * math.sqrt(np.average(np.square(moved).sum(axis=1), weights=w))
+    return (1 - ROUNDING) * max(math.sqrt(max(bound, 0)) - rounding, 0.0) ** 2
 
 
 @dataclass(frozen=True)
@@ -111,8 +111,8 @@ class _Sample:
         positions = self.points[:, n] / along[n]
         return least_loss(positions, -self.overshoots @ along, self.weights, levels)
 
-    def by_flats(self, levels: int) -> float:
-        """The best `flat_bound` met while climbing it in u, by projected gradient with momentum.
+    def spectral(self, levels: int) -> float:
+        """The spectral bound, maximized over u by projected gradient ascent with momentum.
 
         It is concave in u, and every step gives a valid bound.
         """

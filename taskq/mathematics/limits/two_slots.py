@@ -106,7 +106,7 @@ def best_tilts(z: Array, weights: Array, levels: int, budget: float) -> Array:
 
 
 def least_loss(best: Array, excess: Array, weights: Array, levels: int) -> float:
-    """The least mean loss of `levels` actions on a line, less an allowance for rounding.
+    """The least mean loss of `levels` actions on a line, lowered to allow for rounding.
 
     The loss at s is (s − c)² + 2e(c − s), where c is a load's `best` position. Its `excess` e is
     how much farther it would go without the limits. Two slots have this form under any terms.

@@ -4,14 +4,17 @@ import json
 from datetime import UTC, datetime
 from decimal import Decimal
 from importlib.resources import files
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from jsonschema import Draft4Validator
 
+import taskq
 from taskq.experiments.overnight.ocpp import charging_profile
 from taskq.experiments.overnight.window import HOUR, Window
 from taskq.presentation import overnight_inputs as inputs
@@ -99,3 +102,12 @@ def test_the_advice_for_three_phases_gives_three_phases():
     ((request,),), said = profiles("UTC", power=11, min_power=4.14, wh=2070)
     assert "3 phases" in said and "over 32 A" not in said
     assert set(assert_runs(request, 26 * 2.07)) == {6}
+
+
+def test_the_manuals_recipe_moves_a_file_from_utc_to_the_local_clock(tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs/charging.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    times = pd.date_range("2024-06-30 23:00", periods=72, freq="h", tz="UTC", name="start")
+    pd.Series(1.0 * (times.hour == 17), times, name="kWh").to_csv("meter.csv")
+    exec(manual.split("```python")[1].split("```")[0], {})
+    assert taskq.read_loads("local.csv").idxmax(axis=1).tolist() == ["18:00"] * 3

@@ -185,6 +185,8 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 #   should quantize its forecast. *Computed:* what that gains over a timer.
 # - [17. Batteries](17_batteries.ipynb). *Proved:* mean days never overstate a battery's profit.
 #   *Computed:* how many day types it needs.
+# - [18. A real link](18_a_real_link.ipynb). *Proved:* Prop. 5 survives errors; with two slots,
+#   variable rate makes the ratio unbounded. *Computed:* errors can reverse the ranking.
 
 # %%
 report.record(task_loss=loss, squared_error=error)

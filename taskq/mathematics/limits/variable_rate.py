@@ -44,8 +44,9 @@ def optimal_thresholds(step: float, budget: float) -> Array:
         squares = 2 * (thresholds - u[:-1]) ** 2 - 2 * (thresholds - u[1:]) ** 2
         return squares / weight + np.diff(np.log(chances))
 
-    banded = {"band": (1, 1)}  # a gap depends on its threshold and the two beside it
-    solution = root(score_gaps, grid[np.array(cuts[::-1]) - 1], options=banded)
+    # A gap depends on three thresholds alone, and a long first step could put them out of order.
+    options = {"band": (1, 1), "factor": 0.1}
+    solution = root(score_gaps, grid[np.array(cuts[::-1]) - 1], options=options)
     if not np.abs(solution.fun).max() < 1e-5:
         raise RuntimeError(f"the thresholds did not converge for step {step:g}, budget {budget:g}")
     return solution.x

@@ -36,6 +36,10 @@ def test_a_search_over_each_number_of_cells_finds_the_same_optimum(step, budget)
     assert found == pytest.approx(searched, rel=1e-7)
 
 
+def test_thresholds_stay_in_order_from_a_poor_start():
+    assert (np.diff(optimal_thresholds(1 / 16, 2)) > 0).all()
+
+
 @pytest.mark.parametrize("step", [0, 1e-4, 0.3, np.nan])
 def test_a_step_out_of_range_is_refused(step):
     with pytest.raises(ValueError, match="step is"):

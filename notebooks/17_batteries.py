@@ -545,4 +545,5 @@ report.finish(
 )
 
 # %% [markdown]
-# Previous: [16. The gap stays open](16_the_gap_stays_open.ipynb)
+# Previous: [16. The gap stays open](16_the_gap_stays_open.ipynb) ·
+# Next: [18. A real link](18_a_real_link.ipynb)

@@ -109,7 +109,8 @@ report.settings()
 #
 # This cost is affine in the load, so the theorem applies. `taskq` calls the terms `slot_weights`,
 # `prices`, `floors` and `caps`; a negative floor lets a slot give energy back, and
-# [notebook 17](17_batteries.ipynb) goes on to a real battery. Here is a design for a tariff, which you can change.
+# [notebook 17](17_batteries.ipynb) goes on to a real battery. Here is a design for a tariff, which you
+# can change.
 
 # %%
 tariff = np.where(np.arange(N) < N / 2, 0.5, 1.5)  # or a list, with a price for each slot
@@ -138,14 +139,15 @@ report.figure("capped_fill", figures.fills(load, schedules), alt)
 
 # %% [markdown]
 # **The oracle.** One more unit of energy in slot $n$ costs twice its *height*,
-# $y_n = w_n (t_n + a_n) + \pi_n/2$. At the optimum no slot that can give energy is higher than one
-# that can take it, or moving a little would pay. So there is a level $\lambda$. Among slots with
-# $b_n < c_n$, one at its floor has $y_n \ge \lambda$, one at its cap has $y_n \le \lambda$, and the others stand on
-# the level. The cost is convex, so this also suffices:
+# $y_n = w_n (t_n + a_n) + \pi_n/2$. At the optimum no slot that can give energy is higher than one that
+# can take it, or moving a little would pay. So there is a level $\lambda$. Among slots with
+# $b_n < c_n$, one at its floor has $y_n \ge \lambda$, one at its cap has $y_n \le \lambda$, and the
+# others stand on the level. The cost is convex, so this also suffices:
 #
 # $$\phi^*_n(t) = \mathrm{clip}\Big(\frac{\lambda - \pi_n/2}{w_n} - t_n,\ b_n,\ c_n\Big).$$
 #
-# A root finder gives the level that places $E$. From here on the cases are fixed, since the checks rest on them.
+# A root finder gives the level that places $E$. From here on the cases are fixed, since the checks rest
+# on them.
 
 
 # %%
@@ -254,8 +256,8 @@ miss = np.max(defined - parts[:, :2].sum(axis=1))
 check.that(claim, f"control: without the last sum it misses by up to {miss:.1f}", miss > 0.1)
 
 # %% [markdown]
-# **The iteration** of [notebook 6](06_constrained_lloyd.ipynb) therefore carries over. Both its rules should hold
-# where `taskq.design` stops.
+# **The iteration** of [notebook 6](06_constrained_lloyd.ipynb) therefore carries over. Both its rules
+# should hold where `taskq.design` stops.
 
 # %%
 sample = cells.reshape(-1, 6)
@@ -279,7 +281,8 @@ report.say(f"With your `caps` and K = {K}, the held-out loss is {shown(capped.di
 # A larger $p$ cares more about the highest slots.
 #
 # **The oracle is the same.** One more unit in slot $n$ costs $u(t_n + a_n)$, where $u$ is the slope of
-# $|x|^p$. It is strictly increasing, so the lower of two slots is always the cheaper, and water-filling needs no more.
+# $|x|^p$. It is strictly increasing, so the lower of two slots is always the cheaper, and water-filling
+# needs no more.
 
 
 # %%

@@ -102,9 +102,10 @@ report.settings()
 #
 # *Proof.* Suppose that the best states $s$ are not full at $m$. Go back from $m$, and forward, until
 # they are full or the day runs out. At both stops $\hat s - s \le \hat s_m - C$, while at $m$ it is
-# larger. So $\hat s - s$ grows in some slot on the way to $m$, which needs $\lambda_n < \hat\lambda$. It
-# shrinks in some slot on the way from $m$, which needs $\lambda_n > \hat\lambda$. The level has then
-# risen between the stops, where the battery is never full, and that cannot be. The empty case is the mirror image. ∎
+# larger. So $\hat s - s$ grows in some slot on the way to $m$, which needs $\lambda_n < \hat\lambda$.
+# It shrinks in some slot on the way from $m$, which needs $\lambda_n > \hat\lambda$. The level has then
+# risen between the stops, where the battery is never full, and that cannot be. The empty case is the
+# mirror image. ∎
 #
 # So pin the state there, and solve each side in the same way. This is the classical method for
 # resource allocation with nested constraints.
@@ -134,7 +135,8 @@ def taut(t: Array, first: float, last: float, C: float, r: float) -> Array:
 # %%
 def by_solver(t: Array, start: float, C: float, r: float) -> Array:
     within = LinearConstraint(np.tri(len(t))[:-1], -start, C - start)
-    limits = {"bounds": [(-r, r)] * len(t), "constraints": [within, LinearConstraint(t**0, 0, 0)]}
+    returns = LinearConstraint(np.ones(len(t)), 0, 0)
+    limits = {"bounds": [(-r, r)] * len(t), "constraints": [within, returns]}
     return minimize(lambda a: np.sum((t + a) ** 2), 0 * t, method="SLSQP", tol=1e-12, **limits).x
 
 
@@ -151,10 +153,11 @@ check.close("Addition: home battery", "so does taskq.Battery", ours, theirs, ato
 # %% [markdown]
 # ## Try it
 #
-# Add up what the home has drawn from the grid since midnight. That curve must stay in a tube: on
-# its floor the battery is empty, and on its ceiling full. The best curve is a **taut string**, pulled
-# tight through the tube, except where the power limit holds it back. Its slope is the water level.
-# We tilt the picture so that the string's two ends are at the same height.
+# Add up what the home has drawn from the grid since midnight. It is the load so far plus $s_n - s_0$,
+# so this curve must stay in a tube of height $C$: on its floor the battery is empty, and on its ceiling
+# full. The best curve is a **taut string**, pulled tight through the tube, except where the power limit
+# holds it back. Its slope is the water level. We tilt the picture so that the string's two ends are at
+# the same height.
 #
 # With no capacity, the grid sees the load as it is. Widen the tube, and the string touches it less
 # often. Then add made-up solar panels, and watch the battery make room for the noon sun.
@@ -182,11 +185,12 @@ report.widget(
 # %% [markdown]
 # ## A few schedules for the home
 #
-# Unless you give a file, the days are those of [two London homes](09_household_loads.ipynb), measured by
-# UK Power Networks. A `Battery` stands where the budget stood, and ours starts half full. We design on a random 70% of the
-# days, and score the [three designs](07_counterexample.ipynb#From-two-losses-to-two-quantizers) on the rest.
-# A fourth is a stronger k-means. It first *centres* each day, since the battery cannot change the day's
-# mean, and then picks among its schedules by cost.
+# Unless you give a file, the days are those of [two London homes](09_household_loads.ipynb), measured
+# by UK Power Networks. A `Battery` stands where the budget stood, and ours starts half full. We design
+# on a random 70% of the days, and score the
+# [three designs](07_counterexample.ipynb#From-two-losses-to-two-quantizers) on the rest. A fourth is a
+# stronger k-means. It first *centres* each day, since the battery cannot change the day's mean, and
+# then picks among its schedules by cost.
 
 # %%
 N = T.shape[1]
@@ -227,11 +231,12 @@ def ratio(top: Array, bottom: Array) -> Array:
 lost = losses[K_shown]
 rival = min(("oracle", "load", "centred"), key=lambda name: lost[name].mean())
 gain, *ends = np.maximum(ratio(lost["centroid"], lost[rival]), 0) - 1
+against = f"**{change(gain)}** (95% interval: {change_between(*ends)})"
 idle = taskq.task_loss(test, np.zeros(N), battery).mean()
 report.say(
     f"These are held-out task losses, in kWh². An idle battery loses {shown(idle)}. With "
-    f"{counted(K_shown, 'schedule')}, the best rival is “{names[rival]}”. Prop. 5 loses "
-    f"**{change(gain)}** (95% interval: {change_between(*ends)})."
+    f"{counted(K_shown, 'schedule')}, the best rival is “{names[rival]}”. "
+    + ("It loses nothing." if np.isnan(gain) else f"Prop. 5 loses {against}.")
 )
 
 # %% [markdown]
@@ -243,7 +248,8 @@ aware = runs[K_shown].quantizers["centroid"]
 blind = taskq.design(train, K_shown, budget=0, floors=-rate, caps=rate, **matched)
 inside, outside = (0.5 + q.actions.cumsum(axis=1) / capacity for q in (aware, blind))
 check.at_most("Addition: home battery", "our schedules fit", np.abs(inside - 0.5), 0.5, 1e-6)
-text = f"control: power limits alone take it from {percent(outside.min())} to {percent(outside.max())} full"
+extremes = f"{percent(outside.min())} to {percent(outside.max())}"
+text = f"control: with power limits alone, the charge runs from {extremes} of the capacity"
 usual = london and (N, capacity, power) == (48, 5, 2.5)
 check.that("Addition: home battery", text, outside.max() > 1.1, applies=usual)
 
@@ -266,8 +272,9 @@ def best_trade(buy: Array, sell: Array, C: float, r: float, eta: float) -> Array
 
 
 # %% [markdown]
-# Here is a check without a solver. With ample power and positive prices, some best plan leaves the battery
-# full or empty after every slot. So it is enough to carry forward the most money that we can have in each state.
+# Here is a check without a solver. With ample power and positive prices, some best plan leaves the
+# battery full or empty after every slot. So it is enough to carry forward the most money that we can
+# have in each state.
 
 
 # %%
@@ -336,8 +343,9 @@ trader = taskq.AffineProblem(cost, oracle)
 types = {k: taskq.design(seen, k, trader, **matched) for k in K}
 
 # %% [markdown]
-# Each cell is a *day type*, with one schedule. A new day gets the type whose schedule earns most at
-# its prices, as in eq. (10). Given `out_dir`, the two pictures below are also saved as CSV tables.
+# Each cell is a *day type*, with one schedule. A new day gets the type whose schedule earns most at its
+# prices, as in eq. (10). The counts below cover all the days, and the mean prices the training days.
+# Given `out_dir`, both pictures are also saved as CSV tables.
 
 # %%
 q = types[K_shown]
@@ -367,9 +375,8 @@ report.data("calendar", [{"date": x.date(), "type": kind[n] + 1} for n, x in enu
 
 # %%
 def standardized(prices: Array) -> Array:
-    return (prices - prices.mean(axis=1, keepdims=True)) / (
-        prices.std(axis=1, keepdims=True) + 1e-12
-    )
+    spread = prices.std(axis=1, keepdims=True) + 1e-12  # a flat day stays flat
+    return (prices - prices.mean(axis=1, keepdims=True)) / spread
 
 
 def for_groups(labels: Array, wanted: Array) -> Array:
@@ -431,16 +438,15 @@ report.say(figures.leads_table(leads))
 
 # %%
 at = shares[K.index(K_shown)]
+share = ratio(profits[K_shown]["centroid"], perfect).clip(max=1)
 enough = [row["K"] for row in shares if row["centroid"] >= 0.9]
+verdict = (
+    f"**K = {enough[0]}** is the first size tried to keep" if enough else "No size tried keeps"
+)
 report.say(
     f"Perfect foresight earns {shown(perfect.sum() / len(held_out))} a day, in the prices' currency. "
-    + (
-        f"Of the sizes tried, **K = {enough[0]}** is the least"
-        if enough
-        else "No size tried is one"
-    )
-    + f" that keeps 90% of it. With {counted(K_shown, 'type')}, Prop. 5 keeps "
-    f"{interval(*ratio(profits[K_shown]['centroid'], perfect).clip(max=1), percent)}.\n\n"
+    f"{verdict} 90% of it. With {counted(K_shown, 'type')}, Prop. 5 keeps "
+    f"{interval(*share, '{:.1%}'.format)}.\n\n"
     f"**How much of the gain is the encoder's?** Picking the very same schedules by cost takes typical "
     f"days from {percent(at['typical_days'])} to {percent(at['typical_by_cost'])}, and standardized days "
     f"from {percent(at['standardized'])} to {percent(at['standardized_by_cost'])}. What is left of the "
@@ -462,12 +468,12 @@ report.say(
 # *Proof.* An affine function's mean over a cell is its value at the cell's mean, which gives the
 # equality. And $a_k$ is allowed on every day, so it saves no more than that day's best schedule. ∎
 #
-# So the mean days promise exactly what their schedules earn on those days, and never more than perfect foresight
-# does. This is Jensen's bound, classical in stochastic programming. And **the
-# shortfall is the total task loss**. So Prop. 5 is the clustering that descends on the planner's error.
+# So the mean days promise exactly what their schedules earn on those days, and never more than perfect
+# foresight does. This is Jensen's bound, classical in stochastic programming. **The shortfall is the
+# total task loss**, so the iteration of Prop. 5 lowers the very error that the planner makes.
 #
-# The theorem is about the training days. It needs the same limits on every day, and no charge
-# carried from one day to the next.
+# The theorem is about the training days. It needs the same limits on every day, and the same charge
+# at every midnight.
 
 # %%
 used, n_k = np.unique(q.encode(seen), return_counts=True)
@@ -494,11 +500,13 @@ check.close(claim, text, [3 * gains[medoid], gains.sum()], [3, 2], atol=1e-9)
 # %% [markdown]
 # ## What to take away
 #
-# - Prop. 5 needs a cost that is affine in the source, and an oracle. Any solver will do.
-# - Whoever made the schedules, give each day the one that *earns most*, and not that of the nearest
-#   typical day. Against such a rival, Prop. 5's own schedules add little, and sometimes nothing.
-# - On our prices, one or two day types lose to the calendar, which costs no bits (computed).
+# - Prop. 5 needs a cost that is affine in the source, and an oracle. Any exact solver will do.
 # - Mean days never overstate what a battery can earn on the days that they stand for.
+# - Whoever made the schedules, give each day the one that *earns most*, and not that of the nearest
+#   typical day. Against such a rival, eight schedules of Prop. 5 gain only a few percent or less.
+# - One or two day types lose to the calendar, which costs no bits.
+#
+# The last two are computed, with the default parameters.
 #
 # ## Exercises
 #

@@ -109,8 +109,8 @@ def profit_kept(rows: Rows) -> Figure:
     last, levels = rows[-1], [row["K"] for row in rows]
     rival = max(last[key] for key in DESIGNS if key != "centroid")
     figure, ax = style.canvas(
-        f"At K = {last['K']}, Prop. 5 keeps {percent(last['centroid'])} of the profit, "
-        f"typical days {percent(last['typical_days'])}, the best rival {percent(rival)}",
+        f"At K = {last['K']}, Prop. 5 keeps {percent(last['centroid'])}, "
+        f"typical days {percent(last['typical_days'])} and the best rival {percent(rival)}",
         height=3.6,
     )
     for key, (name, colour, marker, line) in DESIGNS.items():

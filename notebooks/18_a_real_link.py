@@ -76,10 +76,14 @@ else:
     train, test = np.split(mixed, [int(0.7 * len(days))])
     report.say(inputs.about_days(days))
     report.say(inputs.about_budget(E, origin, unit, days))
+read.fits(4 * len(train) * max(K, 32) * N, "n_train", "K", "N")
 report.settings()
 
 # %% [markdown]
 # ## Prop. 5 over a channel
+#
+# As in [notebook 6](06_constrained_lloyd.ipynb#The-problem), an action costs $f(t,a) = \|t+a\|^2$, and
+# the task loss $\ell$ is the excess over the oracle's cost. By default the loads are Figure 2's.
 #
 # The meter sends the index $k = c(T)$, and the charger receives $J = j$ with probability $P(j \mid k)$,
 # whatever the load. This matrix is the *channel*. The charger takes the action $a_j$, so the
@@ -134,7 +138,7 @@ def task_losses(t: Array, actions: Array, P: Array, sent: Array, E: float) -> Ar
 
 
 # %% [markdown]
-# ### Two checks
+# ### Three checks
 #
 # First, a search that knows neither rule. Take six loads of two slots, a budget of 2, and two bits that
 # flip one time in ten. We try all $4^6$ encoders, and for each $j$ a grid of 401 actions.
@@ -149,6 +153,7 @@ parts = two_bits[encoders].transpose(0, 2, 1) @ taskq.task_loss(six[:, None], gr
 winner = parts.min(axis=2).sum(axis=1).argmin()  # the axes of parts are encoder, j and action
 best_cells, best_actions = encoders[winner], grid[parts[winner].argmin(axis=1)]
 
+# %%
 by_rule = decode(six, best_cells, two_bits, 2)
 check.close(CHANNEL, "the best of all obeys the decoder's rule", by_rule, best_actions, atol=0.003)
 check.that(CHANNEL, "and the encoder's", encode(six, best_actions, two_bits) == best_cells)
@@ -156,9 +161,8 @@ found = taskq.design(six, 4, 2, channel=two_bits).distortion(six)
 check.close(CHANNEL, "taskq.design finds it", found, parts[winner].min(axis=1).sum(), atol=1e-4)
 
 # %% [markdown]
-# Second, a simulation. Given a `channel`, `taskq.design` runs our iteration from several starts, and we
-# call its result *channel-aware*. It scores a design by summing over $j$. We flip real bits instead,
-# and allow five standard errors. As everywhere below, we score on held-out loads.
+# Second, the library. Given a `channel`, `taskq.design` runs this iteration from several starts, and we
+# call its result *channel-aware*. Our own iteration should find nothing left to gain.
 
 # %%
 b = K.bit_length() - 1
@@ -169,9 +173,11 @@ trained = task_losses(train, ours, link, encode(train, ours, link), E).mean()
 rounding = 1e-9 * E * (E + np.abs(train).max())
 check.close(CHANNEL, "our iteration agrees", trained, aware.distortion(train), rounding, rtol=1e-4)
 cheapest = np.min(taskq.task_loss(train[:, None], ours, E) @ link.T, axis=1).mean()
-check.close(
-    CHANNEL, "trying every index for every load does no better", cheapest, trained, rounding
-)
+check.close(CHANNEL, "so does trying every index for each load", cheapest, trained, rounding)
+
+# %% [markdown]
+# Third, a simulation on held-out loads, which we use for all comparisons below. The library scores a
+# design by summing over $j$. We flip real bits instead, and allow five standard errors.
 
 # %%
 rng = np.random.default_rng([seed, 1])
@@ -216,9 +222,8 @@ def shuffled(levels: int, rate: float) -> Array:
 
 REVERSAL = "Addition: the ranking reverses"
 four = taskq.design(six, 4, 2)
-each = [
-    four.renumbered(order).distortion(six, channel=two_bits) for order in permutations(range(4))
-]
+orders = permutations(range(4))
+each = [four.renumbered(order).distortion(six, channel=two_bits) for order in orders]
 formula = four.distortion(six, channel=shuffled(4, 0.1))
 check.close(REVERSAL, "the formula is the mean of all 24 numberings", formula, np.mean(each), 1e-12)
 
@@ -228,16 +233,15 @@ plain = {m: taskq.design(train, K, E, m, seed=seed) for m in methods}
 clean = {m: q.losses(test) for m, q in plain.items()}
 guess = {m: q.losses(test, channel=shuffled(K, 0.5)) for m, q in plain.items()}
 for m, q in plain.items():
-    spread = q.actions.var(axis=0).sum()
-    print(
-        f"{m:8}  D(0) = {clean[m].mean():#.4g}  G = {guess[m].mean():#.4g}  spread = {spread:#.4g}"
-    )
+    D, G, spread = clean[m].mean(), guess[m].mean(), q.actions.var(axis=0).sum()
+    print(f"{m:8}  D(0) = {D:#.4g}  G = {G:#.4g}  spread = {spread:#.4g}")
 
 # %% [markdown]
 # Centroid water-filling commits: it gives nothing to a slot that is high on average. The oracle design
 # averages schedules, and the blur that costs it on a perfect link is a hedge on a bad one. Both
 # distortions are straight lines in $\theta$. So if one design leads at $\theta = 0$ and trails at
-# $\theta = 1$, they cross once, at $\theta = \text{lead}/(\text{lead} + \text{lag})$.
+# $\theta = 1$, they cross once. That is at $\theta = \text{lead}/(\text{lead} + \text{lag})$, where
+# the lead is the difference in $D(0)$ and the lag that in $G$.
 
 
 # %%
@@ -265,6 +269,9 @@ figure_2 = is_unset(loads) and (N, E, K) == (8, 1.6, 16)
 check.that(REVERSAL, "it does so in Figure 2's setting", crossing is not None, applies=figure_2)
 
 # %% [markdown]
+# Our intervals allow for the choice of held-out loads, taken as independent, but not for the luck of
+# training. Another `seed` can move the crossing by a tenth of its value.
+#
 # ## Winning it back
 #
 # The cheapest remedy is to *renumber* the cells, so that one flip leads to a similar action. This is
@@ -286,10 +293,11 @@ silence = taskq.task_loss(test, taskq.water_fill(train.mean(axis=0), E), E)
 rates = sorted({0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, flip})
 by_rate = {rate: over_the_link(rate) for rate in report.progress(rates, len(rates), "flip rates")}
 rows = [{"flip": rate} | {name: x.mean() for name, x in by_rate[rate].items()} for rate in rates]
-names = {"relabelled": "centroid, renumbered", "channel_aware": "centroid, channel-aware"}
-report.table(
-    "flips", rows, {"flip": "flip rate", "centroid": "centroid", "oracle": "oracle"} | names
-)
+names = {"flip": "flip rate", "centroid": "centroid", "oracle": "oracle"}
+names |= {"relabelled": "centroid, renumbered", "channel_aware": "centroid, channel-aware"}
+report.table("flips", rows, names)
+
+# %%
 curves = [
     {"flip": rate} | {m: q.distortion(test, channel=shuffled(K, rate)) for m, q in plain.items()}
     for rate in np.linspace(0, 0.5, 26)
@@ -327,15 +335,15 @@ report.say(
 )
 
 # %% [markdown]
-# The intervals allow for the choice of held-out loads, taken as independent, but not for the luck of
-# training. The reversal comes only from ignoring the errors: the best channel-aware design minimizes $D$
+# The reversal comes only from ignoring the errors: the best channel-aware design minimizes $D$
 # itself, so no design with $K$ indices beats it, and silence is one of those.
 #
 # ### A code, or more levels
 #
 # With three more bits, the usual advice is an error-correcting code. Hamming's (7,4) code sends 16
-# indices as words of seven bits, and corrects any one flip. Coder, link and corrector together are just
-# another $16 \times 16$ channel.
+# indices as words of seven bits, and corrects any one flip. In each of its words the positions of the
+# ones have an exclusive-or of 0, so after one flip it names the position. Coder, link and corrector
+# together are just another $16 \times 16$ channel.
 
 # %%
 CODE = "Addition: a code or more levels"
@@ -363,8 +371,8 @@ report.say(
 )
 
 # %% [markdown]
-# A code treats all errors as equally bad, while the design need only make the likely ones cheap. But it
-# must know the flip rate, and have enough loads to fit 128 actions. A year of days may be too few.
+# A code treats all errors as equally bad, while the design need only make the likely ones cheap. In return
+# the design must know the flip rate, and have enough loads to fit 128 actions.
 #
 # ## A lost message
 #
@@ -382,15 +390,14 @@ lossy = taskq.design(train, K, E, channel=taskq.erasures(K, 0.1), seed=seed)
 fallback = taskq.water_fill(train.mean(axis=0), E)
 check.close(LOST, "the fallback water-fills the mean load", lossy.actions[K], fallback, 1e-9 * E)
 mixture = 0.9 * taskq.Quantizer(lossy.actions[:K], E).distortion(test) + 0.1 * silence.mean()
-check.close(
-    LOST, f"losing a tenth gives {shown(mixture)}", lossy.distortion(test), mixture, rounding
-)
+check.close(LOST, "the distortion is that mixture", lossy.distortion(test), mixture, rounding)
 
 # %% [markdown]
 # ## Try it
 #
 # Three slots, three bits and a budget of 1.6. On the left are the cells, seen as in notebook 6. On the
-# right are the actions, in the triangle of feasible ones, joined where they differ in one bit. Raise the flip rate to 0.1 and then 0.3.
+# right are the actions, in the triangle of feasible ones. A line joins two whose indices differ in
+# one bit. Raise the flip rate to 0.1 and then 0.3.
 # Actions huddle together, so that a flip changes less, and cells vanish. A hollow action is never sent,
 # but is still taken when its number arrives by mistake. At 0.5 the link carries nothing.
 
@@ -608,6 +615,7 @@ sampled = taskq.task_loss(pairs, levels[np.searchsorted(walls, pairs @ [-0.5, 0.
 doubt = 5 * sampled.std() / np.sqrt(len(pairs))
 check.close(GAP, "sampled loads agree", sampled.mean(), pair_rows[1]["oracle"], atol=doubt)
 
+# %%
 Q, finer, finest = 1 - np.exp(-E_pair), *pair_rows[-2:]
 reach, log = finest["reach"], np.log(1 / finest["step"])
 check.at_most(GAP, "step 2: the end cell reaches that far", log - E_pair - np.log(6), 6 * reach**2)

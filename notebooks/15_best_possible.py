@@ -141,16 +141,20 @@ text = "no design beats its bound by four standard errors"
 check.at_most(CERTIFICATE, text, lower, upper, noise, applies=bool(bounded))
 
 gaps = {row["K"]: row["above"] for row in rows if row["above"] is not None}
-quoted = {4: 13, 8: 9, 16: 14, 64: 1}
-for row in (row for row in rows if row["K"] in quoted and row["K"] in gaps):
+at_most = {4: 15, 8: 12, 16: 17, 64: 5}
+for row in (row for row in rows if row["K"] in at_most and row["K"] in gaps):
     k, errors = row["K"], [row["error"] / row["bound"], row["design_error"] / row["design"]]
-    holds = abs(gaps[k] - quoted[k]) < 3 and max(errors) < 0.01
-    text = f"K = {k}: the gap is {quoted[k]}% ± 3 points, with standard errors under 1%"
-    check.that(CERTIFICATE, text, holds, applies=is_figure_2)
+    text = f"K = {k}: the gap is under {at_most[k]}%, with standard errors under 1%"
+    check.that(CERTIFICATE, text, gaps[k] <= at_most[k] and max(errors) < 0.01, applies=is_figure_2)
+
+is_default = is_figure_2 and (n_train, n_test, seed, list(gaps)) == (50_000, 150_000, 0, [*at_most])
+text = "the gaps are the Answer's 13%, 9%, 14% and 1%"
+check.close(CERTIFICATE, text, [*gaps.values()], [13, 9, 14, 1], atol=0.5, applies=is_default)
 
 # %% [markdown]
 # The gap is the most that any search could gain. It may be the fault of the design or of the bound.
-# With other settings the bound may be much weaker. A negative gap is sampling error.
+# Another `seed` can move it by two points or so. With other settings the bound may be much weaker.
+# A negative gap is sampling error.
 #
 # ## How many bits do I need
 #

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 import math
 from collections.abc import Callable, Iterable
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike
 from taskq.experiments.contenders import Contenders, Designer, check_options, named, options_for
 from taskq.experiments.study import Study
 from taskq.mathematics.arguments import Array, whole_number
+from taskq.mathematics.scheduling.affine import AffineProblem
 from taskq.mathematics.scheduling.base import TERMS
 from taskq.mathematics.scheduling.channels import checked_channel
 from taskq.mathematics.scheduling.goals import Goal, with_goal
@@ -37,7 +39,10 @@ class Comparison:
 
     def ratio(self, method: str = "oracle", base: str = "centroid") -> float:
         """Return the distortion of `method` over that of `base`; see `loss_ratio`."""
-        budget = float(np.abs(self.quantizers[base].actions).sum(axis=1).max())
+        q = self.quantizers[base]
+        budget = float(np.abs(q.actions).sum(axis=1).max())
+        if isinstance(getattr(q, "budget", None), AffineProblem):
+            budget = 0  # its actions say nothing of the size of its costs
         return loss_ratio(self.distortion(method), self.distortion(base), budget)
 
     def ratio_error(self, method: str = "oracle", base: str = "centroid") -> float:
@@ -45,10 +50,10 @@ class Comparison:
 
         It is found by the delta method for paired samples, and leaves out the luck of training.
         """
-        ratio, losses = self.ratio(method, base), self.losses[base]
+        ratio, losses = self.ratio(method, base), self.losses[base].ravel()
         if len(losses) < 2 or not math.isfinite(ratio) or not losses.any():
             return math.nan
-        residuals = self.losses[method] - ratio * losses
+        residuals = self.losses[method].ravel() - ratio * losses
         return float(np.std(residuals, ddof=1) / math.sqrt(len(losses)) / losses.mean())
 
     def row(self) -> dict[str, float]:
@@ -167,16 +172,17 @@ class _Trial:
         """The quantizer that `designer` makes, from matched starts where it takes them."""
         takes = inspect.signature(designer).parameters
 
-        def run(**start: Array) -> Any:
-            given = options_for(designer, options | start)
-            made = designer(self._train, levels, self._problem.budget, **given)
-            return self._as_quantizer(name, made, levels)
-
-        if "init" not in takes or "restarts" in takes or options.get("init") is not None:
-            return run()
         start = StartUp.checked(
             self._problem, self._t, levels, **options_for(StartUp.checked, options)
         )
+
+        def run(**init: Array) -> Any:
+            given = options_for(designer, options | init)
+            made = designer(self._train, levels, self._problem.budget, **given)
+            return self._as_quantizer(name, made, start)
+
+        if "init" not in takes or "restarts" in takes or options.get("init") is not None:
+            return run()
         losses = self._scorer(start.loads)
         return min((run(init=a) for a in start.starts()), key=lambda q: start.weights @ losses(q))
 
@@ -198,9 +204,9 @@ class _Trial:
 
         return losses
 
-    def _as_quantizer(self, name: str, made: Any, levels: int) -> Any:
+    def _as_quantizer(self, name: str, made: Any, start: StartUp) -> Any:
         """`made` as a quantizer, if its actions are feasible and no more than the levels."""
-        whole = hasattr(made, "encode") and hasattr(made, "actions")
+        whole, levels = hasattr(made, "encode") and hasattr(made, "actions"), start.levels
         actions = self._problem.as_actions(f"the result of {name}", made.actions if whole else made)
         if actions.ndim != 2 or getattr(made, "levels", len(actions)) > levels:
             raise ValueError(
@@ -212,4 +218,8 @@ class _Trial:
                 f"the result of {name} has {len(actions)} actions; "
                 f"return one for each of the channel's {levels} indices"
             )
-        return made if whole else Quantizer.of(self._problem, actions)
+        q = made if whole else Quantizer.of(self._problem, actions)
+        if self._channel is not None and isinstance(q, Quantizer) and q.shares is None:
+            q = copy.copy(q)  # the action for a lost message depends on the training loads
+            vars(q).update(start.cells(q.encode(start.loads)))
+        return q

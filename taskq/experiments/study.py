@@ -65,7 +65,7 @@ class Study:
 
 def _estimates(runs: list[Any], method: str, base: str) -> dict[str, float]:
     """The distortion and the ratio, whose interval is by the delta method for paired samples."""
-    own, other = (np.array([run.losses[name] for run in runs]) for name in (method, base))
+    own, other = (np.array([run.losses[name].ravel() for run in runs]) for name in (method, base))
     mean, scale, margin = float(own.mean()), float(other.mean()), _margin(own)
     ratios = [run.ratio(method, base) for run in runs]
     ratio, ratio_margin = float(np.mean(ratios)), math.nan

@@ -204,3 +204,9 @@ def test_the_figure_takes_a_journals_font_and_size_and_names_stay_text(tmp_path)
 def test_bad_sizes_and_seeds_are_refused(levels, options):
     with pytest.raises(ValueError, match=r"^(levels|seed) "):
         compare(TRAIN, TEST, levels, 1, **options)
+
+
+def test_held_out_loads_may_have_any_shape():
+    flat, folded = (compare(TRAIN, t, [2], 1, restarts=1) for t in (TEST, TEST.reshape(10, 20, 4)))
+    assert folded.rows() == flat.rows()
+    assert folded.comparisons[2][0].ratio_error() == flat.comparisons[2][0].ratio_error()

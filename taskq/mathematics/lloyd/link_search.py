@@ -27,6 +27,14 @@ def received_sites(plain: NearestRule, channel: Array | None, sites: Array) -> A
     return plain.decode(channel.T @ table, blind.repeat(channel.shape[1], axis=0))
 
 
+def delivered(plain: NearestRule, channel: Array | None, sites: Array) -> Array:
+    """The same sites by index received, for a channel that never confuses two indices."""
+    if channel is None:
+        return sites
+    arrives, senders = channel.any(axis=0), channel.argmax(axis=0)
+    return np.where(arrives[:, None], sites[senders], received_sites(plain, channel, sites))
+
+
 def search(
     plain: NearestRule,
     link: Link,

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from taskq.mathematics.arguments import Array, slot_array
-from taskq.mathematics.scheduling.base import CostProblem, returned
+from taskq.mathematics.scheduling.base import CostProblem, returned, warn_of_rounding
+from taskq.mathematics.scheduling.slot_names import names_of
 
 _MOST_BATCHES, _LEAST_BATCH = 100, 16  # of loads for the oracle, so that progress can be shown
 
@@ -61,6 +62,7 @@ class PosedAffine(CostProblem):
 
     Attributes:
         solved: Called with the number of loads in each batch that the oracle has solved.
+        rounding: The relative error allowed in a cost. It is larger if costs come in float32.
     """
 
     budget: AffineProblem
@@ -69,15 +71,20 @@ class PosedAffine(CostProblem):
         super().__init__(slots)
         self.budget, self.convex = own, own.project is None
         self.solved: Callable[[int], None] | None = None
+        self.rounding = 1e-12
 
     def as_actions(self, name: str, value: ArrayLike) -> Array:
         """Validate an argument as actions. Whether they are allowed is not known here."""
-        return slot_array(name, value)
+        named_as_slots = self.names and set(names_of(value) or ()) == set(self.names)
+        return self.as_loads(name, value) if named_as_slots else slot_array(name, value)
 
     def costs(self, t: Array, a: Array) -> Array:
         """The cost for each row of `t`, of one action or of one action a row."""
         each = np.broadcast_to(a, (len(t), a.shape[-1]))
-        return returned("cost", self.budget.cost(t.copy(), each.copy()), (len(t),))
+        answer = np.asarray(self.budget.cost(t.copy(), each.copy()))
+        if answer.dtype == np.float32:
+            self.rounding = 1e-5
+        return returned("cost", answer, (len(t),))
 
     def oracle(self, t: Array) -> Array:
         """The best action for each load, which lies along the last axis."""
@@ -96,14 +103,28 @@ class PosedAffine(CostProblem):
         own = self.budget.project
         return points if own is None else returned("project", own(points.copy()), points.shape)
 
+    def scorer(self, t: Array) -> Callable[[Array], Array]:
+        """As for any problem. An action must have the size of the oracle's."""
+        best = self.oracle(t)
+        excess = self.excess(t, best)
+        return lambda a: excess(self.costs(t, slot_array("actions", a, best.shape[1])))
+
     def excess(self, t: Array, best: Array | None = None) -> Callable[[Array], Array]:
         """As for any `CostProblem`. `best` spares the oracle, if its answers are known."""
         best = self.oracle(t) if best is None else best
         least = self.costs(t, best)
-        # A solver is not exact. Its error is judged against what the choice of action changes.
-        change = np.abs(self.costs(t, np.roll(best, 1, axis=0)) - least).max()
-        alike = np.ptp(best, axis=0).max() <= 1e-6 * np.abs(best).max()
-        tolerance = 1e-6 * change + (1e-6 if alike else 1e-12) * np.abs(least).max()
+        # A solver is not exact. Its error is judged against what the choice of action changes,
+        # which two actions that lie far apart show for every load.
+        far = best[np.abs(best - best[0]).sum(axis=1).argmax()]
+        change = np.maximum(*(np.abs(self.costs(t, a) - least) for a in (best[0], far)))
+        rounding = self.rounding
+        if np.ptp(best, axis=0).max() <= 1e-6 * np.abs(best).max():
+            rounding = max(rounding, 1e-6)
+        else:
+            warn_of_rounding(least, change)
+        tolerance = 1e-6 * change + rounding * np.abs(least)
+        if tolerance.any():  # a small load gets the tolerance of most, but never an outlier's
+            tolerance = tolerance.clip(min=np.quantile(tolerance[tolerance > 0], 0.9))
 
         def losses(costs: Array) -> Array:
             if (beaten := costs < least - tolerance).any():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taskq.mathematics.arguments import Array
+from taskq.mathematics.arguments import Array, warn
 from taskq.mathematics.lloyd.k_means import thinned
 from taskq.mathematics.lloyd.nearest import NearestRule
 from taskq.mathematics.scheduling.affine import PosedAffine
@@ -12,7 +12,7 @@ _ACTIONS = 256  # expanded at once
 
 
 class AffineRule(NearestRule):
-    """A `NearestRule` whose sites are the actions. Its points are the loads, standardized.
+    """A `NearestRule` whose sites are the actions. Its points are the loads, whitened.
 
     An action's cost, less that of a reference action, is affine in the load. So a regression on a
     few loads that span all the others finds it exactly, and leaves no residual.
@@ -23,17 +23,17 @@ class AffineRule(NearestRule):
         self._excess = problem.excess(t, best)
         self._baseline = problem.costs(t, self._reference)
         self._least = problem.costs(t, best)
-        # In this unit the points and the centres have the same size, as the kernel prefers.
         unit = float(np.abs(self._baseline - self._least).mean()) or 1.0
         self.noise = 1e-14 * (unit + float(np.abs(self._least).max()))
-        self._mean, spread = t.mean(axis=0), t.std(axis=0)
-        self._scale = np.where(np.ptp(t, axis=0) > 0, spread, 1 + spread) / np.sqrt(unit)
-        points = (t - self._mean) / self._scale
+        self._mean, self._range = t.mean(axis=0), (t.min(axis=0), t.max(axis=0))
+        # In this unit the points and the centres have the same size, as the kernel prefers.
+        whiten, self._unwhiten = _whitening(t, np.sqrt(unit))
+        points = (t - self._mean) @ whiten
 
         self._probes = self._probe_loads(points)
-        self._terms = np.c_[(self._probes - self._mean) / self._scale, np.ones(len(self._probes))]
-        lengths = np.linalg.norm(self._terms, axis=0).clip(min=np.sqrt(unit) * 1e-6)
-        self._inverse = np.linalg.pinv(self._terms / lengths, 1e-10) / lengths[:, None]
+        self._terms = np.c_[(self._probes - self._mean) @ whiten, np.ones(len(self._probes))]
+        sizes = np.append(np.full(points.shape[1], np.sqrt(unit)), 1)
+        self._inverse = np.linalg.pinv(self._terms / sizes, 1e-7) / sizes[:, None]
         self._probe_baseline = problem.costs(self._probes, self._reference)
         super().__init__(points, weights, best, self._act_on)
         self.expand(thinned(best))
@@ -50,14 +50,27 @@ class AffineRule(NearestRule):
         return self._excess(self._problem.costs(self._loads, sites))
 
     def verify(self, actions: Array) -> None:
-        """Check on every training load that these actions cost as fitted, and beat no oracle."""
+        """Check on every training load that these actions cost as fitted, and beat no oracle.
+
+        It also warns if rounding has made the kernel's mean loss differ from the true one.
+        """
+        losses = np.full(len(self._loads), np.inf)
         for action, fitted in zip(actions, self._fitted(actions), strict=True):
             costs = self._problem.costs(self._loads, action)
             self._require_affine(costs, self._baseline, self.points @ fitted[:-1] + fitted[-1])
-            self._excess(costs)
+            losses = np.minimum(losses, self._excess(costs))
+        true, seen = np.average(losses, weights=self.weights), self.assign(actions, None).objective
+        negligible = 1e-5 * np.median(self.losses(np.roll(self.best, 1, axis=0)))
+        if true > negligible and abs(seen - true) > 0.01 * true:
+            warn(
+                f"rounding may have spoilt the design, which saw a mean loss of {seen:.3g} where "
+                f"it is {true:.3g}; take the part that no action changes out of the cost, and "
+                "drop any loads that are many orders of magnitude beyond the rest"
+            )
 
     def _act_on(self, points: Array) -> Array:
-        return self._problem.oracle(self._mean + self._scale * points)
+        # Rounding must not take a mean out of the oracle's domain, such as below 0.
+        return self._problem.oracle(np.clip(self._mean + points @ self._unwhiten, *self._range))
 
     def _best_scores(self) -> Array:
         return self._least - self._baseline
@@ -81,10 +94,22 @@ class AffineRule(NearestRule):
 
     def _require_affine(self, costs: Array, baseline: Array, predicted: Array) -> None:
         changes = costs - baseline
-        rounding = 1e-7 * np.abs(changes).max() + 1e-12 * np.abs(costs).max() + 1e4 * self.noise
+        rounding = 1e-7 * np.abs(changes).max() + 1e4 * self.noise
+        rounding += self._problem.rounding * max(np.abs(costs).max(), np.abs(baseline).max())
         if (miss := np.abs(changes - predicted).max()) > rounding:
             raise ValueError(
                 f"cost is not affine in the source: the difference between two actions' costs is "
                 f"{miss:.3g} off a plane, so the oracle action of a cell's mean need not be its "
                 "best; use design_for, which takes any convex cost"
             )
+
+
+def _whitening(t: Array, size: float) -> tuple[Array, Array]:
+    """The matrix that gives the loads a spread of `size` in every direction, and its inverse.
+
+    A direction in which they vary by rounding alone stays small.
+    """
+    units = np.where(t.any(axis=0), np.abs(t).max(axis=0), 1)
+    _, lengths, axes = np.linalg.svd((t - t.mean(axis=0)) / units, full_matrices=False)
+    spreads = (lengths / np.sqrt(len(t))).clip(min=1e-14) / size
+    return (axes / units).T / spreads, spreads[:, None] * axes * units

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import Array, Labels, slot_array
+from taskq.mathematics.arguments import Array, Labels, slot_array, warn
 from taskq.mathematics.scheduling.slot_names import in_slot_order, plain_names
 
 #: The optional terms of a problem. Each is an argument, an attribute and a key of a saved file.
@@ -127,3 +127,14 @@ def returned(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
             "every feasible action, in a larger unit if it overflows"
         )
     return array
+
+
+def warn_of_rounding(costs: Array, changes: Array) -> None:
+    """Warn if `costs` are so large that rounding hides the `changes` between unlike actions."""
+    size, change = np.abs(costs).mean(), np.abs(changes).mean()
+    if change < 1e-13 * size:
+        warn(
+            f"the costs are about {size:.2g} but change by only {change:.2g} between actions, "
+            "so rounding spoils the design and its losses; take the part that no action "
+            "changes out of the cost, or use design with a budget, which needs no subtraction"
+        )

@@ -6,8 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from taskq.mathematics.arguments import Array, Labels, warn
+from taskq.mathematics.arguments import Array, Labels
 from taskq.mathematics.numerics.descent import Mask, descend
+from taskq.mathematics.scheduling.base import warn_of_rounding
 from taskq.mathematics.scheduling.problem import Problem
 
 Costs = Callable[[Array, Array], Array]
@@ -70,18 +71,14 @@ class CellSolver:
         ones = np.ones(len(t), np.intp)
         return self.for_cells(t, ones.astype(float), ones, self._problem.oracle(t))
 
-    def warn_of_rounding(self, t: Array) -> None:
+    def check_rounding(self, t: Array) -> None:
         """Warn if the costs are so large that rounding hides which action suits which load."""
         own = self._problem.oracle(t)
         other = np.roll(own, 1, axis=0)
         costs = self._costs(t, own)
-        size, change = np.abs(costs).mean(), np.abs(self._costs(t, other) - costs).mean()
-        if change < 1e-13 * size and np.abs(other - own).max() > 1e-13 * self._span:
-            warn(
-                f"the costs are about {size:.2g} but change by only {change:.2g} between actions, "
-                "so rounding spoils the design and its losses; take the part that no action "
-                "changes out of the cost, or use design, which needs no subtraction"
-            )
+        changes = self._costs(t, other) - costs
+        if np.abs(other - own).max() > 1e-13 * self._span:
+            warn_of_rounding(costs, changes)
 
     def _costs(self, t: Array, a: Array) -> Array:
         self.evaluations += len(t)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import Array, real_array, true_or_false
+from taskq.mathematics.arguments import Array, real_array, true_or_false, warn
 from taskq.mathematics.lloyd import link_search
 from taskq.mathematics.lloyd.iteration import Run, best_run, iterate
 from taskq.mathematics.lloyd.link import Link, LinkRule
@@ -103,7 +103,8 @@ def fit(start: StartUp, method: str, refine: bool = False, link: Link = _PERFECT
     problem, t, on_loads = start.problem, start.loads, method == "load"
     best = problem.oracle(t) if isinstance(problem, GoalProblem) else start.filled
     space = space_for(method, problem, t if on_loads else best)
-    rule = space.rule(t, start.weights, best)
+    own = AffineRule(problem, t, start.weights, best) if isinstance(problem, PosedAffine) else None
+    rule = own if own and method == "centroid" else space.rule(t, start.weights, best)
     if start.init is None:
         starts = [rule.best[rows] for rows in start.rows()]
     else:
@@ -113,8 +114,13 @@ def fit(start: StartUp, method: str, refine: bool = False, link: Link = _PERFECT
     sites = space.sites(run.sites)
     run = replace(run, sites=sites if on_loads else problem.tidied(sites))
     quantizer = start.quantizer(run, method, **vars(link))
-    if isinstance(problem, PosedAffine):
-        AffineRule(problem, t, start.weights, best).verify(quantizer.actions)
+    if own:
+        own.verify(quantizer.actions)
+        if problem.convex and method == "oracle" and not (best % 1).any() and (sites % 1).any():
+            warn(
+                'the oracle returns whole numbers only, but method="oracle" sends their means; '
+                "give AffineProblem a project, which is lambda a: a if fractions are allowed"
+            )
     return quantizer
 
 
@@ -134,7 +140,7 @@ def _searched(
     first = best_run(rule, (np.resize(sites, shape) for sites in starts), max_iter)
     better = improve(rule, first, first.mean_iterations, max_iter, seed) if refine else first
     if link.is_perfect:
-        return replace(better, sites=link_search.received_sites(rule, link.channel, better.sites))
+        return replace(better, sites=link_search.delivered(rule, link.channel, better.sites))
 
     if start.init is None:
         run = link_search.search(rule, link, first.sites, starts, max_iter, seed)

@@ -12,8 +12,6 @@ from taskq.mathematics.arguments import Array
 from taskq.mathematics.lloyd.backend import by_rows
 from taskq.mathematics.lloyd.k_means import central_point, thinned
 from taskq.mathematics.lloyd.nearest import NearestRule
-from taskq.mathematics.scheduling.affine import PosedAffine
-from taskq.mathematics.scheduling.affine_rule import AffineRule
 from taskq.mathematics.scheduling.base import BaseProblem
 from taskq.mathematics.scheduling.problem import Problem
 
@@ -107,25 +105,13 @@ class TaskSpace(ActionSpace):
         return self._problem.fill(-means * self.scale) * self.scale
 
 
-class AffineSpace(ActionSpace):
-    """Prop. 5 for an `AffineProblem`. It serves training only: the encoder compares costs."""
-
-    _problem: PosedAffine
-
-    def rule(self, t: Array, weights: Array, best: Array) -> NearestRule:
-        """Eqs. (9) and (10)."""
-        return AffineRule(self._problem, t, weights, best)
-
-
 def space_for(method: str, problem: BaseProblem, sites: Array) -> Space:
     """The space of `method`, with its origin near these typical sites."""
     if method == "load":
         return LoadSpace(sites)
-    if method == "oracle":
-        return ActionSpace(problem, sites)
-    return (
-        TaskSpace(problem, sites) if isinstance(problem, Problem) else AffineSpace(problem, sites)
-    )
+    if method != "oracle" and isinstance(problem, Problem):
+        return TaskSpace(problem, sites)
+    return ActionSpace(problem, sites)
 
 
 def check_method(method: object, known: tuple[str, ...] = METHODS) -> str:

@@ -147,7 +147,7 @@ class Problem(BaseProblem):
 
     def fill(self, ground: Array) -> Array:
         """The best action, given half of each slot's marginal cost at a = 0."""
-        return self.allowed.fill(self._rows(ground), self.weights).reshape(ground.shape)
+        return self.allowed.best(self._rows(ground), self.weights).reshape(ground.shape)
 
     def project(self, points: Array) -> Array:
         """The feasible action nearest to each point, in the Euclidean distance."""

@@ -340,8 +340,7 @@ class Quantizer:
 
     def __getstate__(self) -> dict[str, Any]:
         """The attributes from which `of` derives the others, and any that a subclass added."""
-        derived = {*TERMS, "budget", "slots", "goal", "levels", "actions"}
-        state = {name: value for name, value in vars(self).items() if name not in derived}
+        state = saving.without_derived(vars(self))
         return state if self.precoder is not None else state | {"encoder": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

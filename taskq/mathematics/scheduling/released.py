@@ -3,16 +3,18 @@
 Each builds a `Quantizer`, and counts every quantizer of its kind as an instance.
 """
 
+from functools import partial
 from typing import Any
 
-from taskq.mathematics.scheduling import saving
+from taskq.mathematics.scheduling import methods, saving
 from taskq.mathematics.scheduling.base import TERMS
 from taskq.mathematics.scheduling.encoders import AffineScores
 from taskq.mathematics.scheduling.goals import with_goal
 from taskq.mathematics.scheduling.problem import Problem
 from taskq.mathematics.scheduling.quantizer import Quantizer
 
-Scores = AffineScores
+Scores, METHODS = AffineScores, saving.PRECODED_METHODS
+check_method = partial(methods.check_method, known=METHODS)
 
 
 class _Kind(type):

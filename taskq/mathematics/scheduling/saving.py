@@ -6,7 +6,7 @@ Both directions go by the arguments of `Quantizer.of`.
 import json
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,7 +18,7 @@ from taskq.mathematics.scheduling.base import TERMS, BaseProblem
 from taskq.mathematics.scheduling.channels import checked_link
 from taskq.mathematics.scheduling.encoders import AffineScores
 from taskq.mathematics.scheduling.goals import with_goal
-from taskq.mathematics.scheduling.methods import check_method
+from taskq.mathematics.scheduling.methods import METHODS, check_method
 from taskq.mathematics.scheduling.problem import Problem
 
 FORMAT, FORMAT_VERSION = "taskq.quantizer", 3
@@ -38,7 +38,7 @@ def code_in(problem: BaseProblem) -> str | None:
     if not isinstance(problem, Problem):
         return "a goal" if hasattr(problem, "goal") else "an AffineProblem"
     kind = type(problem.allowed)
-    return None if kind in _sets().values() else f"the set {kind.__name__}"
+    return None if problem.has_budget or kind in _sets().values() else f"the set {kind.__name__}"
 
 
 def to_json(state: Mapping[str, Any]) -> str:
@@ -101,7 +101,9 @@ def arguments(record: dict[str, Any], version: int) -> dict[str, Any]:
     found |= vars(checked_link(record["channel"], record["rate_weight"], levels))
     if found["channel"] is not None:
         _shaped(record, "channel", levels, count)
-    if record["shares"] is not None or found["rate_weight"]:
+    if found["channel"] is not None or found["rate_weight"] or isinstance(budget, ActionSet):
+        check_method(record["method"], METHODS)  # no other design takes a link or a set
+    if record["shares"] is not None or record["centroids"] is not None or found["rate_weight"]:
         found["centroids"] = _shaped(record, "centroids", levels, size)
         found["shares"] = shares = _shaped(record, "shares", levels)
         if shares.min() < 0 or abs(shares.sum() - 1) > 1e-6:
@@ -115,17 +117,22 @@ def arguments(record: dict[str, Any], version: int) -> dict[str, Any]:
     return found
 
 
+def without_derived(state: Mapping[str, Any]) -> dict[str, Any]:
+    """A quantizer's attributes, less those that `Quantizer.of` derives from the others."""
+    derived = {*TERMS, "budget", "slots", "goal", "levels", "actions"}
+    return {name: value for name, value in state.items() if name not in derived}
+
+
 def from_pickle(state: dict[str, Any]) -> dict[str, Any]:
     """The arguments for the attributes that a quantizer of any release was pickled with."""
     if "rate_weight" in state:
         return state
-    goal, kept = state.get("goal"), {"history", "converged", "precoder", "encoder", "evaluations"}
+    goal = state.get("goal")
     if "problem" not in state and goal is None:
-        return arguments(state, version=1)
-    problem = state.get("problem") or Problem(
-        len(state["actions"].T), state["budget"], state["caps"]
-    )
-    return {name: state[name] for name in kept & state.keys()} | {
+        return without_derived(state) | arguments(state, version=1)
+    problem = state.get("problem")
+    problem = problem or Problem(state["actions"].shape[1], state["budget"], state["caps"])
+    return without_derived(state) | {
         "problem": with_goal(goal, problem),
         "sites": state["sites" if "sites" in state else "actions"],
         "method": state.get("method", "goq" if "sites" in state else "task"),
@@ -133,8 +140,9 @@ def from_pickle(state: dict[str, Any]) -> dict[str, Any]:
 
 
 def _sets() -> dict[str, type[ActionSet]]:
-    """The sets that are part of taskq, by name."""
-    return {c.__name__: c for c in ActionSet.__subclasses__() if c.__module__.startswith("taskq.")}
+    """The sets that a file may name: taskq's own dataclasses."""
+    ours = (c for c in ActionSet.__subclasses__() if c.__module__.startswith("taskq."))
+    return {c.__name__: c for c in ours if is_dataclass(c)}
 
 
 def _in_own_dtype(record: Mapping[str, Any]) -> Any:

@@ -76,11 +76,15 @@ class StartUp:
         actions = one_a_level(self.problem.as_actions("init", self.init), self.levels)
         return [self.problem.tidied(sample_array("init", actions, self.filled.shape[1]))]
 
-    def quantizer(self, run: Run, method: str, **extras: Any) -> Quantizer:
-        """The quantizer whose sites and training cells are those of `run`."""
-        rows, labels = np.arange(len(self.loads), dtype=np.int32), run.labels.astype(np.int32)
-        table = loops().tally(self.loads, self.weights, rows, labels, self.levels)
+    def cells(self, labels: Labels) -> dict[str, Array]:
+        """A quantizer's `centroids` and `shares`, if the loads have these labels."""
+        rows = np.arange(len(self.loads), dtype=np.int32)
+        table = loops().tally(self.loads, self.weights, rows, labels.astype(np.int32), self.levels)
         shares = table[:, -2] / table[:, -2].sum()
         table[shares == 0] = table.sum(axis=0)
-        extras |= {"centroids": table[:, :-2] / table[:, -2:-1], "shares": shares}
+        return {"centroids": table[:, :-2] / table[:, -2:-1], "shares": shares}
+
+    def quantizer(self, run: Run, method: str, **extras: Any) -> Quantizer:
+        """The quantizer whose sites and training cells are those of `run`."""
+        extras |= self.cells(run.labels)
         return Quantizer.of(self.problem, run.sites, method, run.history, run.converged, **extras)

@@ -112,7 +112,7 @@ class TaskLossRule:
         plain = budget if isinstance(budget, Problem) else Problem(loads.shape[1], budget, caps)
         self._problem = GoalProblem(goal, plain)
         self._excess, self._solver = self._problem.excess(loads), self._problem.solver(loads)
-        self._solver.warn_of_rounding(thinned(loads))
+        self._solver.check_rounding(thinned(loads))
         self._encoded, self.settled, self.noise = 0, True, self._solver.noise
 
     @property

@@ -169,3 +169,54 @@ q = taskq.design(np.random.default_rng(0).random((300, 3)), 2, own, restarts=1)
     Watching(notebook, kernel_name="python3").execute()
     assert any("of 300 loads" in text for text in shown)
     assert [output.data for output in notebook.cells[0].outputs] == [{}]
+
+
+BUY_ONE = AffineProblem(lambda p, a: (p * a).sum(axis=1), lambda p: np.eye(4)[p.argmin(axis=1)])
+
+
+@pytest.mark.parametrize("moved", [LOADS * 1e50, LOADS + 1e7 * MENU[0, 0] * LOADS[::-1, :1]])
+def test_huge_prices_and_a_common_level_change_no_choice(moved):
+    own, plain = (design(t, 3, BUY_ONE, init=np.eye(4)[:3]) for t in (moved, LOADS))
+    assert_array_equal(own.actions, plain.actions)
+    assert own.history[-1] == pytest.approx(own.distortion(moved), rel=1e-5)
+
+
+def test_nearly_dependent_slots_and_costs_in_float32_are_not_refused():
+    thin = LOADS[:, :2] @ np.abs(MENU[:2]) + 1e-9 * np.random.default_rng(1).normal(size=(300, 7))
+    coarse = AffineProblem(lambda t, a: np.square(np.float32(t + a)).sum(axis=1), PAPER.oracle)
+    constant = np.c_[LOADS, np.full((300, 3), [0.7, 0.1, 100 / 3])]
+    for t, own in (thin, PAPER), (constant, PAPER), (LOADS + 3, coarse):
+        found, built_in = (design(t, 3, budget, restarts=1).distortion(t) for budget in (own, 1))
+        assert found == pytest.approx(built_in, rel=1e-3)
+
+
+@pytest.mark.parametrize("t", [LOADS + 1e9, np.r_[LOADS, [[1e9, 1, 1e9, 3]]]])
+def test_a_design_that_rounding_spoils_says_so(t):
+    with pytest.warns(UserWarning, match="rounding"):
+        design(t, 3, PAPER, restarts=1)
+
+
+def test_an_outlier_does_not_hide_a_wrong_oracle():
+    biased = AffineProblem(BUY_ONE.cost, lambda p: BUY_ONE.oracle(p + np.array([0, 0, 0, 0.5])))
+    with pytest.raises(ValueError, match=r"^oracle does not return the best action"):
+        design(np.r_[LOADS, [[1e7, 1e7, 1, 1e7]]], 4, biased)
+
+
+def test_means_of_whole_numbers_are_not_sent_in_silence():
+    with pytest.warns(UserWarning, match="give AffineProblem a project"):
+        design(LOADS, 2, BUY_ONE, "oracle")
+    mixed = AffineProblem(BUY_ONE.cost, BUY_ONE.oracle, lambda a: a)
+    assert (design(LOADS, 2, mixed, "oracle").actions % 1).any()
+
+
+def test_actions_are_matched_to_the_oracles_by_size_and_by_name():
+    with pytest.raises(ValueError, match=r"^actions has 1 slots where 4"):
+        task_loss(LOADS, [1], BUY_ONE)
+    t, best = (pd.DataFrame(x, columns=[*"abcd"]) for x in (LOADS, BUY_ONE.oracle(LOADS)))
+    assert not task_loss(t, best[[*"dcba"]], BUY_ONE).any()
+
+
+def test_a_ratio_does_not_depend_on_the_unit_of_the_cost():
+    tiny = AffineProblem(lambda p, a: 1e-25 * BUY_ONE.cost(p, a), BUY_ONE.oracle)
+    found = taskq.compare(LOADS, LOADS, 2, tiny, ["centroid", "load"])
+    assert found.ratio("load") == found.distortion("load") / found.distortion("centroid") > 1

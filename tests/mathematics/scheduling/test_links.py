@@ -191,3 +191,19 @@ Q = Quantizer(np.eye(4), 1)
 def test_bad_input_is_refused_by_name(message, call):
     with pytest.raises(ValueError, match=f"^{message}"):
         call()
+
+
+@pytest.mark.parametrize("channel", [np.eye(4), np.eye(4)[[1, 2, 3, 0]], taskq.erasures(4, 0)])
+@pytest.mark.parametrize(("rows", "max_iter"), [(3, 300), (100, 1)])
+def test_a_perfect_channel_keeps_empty_cells_and_unfinished_runs(channel, rows, max_iter):
+    t = np.random.default_rng(0).exponential(size=(rows, 4))
+    plain, sent = (taskq.design(t, 4, 1, max_iter=max_iter, channel=c) for c in (None, channel))
+    np.testing.assert_array_equal(channel @ sent.actions, plain.actions)
+
+
+def test_compare_gives_bare_actions_the_usual_fallback_for_a_lost_message():
+    t = np.random.default_rng(0).exponential(size=(100, 4))
+    q, lossy = taskq.design(t, 4, 1), taskq.erasures(4, 0.1)
+    found = taskq.compare(t, t, 4, 1, {"own": lambda *_: q.actions}, channel=lossy)
+    blind = taskq.task_loss(t, taskq.water_fill(t.mean(axis=0), 1), 1).mean()
+    assert found.distortion("own") == pytest.approx(0.9 * q.distortion(t) + 0.1 * blind)

@@ -1,6 +1,7 @@
 """Every design returns the same kind of object, and the earlier releases' pickles still open."""
 
 import io
+import json
 import pickle
 import subprocess
 import sys
@@ -87,6 +88,8 @@ if hasattr(taskq, "design_precoded"):
         made.append(design_goq(t, 3, 1, each, restarts=1))
         made.append(taskq.design_precoded(t, 3, 1, 1, each, method="klt", restarts=1))
         made.append(taskq.design_precoded(t, 3, 1, 1, each, method="klt_kmeans", restarts=1))
+for q in made:
+    object.__setattr__(q, "site", "Leeds")
 records = [(q, q.encode(t), q.distortion(t), q.history, q.actions) for q in made]
 sys.stdout.buffer.write(pickle.dumps((taskq.__file__, records)))
 """
@@ -113,4 +116,24 @@ def test_what_a_release_pickled_opens_whole(release, count, tmp_path, monkeypatc
         assert_array_equal(q.encode(LOADS), labels)
         assert q.distortion(LOADS) == pytest.approx(distortion, rel=1e-12)
         assert_array_equal(q.history, history)
+        assert q.site == "Leeds"
         assert_allclose(q.actions, actions, atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    "damage", [{"budget": {"Budget": {"size": 3, "total": 1}}}, {"shares": None}, {"method": "goq"}]
+)
+def test_a_file_whose_fields_do_not_belong_together_is_refused(damage, tmp_path):
+    record = json.loads(DESIGNS["charger"]().to_json())
+    (tmp_path / "q.json").write_text(json.dumps(record | damage))
+    with pytest.raises(ValueError, match="is damaged"):
+        Quantizer.load(tmp_path / "q.json")
+
+
+def test_a_set_whose_oracle_returns_nan_is_refused():
+    class Broken(taskq.ActionSet):
+        def fill(self, ground, weights):
+            return ground * np.nan
+
+    with pytest.raises(ValueError, match=r"^fill returned nan"):
+        taskq.water_fill(LOADS, Broken())

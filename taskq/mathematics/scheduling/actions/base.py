@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from taskq.mathematics.arguments import Array, real_number, squarable
+from taskq.mathematics.scheduling.base import returned
 
 
 class ActionSet(ABC):
@@ -47,13 +48,17 @@ class ActionSet(ABC):
     def check(self, weights: Array) -> None:  # noqa: B027 (most sets need no check)
         """Raise ValueError if the set is empty for slots with these weights, or `fill` inexact."""
 
+    def best(self, ground: Array, weights: Array) -> Array:
+        """What `fill` returns, in float64, if it is finite and has the right shape."""
+        return returned("fill", self.fill(ground, weights), ground.shape)
+
     def project(self, points: Array) -> Array:
         """The allowed action nearest to each row, in the Euclidean distance."""
-        return self.fill(-points, np.ones(points.shape[1]))
+        return self.best(-points, np.ones(points.shape[1]))
 
     def loss_terms(self, ground: Array, weights: Array, a: Array) -> tuple[Array, Array]:
         """The loss of `a`, as the weighted squared error and the rest. The shapes broadcast."""
-        best = self.fill(ground.reshape(-1, len(weights)), weights).reshape(ground.shape)
+        best = self.best(ground.reshape(-1, len(weights)), weights).reshape(ground.shape)
         error = a - best
         if self.fixed_total:  # the errors sum to 0, so any slot may serve as the origin
             ground = np.broadcast_to(ground, error.shape)

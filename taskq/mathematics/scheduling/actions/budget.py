@@ -52,6 +52,8 @@ class Budget(ActionSet):
         depth = self.depths(ground, weights)
         return self._clip(depth, out=depth)
 
+    best = fill  # it needs no check, and this is the hot path
+
     def depths(self, ground: Array, weights: Array) -> Array:
         """The best action before it is clipped to the limits: (λ − ground)/w."""
         rows = ground.reshape(-1, self.size)

@@ -76,7 +76,7 @@ class LinkRule:
         diagram = self._link.mixed(*self._plain.expand(sites), before)
         cells = self._plain.partition(*diagram, previous)
         if weight:
-            # The objective counts the code that suits the new cells, which is no longer.
+            # The objective uses the best code for the new cells, which needs no more bits.
             used = cells.mass > 0
             paid = 0 if before is None else code_lengths(before)[used]
             saved = np.average(paid - code_lengths(cells.mass)[used], weights=cells.mass[used])

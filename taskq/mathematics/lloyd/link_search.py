@@ -93,7 +93,7 @@ def _annealed(plain: NearestRule, link: Link, sites: Array, max_iter: int) -> Ar
 
 
 def _noisier(channel: Array) -> Iterator[Array]:
-    """The channel after 1, 2, 4, … round trips, while the index still has a fair chance."""
+    """The channel after 1, 2, 4, … trips there and back, until about two indices survive."""
     arrivals = channel.sum(axis=0)
     trips = channel @ (channel / np.where(arrivals > 0, arrivals, 1)).T
     for _ in range(_MOST_STAGES):

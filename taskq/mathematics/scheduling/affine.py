@@ -104,13 +104,13 @@ class PosedAffine(CostProblem):
         return points if own is None else returned("project", own(points.copy()), points.shape)
 
     def scorer(self, t: Array) -> Callable[[Array], Array]:
-        """As for any problem. An action must have the size of the oracle's."""
+        """A function from actions, which must have the oracle's size, to these loads' losses."""
         best = self.oracle(t)
         excess = self.excess(t, best)
         return lambda a: excess(self.costs(t, slot_array("actions", a, best.shape[1])))
 
     def excess(self, t: Array, best: Array | None = None) -> Callable[[Array], Array]:
-        """As for any `CostProblem`. `best` spares the oracle, if its answers are known."""
+        """A function from these loads' costs to their losses. `best` is the oracle's answer."""
         best = self.oracle(t) if best is None else best
         least = self.costs(t, best)
         # A solver is not exact. Its error is judged against what the choice of action changes,

@@ -39,7 +39,7 @@ class AffineRule(NearestRule):
         self.expand(thinned(best))
 
     def expand(self, sites: Array) -> tuple[Array, Array]:
-        """As for `NearestRule`. It raises ValueError if the cost of a site is not affine."""
+        """The power diagram of these actions. It raises ValueError if a cost is not affine."""
         parts = np.array_split(sites, -(-len(sites) // _ACTIONS))
         fitted = np.vstack([self._fitted(part) for part in parts])
         centres = np.ascontiguousarray(fitted[:, :-1] / -2)

@@ -89,26 +89,26 @@ class CostProblem(BaseProblem):
         """A function from these loads' costs to their losses. It raises if the oracle is beaten."""
 
     def scorer(self, t: Array) -> Callable[[Array], Array]:
-        """As for any problem."""
+        """A function from actions to these loads' losses, for one call of the oracle."""
         excess = self.excess(t)
         return lambda a: excess(self.costs(t, a))
 
     def loss(self, t: Array, a: Array) -> Array:
-        """As for any problem."""
+        """The task loss of feasible actions, which broadcast against the loads."""
         shape = np.broadcast_shapes(t.shape[:-1], a.shape[:-1])
         t, a = (np.broadcast_to(x, (*shape, x.shape[-1])).reshape(-1, x.shape[-1]) for x in (t, a))
         return self.scorer(t)(a).reshape(shape)[()]
 
     def loss_table(self, t: Array, actions: Array) -> Array:
-        """As for any problem."""
+        """The task losses, with a row for each load and a column for each action."""
         return np.column_stack(list(map(self.scorer(t), actions)))
 
 
-def cheapest_action(priced: Any, t: Array, actions: Array) -> tuple[Labels, Array]:
-    """Each load's label and cost by ``priced.costs``. Memory is never samples × levels."""
+def cheapest_action(goal: Any, t: Array, actions: Array) -> tuple[Labels, Array]:
+    """Each load's cheapest action under a `Goal`, and its cost, without a table of all costs."""
     labels, least = np.zeros(len(t), np.intp), np.full(len(t), np.inf)
     for k, action in enumerate(actions):
-        costs = priced.costs(t, action)
+        costs = goal.costs(t, action)
         labels[costs < least] = k
         np.minimum(least, costs, out=least)
     return labels, least

@@ -135,8 +135,9 @@ def _initial_sites(start: StartUp, on_loads: bool, link: Link) -> Array:
 def _searched(
     rule: NearestRule, starts: list[Array], start: StartUp, refine: bool, link: Link
 ) -> Run:
-    """The best run that these options lead to."""
+    """The best plain run, refined if asked, and then adapted to the link."""
     max_iter, seed, shape = start.max_iter, start.seed, (start.levels, starts[0].shape[1])
+    # Over a channel, `init` may have more or fewer rows than there are indices to send.
     first = best_run(rule, (np.resize(sites, shape) for sites in starts), max_iter)
     better = improve(rule, first, first.mean_iterations, max_iter, seed) if refine else first
     if link.is_perfect:
@@ -144,10 +145,10 @@ def _searched(
 
     if start.init is None:
         run = link_search.search(rule, link, first.sites, starts, max_iter, seed)
-    elif link.channel is None or len(starts[0]) == link.channel.shape[1]:
-        run = iterate(LinkRule(rule, link), starts[0], max_iter)
     else:
-        sites = link_search.received_sites(rule, link.channel, starts[0])
+        sites = starts[0]
+        if link.channel is not None and len(sites) != link.channel.shape[1]:
+            sites = link_search.received_sites(rule, link.channel, sites)
         run = iterate(LinkRule(rule, link), sites, max_iter)
     if better is first:
         return run

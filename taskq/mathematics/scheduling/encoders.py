@@ -70,10 +70,6 @@ class AffineScores:
     slopes: Array
     intercepts: Array
 
-    def table(self, features: Array) -> Array:
-        """The scores, with a row for each cell and a column for each row of features."""
-        return self.slopes @ features.T + self.intercepts[:, None]
-
     def labels(self, features: Array) -> Labels:
         """The index for each row of features, the lowest on a tie."""
         return (features @ self.slopes.T + self.intercepts).argmin(axis=1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,15 +29,15 @@ class GoalProblem(CostProblem):
         self.budget, self.caps = plain.budget, plain.caps
 
     def as_actions(self, name: str, value: ArrayLike) -> Array:
-        """As for `plain`."""
+        """Validate an argument as actions that keep to the budget and the caps."""
         return self.plain.as_actions(name, value)
 
     def project(self, points: Array) -> Array:
-        """As for `plain`."""
+        """The feasible action nearest to each point."""
         return self.plain.project(points)
 
     def tidied(self, actions: Array) -> Array:
-        """As for `plain`."""
+        """Actions that a design computed, without their rounding errors."""
         return self.plain.tidied(actions)
 
     def costs(self, t: Array, a: Array) -> Array:
@@ -45,10 +46,7 @@ class GoalProblem(CostProblem):
 
     def solver(self, t: Array) -> CellSolver:
         """The numerical solver, scaled to suit the loads `t`."""
-
-        def gradient(t: Array, a: Array) -> Array:
-            return returned("gradient", self.goal.gradient(t, a), t.shape)
-
+        gradient = partial(self.goal.slopes, budget=self.budget, caps=self.caps)
         return CellSolver(self.costs, self.goal.gradient and gradient, self.plain, t)
 
     def oracle(self, t: Array) -> Array:
@@ -67,12 +65,8 @@ class GoalProblem(CostProblem):
             )
         return actions
 
-    def least_costs(self, t: Array) -> Array:
-        """The cost of each load's best action, or 0 where the goal has no oracle."""
-        return np.zeros(len(t)) if self.goal.oracle is None else self.costs(t, self.oracle(t))
-
     def scorer(self, t: Array) -> Callable[[Array], Array]:
-        """As for any problem, with a warning if the losses are raw costs."""
+        """A function from actions to these loads' losses. It warns if they are raw costs."""
         if self.goal.oracle is None:
             warn(
                 "this goal has no oracle, so the result is the raw cost and not the task loss; "
@@ -81,10 +75,10 @@ class GoalProblem(CostProblem):
         return super().scorer(t)
 
     def excess(self, t: Array) -> Callable[[Array], Array]:
-        """As for any `CostProblem`. Without an oracle, the costs stay as they are."""
+        """A function from these loads' costs to their losses, or to raw costs without an oracle."""
         if self.goal.oracle is None:
             return lambda costs: costs
-        least = self.least_costs(t)
+        least = self.costs(t, self.oracle(t))
 
         def losses(costs: Array) -> Array:
             rows = np.flatnonzero(costs - least < -1e-13 * np.abs(least))

@@ -79,7 +79,8 @@ class Goal:
 
     def least_costs(self, t: Array, budget: float, caps: Array | None) -> Array:
         """The cost of each load's best action, or 0 where the goal has no oracle."""
-        return GoalProblem(self, Problem(t.shape[1], budget, caps)).least_costs(t)
+        problem = GoalProblem(self, Problem(t.shape[1], budget, caps))
+        return np.zeros(len(t)) if self.oracle is None else self.costs(t, problem.oracle(t))
 
     def slopes(self, t: Array, a: Array, budget: float, caps: Array | None) -> Array:
         """∂f/∂a for one action a load: `gradient`, or central differences."""

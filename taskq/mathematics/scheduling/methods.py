@@ -106,7 +106,7 @@ class TaskSpace(ActionSpace):
 
 
 def space_for(method: str, problem: BaseProblem, sites: Array) -> Space:
-    """The space of `method`, with its origin near these typical sites."""
+    """The space of `method`, with its origin near `sites` so that little is lost to rounding."""
     if method == "load":
         return LoadSpace(sites)
     if method != "oracle" and isinstance(problem, Problem):
@@ -125,6 +125,6 @@ def _origin_among(actions: Array) -> Array:
     """A point among the actions if they lie far from 0, as under a large budget; otherwise 0."""
     centre = central_point(actions)
     size, spread = centre @ centre, np.square(thinned(actions) - centre).sum(axis=1).mean()
-    # Actions that differ by rounding alone must not look different, as they would from close by.
+    # If the actions differ by rounding alone, moving the origin would make them look distinct.
     far = size > 4 * spread and np.square(actions - centre).max() > 1e-29 * size
     return centre if far else np.zeros_like(centre)

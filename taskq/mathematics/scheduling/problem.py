@@ -98,7 +98,7 @@ class Problem(BaseProblem):
 
     @property
     def has_budget(self) -> bool:
-        """Whether the set is a budget with limits on each slot, as the next four need."""
+        """Whether the set is a budget with limits on each slot, and so has a `box`."""
         return isinstance(self.allowed, Budget)
 
     @property
@@ -175,10 +175,8 @@ class Problem(BaseProblem):
 
     def as_actions(self, name: str, value: ArrayLike) -> Array:
         """Validate an argument as feasible actions, allowing for the rounding of its own dtype."""
-        actions = self.as_loads(name, value)
-        return self.allowed.checked(name, self._rows(actions), _precision(value)).reshape(
-            actions.shape
-        )
+        a = self.as_loads(name, value)
+        return self.allowed.checked(name, self._rows(a), _precision(value)).reshape(a.shape)
 
     def tidied(self, actions: Array) -> Array:
         """Actions that a design computed, without their rounding errors."""

@@ -34,7 +34,7 @@ from taskq.mathematics.scheduling.posing import BudgetLike, posed
 from taskq.mathematics.scheduling.slot_names import in_slot_order, names_of
 
 _BLOCK = 1 << 18  # numbers handled at once
-#: What a design may add to a quantizer, with the values that stand for nothing.
+#: The attributes that only some designs set. They are None otherwise.
 _EXTRAS = dict.fromkeys(["centroids", "shares", "channel", "precoder", "encoder", "evaluations"])
 
 
@@ -123,7 +123,8 @@ class Quantizer:
     ) -> Self:
         """Build a quantizer from a `Problem` in place of its budget, terms and slots."""
         built = cls.__new__(cls)
-        if method in METHODS and not cls.__module__.startswith("taskq."):  # it may have an __init__
+        if method in METHODS and not cls.__module__.startswith("taskq."):
+            # A reader's subclass may have an __init__ of its own, which must run.
             given: dict[str, Any] = problem.terms | {"history": history, "converged": converged}
             built = cls(sites, problem.budget, method, slots=problem.names, **given)
         built._fill_in(problem, sites, method, history, converged, **extras)
@@ -142,7 +143,7 @@ class Quantizer:
         >>> taskq.Quantizer([[1, 0], [0, 1]], budget=1).encode([[0, 10], [3, 2]])
         array([0, 1])
         """
-        return self._in_blocks(self._labels, loads, not isinstance(self.encoder, Nearest))
+        return self._in_blocks(self._labels, loads)
 
     def encode_features(self, features: ArrayLike) -> Labels:
         """Return what `encode` returns, from the features that a precoded quantizer's meter keeps.
@@ -385,7 +386,7 @@ class Quantizer:
     ) -> Any:
         """Apply `function` to the loads in blocks. Each is validated while it is in the cache.
 
-        With `tabled`, the function holds a number for each load and action.
+        With `tabled`, the function builds a table of loads × actions, so blocks are smaller.
         """
         ordered = in_slot_order("loads", loads, self.slots)
         t = slot_array("loads", ordered, self.problem.size or None, finite=False)

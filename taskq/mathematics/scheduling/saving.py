@@ -1,6 +1,6 @@
 """The file format of a saved quantizer, and the migration of earlier files and pickles.
 
-Both directions go by the arguments of `Quantizer.of`.
+A quantizer is passed in and out as a dict of the arguments of `Quantizer.of`.
 """
 
 import json

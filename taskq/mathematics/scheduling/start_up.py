@@ -53,7 +53,7 @@ class StartUp:
         """Validate the arguments, which are those of `design`. `init` is validated when used."""
         levels, restarts, max_iter, seed = checked_counts(levels, restarts, max_iter, seed)
         t, w = weighted_samples(sample_array("loads", t), weights)
-        loops(t.size * levels)  # load Numba now if it will be used, so that it also fills
+        loops(t.size * levels)  # if Numba will be needed, load it before the oracle runs
         return StartUp(problem, t, w, levels, init, restarts, max_iter, seed)
 
     @cached_property

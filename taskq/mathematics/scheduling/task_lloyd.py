@@ -149,7 +149,7 @@ class TaskLossRule:
 
     @cached_property
     def _solved_least(self) -> Array:
-        """Each load's least cost. Raw costs do not show which load an empty cell should serve."""
+        """Each load's least cost, by the solver. It shows which load an empty cell should serve."""
         self._solver.evaluations += len(self._loads)
         return self._goal.costs(self._loads, self._solver.for_each_load(self._loads)[0])
 

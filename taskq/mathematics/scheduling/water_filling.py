@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from taskq.mathematics.arguments import Array
 from taskq.mathematics.scheduling.posing import BudgetLike, posed_on
-from taskq.mathematics.scheduling.problem import Problem
 
 
 def water_fill(
@@ -98,8 +97,3 @@ def task_loss(
             "give one action, or one for each load"
         ) from None
     return problem.loss(t, a)
-
-
-def loss_terms(t: Array, a: Array, budget: float, caps: Array | None) -> tuple[Array, Array]:
-    """The squared error and the boundary term of eq. (11), for arrays of loads and actions."""
-    return Problem(np.shape(t)[-1], budget, caps).loss_terms(t, a)

@@ -9,7 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from taskq.mathematics.arguments import Array
-from taskq.mathematics.scheduling.water_filling import loss_terms, water_fill
+from taskq.mathematics.scheduling.problem import Problem
+from taskq.mathematics.scheduling.water_filling import water_fill
 from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PALE, SKY, canvas, legend_below
 from taskq.presentation.text import shown
 
@@ -18,7 +19,7 @@ def two_schedules(t: ArrayLike, a: ArrayLike, budget: Any) -> Figure:
     """The best schedule and the action a, each on top of the load; then the loss in two parts."""
     load, action, budget = np.array(t, float), np.array(a, float), float(budget)
     best = water_fill(load, budget)
-    squared, boundary = (float(x) for x in loss_terms(load, action, budget, None))
+    squared, boundary = map(float, Problem(len(load), budget).loss_terms(load, action))
     figure, (left, middle, right) = canvas(
         f"The action loses {shown(squared + boundary)}; its squared error is {shown(squared)}",
         columns=3,

@@ -99,7 +99,7 @@ class Budget(ActionSet):
         return moved
 
     def checked(self, name: str, actions: Array, precision: float) -> Array:
-        """As for any set, with a message that names the limit which is broken."""
+        """`actions` without their rounding, or an error that names the limit which they break."""
         slack = self._scale(actions) * max(4 * math.sqrt(self.size) * precision, 1e-12)
         floors = 0 if self.floors is None else self.floors
         if (short := (floors - actions).max()) > slack:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import reprlib
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -91,7 +90,8 @@ def design_precoded(
     problem = with_goal(goal, plain)
     start = StartUp.checked(problem, t, levels, weights, init, restarts, max_iter, seed)
     method = check_method(method, PRECODED_METHODS)
-    rank = _checked_dimensions(dimensions, problem.size)
+    if (rank := whole_number("dimensions", dimensions)) > problem.size:
+        raise ValueError(f"dimensions is {rank}; give at most {problem.size}, the number of slots")
     training = Training(start, plain)
     if isinstance(problem, GoalProblem):
         training = GoalTraining(start, problem)
@@ -182,15 +182,3 @@ def _searched(training: Training, start: _Design) -> _Design:
     run = search.with_empty_cells_used(run)
     found = _Design(*search.factored(run.scores), run.sites, run.history, run.converged)
     return found if run.converged else found.decoded(training)
-
-
-def _checked_dimensions(dimensions: int, slots: int) -> int:
-    try:
-        if whole_number("dimensions", dimensions) <= slots:
-            return int(dimensions)
-    except ValueError:
-        pass
-    raise ValueError(
-        f"dimensions is {reprlib.repr(dimensions)}; "
-        f"give a whole number from 1 to {slots}, the number of slots"
-    )

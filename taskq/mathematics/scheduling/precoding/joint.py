@@ -131,9 +131,8 @@ class JointSearch:
         slopes = (scores.slopes - scores.slopes.mean(axis=0)) @ self._basis.T
         precoder = leading_axes(slopes, self._rank)
         slopes = slopes @ precoder.T
-        return precoder, AffineScores(
-            slopes, scores.intercepts - slopes @ precoder @ self._training.mean
-        )
+        intercepts = scores.intercepts - slopes @ precoder @ self._training.mean
+        return precoder, AffineScores(slopes, intercepts)
 
     def _regress(self, actions: Array, components: int | None = None) -> AffineScores:
         """Starting scores that predict the actions' costs from the first `components`."""

@@ -56,11 +56,7 @@ def descend_softmin(
     cuts = np.cumsum([levels * len(roots), len(roots) * width])
 
     def unpack(vector: Array) -> tuple[Array, Array, Array]:
-        mixer, precoder, intercepts = (
-            vector[: cuts[0]],
-            vector[cuts[0] : cuts[1]],
-            vector[cuts[1] :],
-        )
+        mixer, precoder, intercepts = np.split(vector, cuts)
         return mixer.reshape(levels, -1), precoder.reshape(-1, width), intercepts
 
     def pack(*parts: Array) -> Array:
@@ -100,8 +96,8 @@ def split(scores: AffineScores, points: Array, cell: int, empty: int) -> AffineS
     if len(inside) < 2:
         return scores
     centre = inside.mean(axis=0)
-    varying = (inside - centre) @ (scores.slopes - scores.slopes.mean(axis=0)).T
-    normal = 0.1 * leading_axes(varying, 1)[0] @ (scores.slopes - scores.slopes.mean(axis=0))
+    relative = scores.slopes - scores.slopes.mean(axis=0)
+    normal = 0.1 * leading_axes((inside - centre) @ relative.T, 1)[0] @ relative
     slopes, intercepts = scores.slopes.copy(), scores.intercepts.copy()
     slopes[empty], intercepts[empty] = slopes[cell] + normal, intercepts[cell] - normal @ centre
     return AffineScores(slopes, intercepts)

@@ -35,10 +35,8 @@ class Training:
 
     def encoder(self, actions: Array, precoder: Array) -> AffineScores:
         """Encoder (10) on the features, for the load that the mean and `precoder` reconstruct."""
-        slopes = self.slopes(actions) @ precoder.T
-        return AffineScores(
-            slopes, self.problem.loss(self.mean, actions) - slopes @ precoder @ self.mean
-        )
+        slopes, at_mean = self.slopes(actions) @ precoder.T, self.problem.loss(self.mean, actions)
+        return AffineScores(slopes, at_mean - slopes @ precoder @ self.mean)
 
     def slopes(self, actions: Array) -> Array:
         """The gradient in t of each action's cost, less that of the first action's."""
@@ -46,9 +44,8 @@ class Training:
 
     def costs(self, actions: Array) -> Array:
         """A row for each action and a column for each load, up to a constant in each column."""
-        return AffineScores(self.slopes(actions), self.problem.loss(self.mean, actions)).table(
-            self.centred
-        )
+        at_mean = self.problem.loss(self.mean, actions)
+        return self.slopes(actions) @ self.centred.T + at_mean[:, None]
 
     def losses(self, actions: Array) -> Array:
         """Each load's loss under one action, or under one action a load."""

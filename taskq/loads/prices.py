@@ -101,11 +101,11 @@ def _subdivided(readings: Readings, slots: int, notes: list[str]) -> Readings:
     lengths = np.full(len(real), slots // readings.slots)
     if per_hour > 1 and readings.slots % 24 == 0:
         day = number_days(readings, np.zeros_like(readings.row))[0]
-        within_hour = readings.slot % per_hour > 0
-        hourly = np.bincount(day, real & within_hour) == 0
-        lengths[hourly[day] & real] *= per_hour
-        if held := len(np.unique(day[hourly[day] & real])):
-            notes.append(f"Days with one price an hour, which holds for the whole hour: {held}.")
+        spacing = np.full(day.max() + 1, per_hour)  # of each day's prices, in the file's slots
+        np.gcd.at(spacing, day[real], readings.slot[real])
+        lengths[real] *= spacing[day[real]]
+        if held := np.sum(spacing[np.unique(day[real])] > 1):
+            notes.append(f"Days with fewer prices, each held for its hour or half hour: {held}.")
     taken = np.repeat(np.arange(len(real)), lengths)
     offset = np.arange(len(taken)) - (lengths.cumsum() - lengths)[taken]
     repeated = {key: getattr(readings, key)[taken] for key in ("row", "day", "value", "between")}

@@ -62,6 +62,14 @@ def test_hourly_prices_on_rows_of_quarter_hours_hold_for_the_hour_but_a_gap_stay
     np.testing.assert_allclose(1000 * found, given.resample("h").mean()[:48].values.reshape(2, 24))
 
 
+@pytest.mark.parametrize(("coarse", "days"), [(24, 2), (24, 30), (48, 30)])
+def test_prices_may_change_to_quarter_hours_on_any_day(coarse, days):
+    later = series(96, start=pd.Timestamp("2024-05-13") + pd.Timedelta(days=days), days=1)
+    given = pd.concat([series(coarse, days=days), later])
+    expected = given.resample("15min").ffill().resample("30min").mean().to_numpy() / 1000
+    np.testing.assert_allclose(read_prices(given, slots=48), expected.reshape(-1, 48), atol=1e-15)
+
+
 def test_refusals_speak_of_prices():
     both = pd.concat([series(24, "base load"), series(24, "B")], axis=1)
     with pytest.raises(ValueError, match="several columns could be the price: 'base load', 'B'"):

@@ -28,7 +28,9 @@ def long_readings(
     _check_units(body, j)
     places, words = body.distinct(j)
     values = load_numbers(words, table.separator, table.called(j), notes)[places]
-    ticks, between, slots, doubt = day_slots(times.only(rows), homes[rows], options.stamp, notes)
+    ticks, between, slots, doubt = day_slots(
+        times.only(rows), homes[rows], options.stamp, notes, finest=options.prices
+    )
     day, slot = np.divmod(ticks, slots)
     found = Readings(rows, day, slot, values, between, slots, table.called(j), doubt=doubt)
     offsets = (0.0,) if times.utc else times.offsets

@@ -1,6 +1,7 @@
 """The time of each row in a file with a row per reading, and the slot that it falls in."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -151,10 +152,13 @@ def _commonest(values: Array) -> int:
     return int(distinct[counts.argmax()])
 
 
-def _step(instants: Array, name: str) -> int:
-    """Return the usual number of seconds from one reading to the next."""
+def _step(instants: Array, name: str, finest: bool = False) -> int:
+    """Return the usual seconds between readings, or with `finest` the fewest that last a day."""
     gaps = np.diff(np.unique(instants))
     step = _commonest(np.where(gaps > 270, np.round(gaps / 60) * 60, gaps)) if len(gaps) else DAY
+    if finest:
+        lasting = [g for g, n in Counter(gaps).items() if n * g >= DAY - g and step % g == 0]
+        step = int(min(lasting, default=step))
     if DAY % step or step == DAY:
         raise ValueError(
             f"the readings in column {name!r} are usually {step / 60:g} minutes apart, which does "
@@ -164,10 +168,10 @@ def _step(instants: Array, name: str) -> int:
 
 
 def day_slots(
-    times: Times, homes: Labels, stamp: str | None, notes: list[str]
+    times: Times, homes: Labels, stamp: str | None, notes: list[str], finest: bool
 ) -> tuple[Labels, np.ndarray, int, str]:
     """Return the slots since 1970, which readings lie between slots, slots a day, any refusal."""
-    step = _step(times.instants, times.name)
+    step = _step(times.instants, times.name, finest)
     seconds = _closing_midnights(times, step)
     phase = _commonest(seconds % step)
     slack = min(step // 30, 30)  # a logger's clock may be a few seconds early or late

@@ -18,7 +18,7 @@ def cell_runner():
         shell.parent_header = {"metadata": {"cellId": cell_id}}  # as JupyterLab sends it
         with capture_output() as captured:
             result = shell.run_cell(source, store_history=True)
-        run.shown = captured.stdout
+        run.shown, run.warned = captured.stdout, captured.stderr
         result.raise_error()
         return captured.stdout, [output.data for output in captured.outputs]
 

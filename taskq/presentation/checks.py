@@ -1,13 +1,17 @@
 """Checks of claims. Each prints one line, or raises `CheckFailed`."""
 
 import numbers
+import re
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from taskq.presentation.frontend import cell_id
+
 How = Literal["symbolic", "exact", "numerical"]
+_NUMBER = r"[-−]?(\d[\d./]*(e[-+]?\d+)?|\bnan\b|\binf\b)"
 
 
 class CheckFailed(AssertionError):
@@ -35,7 +39,7 @@ class Checks:
     def __init__(self, notebook: str) -> None:
         self._notebook = notebook
         self.outcomes: list[Outcome] = []
-        self.failed: set[tuple[str, str]] = set()  # the label and sentence of each, until it passes
+        self.failed: dict[tuple, tuple[str, str]] = {}  # each label and sentence, until it passes
 
     def symbolic(self, claim: str, text: str, left: Any, right: Any = 0) -> None:
         """Check that SymPy reduces `left` − `right` to zero; both may be matrices."""
@@ -120,10 +124,12 @@ class Checks:
         self._conclude(claim, "numerical", text, holds, detail)
 
     def _conclude(self, claim: str, how: How, text: str, holds: bool, detail: str) -> None:
+        # Mending a cell changes the computed numbers in its sentences, but not its id.
+        key = (claim, cell_id(), re.sub(_NUMBER, "", text)) if cell_id() else (claim, text)
         if not holds:
-            self.failed.add((claim, text))
+            self.failed[key] = claim, text
             raise CheckFailed(f"{self._notebook}: {claim} failed its check “{text}”: {detail}")
-        self.failed.discard((claim, text))
+        self.failed.pop(key, None)
         self._add(Outcome(claim, how, text, "passed"))
         print(f"✓ {claim} [{how}] {text}")
 

@@ -13,6 +13,7 @@ import builtins
 import contextlib
 import copy
 import functools
+import sys
 import textwrap
 from collections.abc import Iterator
 from typing import Any
@@ -26,6 +27,7 @@ from taskq.presentation.parameters import ParameterError
 
 _UNREAD = "The settings have not read the parameters. Set them in the first cell and run all cells."
 _OUTDATED = "{} must be computed under the new settings. Please run all cells."
+_NOT_YOURS = "This cell ignores your {}. Make the change in the notebook's cell that sets it."
 _MIXED = (
     "{} was computed after a cell below the settings changed a parameter. Make that change in "
     "the parameters cell, or move your cell down to the exercises. Then run all cells."
@@ -130,6 +132,8 @@ class Guard:
         ours = {n: old[n] for _, _, old in reversed(self._working) for n in old.keys() & names}
         theirs = {name: self._variables.get(name, ours[name]) for name in ours}
         self._variables.update(ours)
+        if (used := cell.uses & ours.keys()) and not (cell.is_solution or cell.is_last):
+            print(_NOT_YOURS.format(", ".join(sorted(used))), file=sys.stderr)
         before = dict(self._variables)
         yield
         bound = self._bound_since(before)
@@ -146,10 +150,13 @@ class Guard:
         before = vars(builtins) | self._variables
         old = {n: copy.copy(before[n]) for n in cell.uses | cell.binds if _is_small(before.get(n))}
         yield
-        bound = self._bound_since(before)
+        old = {name: value for name, value in old.items() if _parts(value) != _parts(before[name])}
+        bound = self._bound_since(before) | (old.keys() & self._parameters)
         old = {name: before[name] for name in bound & before.keys()} | old
         self._working.append((cell, bound, old))
-        names = bound & (self._parameters | (self._computed if self._finished else set()))
+        names = (bound | old.keys()) & (
+            self._parameters | (self._computed if self._finished else set())
+        )
         if names:
             print(f"Your {', '.join(sorted(names))} will be used in your own cells only.")
 
@@ -197,3 +204,11 @@ def guard_of(shell: Any) -> Guard:
 def _is_small(value: Any) -> bool:
     """Whether `value` can be changed in place, and is cheap to copy."""
     return isinstance(value, list | dict | set | np.ndarray) and getattr(value, "nbytes", 0) < 1e7
+
+
+def _parts(value: Any) -> Any:
+    """Return what tells a small value from its copy, once either has been changed in place."""
+    if isinstance(value, np.ndarray):
+        return value.shape, value.tobytes()
+    items = [*value, *value.values()] if isinstance(value, dict) else value
+    return value if isinstance(value, set) else [id(item) for item in items]

@@ -131,7 +131,7 @@ class Report:
     def finish(self, headline: str) -> None:
         """Print the result, given as one line of plain text, and write the files."""
         if self.check.failed:
-            claim, text = min(self.check.failed)
+            claim, text = min(self.check.failed.values())
             raise ParameterError(
                 f"Nothing was saved, as a check of {claim} failed: “{text}”. "
                 "Put that right, then run all cells."

@@ -117,6 +117,34 @@ def test_an_edit_to_one_of_the_notebooks_cells_takes_effect(run):
         run(CELLS[name], name)
 
 
+def test_a_mended_check_clears_its_failure_though_its_sentence_has_other_numbers(run):
+    check = "x = {}; check.close('Eq. (1)', f'the sum is {{x}}', x, 3)"
+    run_cells(run, RUN_ALL)
+    with pytest.raises(CheckFailed):
+        run(check.format(-2.5e-7), "one")
+    run(check.format(3), "another")
+    with pytest.raises(ParameterError, match=r"the sum is -2\.5e-07"):
+        run_cells(run, "last")
+    run(check.format(3), "one")
+    run_cells(run, "last")
+
+
+@pytest.mark.parametrize("working", ["found = [7]", "found[0] = 7", "print(found)"])
+def test_a_cell_says_when_it_ignores_the_readers_value(working, run):
+    run_cells(run, "parameters settings define compute")
+    own = "report.say(str(found))"
+    run(own), run(working)
+    assert run(own)[1][0]["text/plain"] == "[1.0, 2.0]"
+    assert ("ignores your found" in run.warned) == ("=" in working)
+
+
+def test_a_parameter_changed_in_place_does_not_reach_the_results(run):
+    run("t = [0, 10]\nout_dir = None")
+    run(CELLS["settings"].replace("E =", "t =").replace('number("E", E, above=0)', 'keep("t", t)'))
+    assert "Your t will be used in your own cells only" in run("t[1] = 5")[0]
+    assert run("report.say(str(t))")[1][0]["text/plain"] == "[0, 10]"
+
+
 WORKING = [
     "E = 5",
     "answer = 0; found = [7]",

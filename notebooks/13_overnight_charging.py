@@ -14,7 +14,8 @@
 #
 # **In the paper.** Not treated. This notebook is our addition.
 #
-# **Answer.** Run Prop. 5 on a *forecast* of the load. In one London home, three bits a night then remove
+# **Answer.** Design the quantizer of [Prop. 5](06_constrained_lloyd.ipynb#The-best-action-for-a-cell)
+# for a *forecast* of the load. In one London home, three bits a night then remove
 # about a sixth of the loss of the best scheme that sends nothing, with an interval that reaches almost
 # to zero. They leave the peak as it is, and cost a little money. With the load known they would remove
 # three fifths, so what the meter lacks is foresight. The 6 A limit itself costs more than any message
@@ -84,8 +85,8 @@ report.settings()
 # ## The night and the charger
 #
 # A load $t$ is one night: the kWh in each of the $N$ slots for which the car is plugged in. A
-# schedule $a$ adds up to $E$, and each slot is off or between `least` and `cap`. At prices $\pi$,
-# with the `price_weight` $w$, its cost is
+# schedule $a$ adds up to $E$, and each slot is off or takes between `least` and `cap`, the kWh that
+# `min_power` and `power` give in that time. At prices $\pi$, with the `price_weight` $w$, its cost is
 #
 # $$f(t,a) = \|t+a\|^2 + w\,\pi^\top a.$$
 #
@@ -112,7 +113,7 @@ report.say(f"{inputs.about_charger(E, cap, np.median(homes[0].prices, 0), window
 # ## Guessing tonight's load
 #
 # The *forecast* is a ridge regression on last night's load and the mean of the last seven nights.
-# The charger can guess too, with no message at all. A *timer* takes the mean load. A *seasonal
+# The charger can guess too, with no message at all. A *timer* guesses the mean load. A *seasonal
 # timer* regresses the load on the sine and cosine of the day of the year, given half a year to learn
 # from. Everything, the penalty included, is fitted to a home's earlier 70% of nights, and scored on
 # the later 30%.
@@ -167,7 +168,7 @@ histories = [history(home) for home in homes]
 report.say(findings.about_split(homes, [len(h.T[h.test]) for h in histories]))
 
 # %% [markdown]
-# Nearly every scheme water-fills some guess at tonight's prices. With $K$ levels, the meter sends the
+# Nearly every scheme guesses the load, and water-fills that guess under tonight's prices. With $K$ levels, the meter sends the
 # number of a cell of Prop. 5, and the guess is that cell's mean load. *Cheapest hours* rushes to the
 # lowest prices at full power, and *flat* spreads the charge over as many of the last slots as it can.
 # The schemes on the *known load* are told tonight's, as in the paper, though no meter knows it.
@@ -253,7 +254,8 @@ if cars > 1:
     report.table("street", peaks, {key: key for key in peaks[0]})
 
 # %% [markdown]
-# Here is a typical night: that of the forecast's median gain.
+# Here is a typical night of the first home: that of the forecast's median gain. A mean gain can come
+# from a minority of nights, so on this one the bits may change nothing.
 
 # %% tags=["hide-input"]
 first, n_first = histories[0], len(dates[0])
@@ -261,7 +263,9 @@ gains = (nightly[scores.rival]["loss"] - nightly[scheme.FORECAST]["loss"])[:n_fi
 night = np.argsort(gains.round(9), kind="stable")[n_first // 2]
 charges = {name: a[night] for name, a in schedules.items()}
 alt = "One night's household load in kW, with the car's charge stacked on it under four schemes."
-report.figure("one_night", figures.one_night(tonight[night], charges, window, dates[0][night]), alt)
+drawing = figures.one_night(tonight[night], charges, window, dates[0][night], scores.rival)
+report.figure("one_night", drawing, alt)
+report.say(findings.about_gains(gains, scores.rival))
 
 # %% [markdown]
 # The folded checks recompute the scores. They also replace the later loads and refit everything, to
@@ -440,9 +444,10 @@ report.say(findings.about_tonight(need, window.edges[stay], *changed))
 # ## Try it
 #
 # Raise the price weight, and watch the charge leave the dear hours. Must the peak pay for the money
-# saved? With no least power it need not: prices drive the London timer away from the evening's
-# spikes. The lines show two schemes at every weight, on the first home's held-out nights. A timer
-# that already keeps to the cheap hours is a single dot.
+# saved? The lines on the right show two schemes at every weight, on the first home's held-out nights.
+# A timer that already keeps to the cheap hours is a single dot. Then rerun with `min_power = 0`, which
+# the check below needs: there prices drive the London timer away from the evening's spikes, and it
+# saves both money and peak.
 
 # %% tags=["hide-input"]
 weights_shown = figures.price_weights(car.energy / N, first.tariff, price_weight)
@@ -510,7 +515,8 @@ check.close(NIGHTS, "no saved slot leaves the charger's limits", drawn, drawn.cl
 # ## What to take away
 #
 # - A meter that sees only the past should encode the conditional mean of the load, not last night.
-# - Compare with a timer that knows the date. In London, nearly all of the gain needs no bits.
+# - Compare with a timer that knows the date. In London, a timer already gives nearly all of the gain
+#   over rushing into the cheapest hours.
 # - Prop. 5 carries over to a real charger as it is. The paper's baseline must be repaired first.
 #
 # ## Exercises

@@ -87,6 +87,14 @@ def comparison_table(rows: Rows, intervals: Rows) -> str:
     return markdown_table(table, {key: key for key in (*rows[0], "loss_low", "loss_high")})
 
 
+def about_gains(gains: Array, rival: str) -> str:
+    """Return Markdown that counts the nights on which the bits gain and lose."""
+    return (
+        f'The forecast beats "{rival}" on {(gains > NOISE).sum()} of these {len(gains)} nights, '
+        f"and loses on {(gains < -NOISE).sum()}."
+    )
+
+
 def about_bits(curve: Rows, unlimited: float, scores: NightlyScores) -> str:
     """Return Markdown that says how much of the timer's loss bits on the forecast can remove."""
     timer, one, five = scores.mean(TIMER), curve[1]["forecast"], curve[5]["forecast"]
@@ -102,11 +110,11 @@ def about_bits(curve: Rows, unlimited: float, scores: NightlyScores) -> str:
 
 
 def street_peaks(scores: NightlyScores, without_cars: Array) -> Rows:
-    """Return the transformer's mean and highest peak, with no cars and under each scheme."""
+    """Return the transformer's mean and highest peak, with no cars and by scheme, lowest first."""
     peaks = {"no cars": without_cars} | {name: x["peak_kw"] for name, x in scores.nightly.items()}
     return [
         {"scheme": name, "mean peak (kW)": kw.mean(), "highest peak (kW)": kw.max()}
-        for name, kw in peaks.items()
+        for name, kw in sorted(peaks.items(), key=lambda item: round(item[1].mean(), 9))
     ]
 
 
@@ -118,8 +126,8 @@ def about_limit(scores: NightlyScores, cost: float, too_low: int, in_use: int) -
         f"Of the {counted(in_use, 'slot')} that those means use, **{too_low} lie below the least "
         f"power**. Projected, they lose {digits(scores.mean(ORACLE))} on the known load, where "
         f"Prop. 5 loses {digits(scores.mean(KNOWN))}.\n\n**The limit itself costs {digits(cost)}** "
-        "a night, even with perfect knowledge, and no task loss here includes that. No message can "
-        f"gain more than the {digits(scores.mean(scores.rival))} that is lost without one."
+        "kWh² a night, even with perfect knowledge. No task loss here includes that. No message "
+        f"can gain more than the {digits(scores.mean(scores.rival))} that is lost without one."
     )
 
 
@@ -128,5 +136,5 @@ def about_tonight(need: float, leaves: int, with_cell: float, without: float) ->
     return (
         f"For {need:.10g} kWh by {clock(leaves)}, filling the cell's mean loses "
         f"**{digits(with_cell)}**, and filling the guess from the date alone {digits(without)}."
-        + (" So for this night the bits buy nothing." if with_cell >= without - NOISE else "")
+        + (" So here the bits buy nothing." if with_cell >= without - NOISE else "")
     )

@@ -4,7 +4,7 @@ import math
 import os
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -26,7 +26,7 @@ from taskq.presentation.text import counted, in_markdown, shown
 USUAL_MIN_POWER = 1.38  # kW: 6 A at 230 V
 FEWEST_NIGHTS = 60
 _USUAL_KW = (0.01, 20)  # a mean load outside this range suggests the wrong unit
-_SUFFIX = r"\.[A-Za-z]{2,4}$"  # what tells a missing file from a mistyped tariff
+_SUFFIX = r"\.[A-Za-z]{2,}$"  # what tells a missing file from a mistyped tariff
 
 
 @dataclass(frozen=True)
@@ -126,11 +126,23 @@ def _priced_by_date(read: Parameters, found: Meter, source: Any, column: str | N
         f"Each night has its own prices from {in_markdown(days.attrs['source'])}, read as prices "
         f"per {days.attrs['per']}. **Left out for want of prices: {counted(lost, 'night')}.**"
     )
-    if (days.attrs["utc_offsets"] == [0]) != (found.account["utc_offsets"] == [0]):
-        remark += " **Only one of the two files is in UTC: check that they share a clock.**"
-    found = replace(found, remarks=(*found.remarks, remark), notes=tuple(days.attrs["notes"]))
+    if _clocks_differ(days.attrs["utc_offsets"], found.account["utc_offsets"]):
+        remark += " **The two files' offsets from UTC differ: check that they share a clock.**"
+    notes = tuple(f"{note} (prices)" for note in _notes(days.attrs))
+    found = replace(found, remarks=(*found.remarks, remark), notes=notes)
     what = f"nights with both loads and prices (the prices run from {dates[0]} to {dates[-1]})"
     return _with_enough(read, "prices", what, found, homes)
+
+
+def _clocks_differ(first: Collection[float], second: Collection[float]) -> bool:
+    """Whether two sets of hours ahead of UTC suggest two clocks. An empty set is a local one."""
+    a, b = set(first), set(second)
+    return (a == {0}) != (b == {0}) or not (a <= b or b <= a)
+
+
+def _notes(account: Mapping[str, Any]) -> list[str]:
+    dropped = [f"Nights dropped because {why}: {n}." for why, n in account["dropped"].items()]
+    return [*dropped, *account["notes"]]
 
 
 def _time(read: Parameters, name: str, value: Any) -> int:
@@ -240,15 +252,17 @@ def profiles(
     most = max(len(plan["chargingSchedulePeriod"]) for plan in plans)
     text = (
         f"The OCPP profiles assume 230 V on {counted(phases, 'phase')}, and have up to "
-        f"{counted(most, 'period')}. They repeat every 24 hours from {start:%Y-%m-%d %H:%M %Z}, so "
-        "move `startSchedule` when the clocks change."
+        f"{counted(most, 'period')}. They repeat every 24 hours from {start:%Y-%m-%d %H:%M %Z}."
     )
-    if power > 7.4 * phases:
+    seasons = [midnight.replace(month=month, day=1).utcoffset() for month in (1, 7)]
+    offsets = {offset / timedelta(hours=1) for offset in seasons if offset is not None}
+    if len(offsets) > 1:
+        text += f" **Move `startSchedule` whenever the clocks are not on {start:%Z}.**"
+    if power > 7.4 and phases == 1:
         text += " **That `power` is over 32 A. For three phases, set `min_power` to 4.14.**"
-    offsets = {midnight.replace(month=month, day=1).utcoffset() for month in (1, 7)}
-    if found.account["utc_offsets"] == [0] and any(offsets):
+    if found.account["utc_offsets"] and _clocks_differ(found.account["utc_offsets"], offsets):
         text += (
-            f" **Warning: the file's times are UTC, and {in_markdown(zone)} is not all year.** The "
+            f" **Warning: the file's offsets from UTC are not those of {in_markdown(zone)}.** The "
             "profiles run on the local clock, shifted against the load. Convert the file first."
         )
     return made, text
@@ -302,8 +316,7 @@ def about_nights(found: Meter) -> str:
     if not _USUAL_KW[0] <= abs(kilowatts) / found.cars <= _USUAL_KW[1]:
         unit += " **This is unusual for a home: check `unit`.**"
     whose = f" of {len(homes)} homes" if homes[1:] else f" of {homes[0].name}" * (found.cars > 1)
-    notes = [f"Nights dropped because {why}: {n}." for why, n in found.account["dropped"].items()]
-    notes += [*found.account["notes"], *found.notes]
+    notes = [*_notes(found.account), *found.notes]
     warned = [in_markdown(note) for note in notes if note.startswith("Warning")]
     kept = (
         f"From {in_markdown(found.account['source'])} we kept **{len(dates)} complete nights**"

@@ -91,10 +91,22 @@ def test_none_is_written_without_a_zone_or_below_six_amperes():
 
 @pytest.mark.parametrize(
     ("zone", "offsets", "warns"),
-    [("Europe/London", [0], True), ("UTC", [0], False), ("Europe/London", [0, 1], False)],
+    [
+        ("Europe/London", [0], True),
+        ("UTC", [0], False),
+        ("Europe/London", [0, 1], False),
+        ("Europe/London", [1], False),
+        ("Europe/Berlin", [0, 1], True),
+        ("Asia/Tokyo", [], False),
+    ],
 )
-def test_a_file_in_utc_is_pointed_out(zone, offsets, warns):
+def test_a_file_on_another_clock_is_pointed_out(zone, offsets, warns):
     assert ("Warning" in profiles(zone, "2024-01-15", offsets=offsets)[1]) == warns
+
+
+def test_only_a_zone_that_changes_its_clocks_is_told_to_move_the_start():
+    assert "not on BST" in profiles("Europe/London", "2024-07-01")[1]
+    assert "startSchedule" not in profiles("Asia/Tokyo")[1]
 
 
 def test_the_advice_for_three_phases_gives_three_phases():

@@ -272,8 +272,9 @@ def test_each_night_gets_the_mean_prices_of_its_own_date(step, plug_in, plug_out
 def test_bad_prices_by_date_are_refused_with_the_cause():
     with pytest.raises(ParameterError, match=r"prices run from 2025-01-01 to .* gives 0"):
         nights(readings(), prices=readings(start="2025-01-01"))
-    with pytest.raises(ParameterError, match=r"^absent\.csv: "):
-        nights(readings(), prices="absent.csv")
+    for name in ("absent.csv", "absent.parquet"):
+        with pytest.raises(ParameterError, match=f"^{name}: "):
+            nights(readings(), prices=name)
     with pytest.raises(ParameterError, match=r"'A', 'B'; give price_column=NAME$"):
         nights(readings(), prices=pd.concat([readings(name="A"), readings(name="B")], axis=1))
 

@@ -40,11 +40,14 @@ def _stacked(ax: Any, load: Array, charge: Array, window: Window, colour: str) -
     return float(total.max())
 
 
-def one_night(load: Array, sent: Mapping[str, Array], window: Window, date: Any) -> Figure:
-    """Draw one night under four schemes, on one scale."""
+def one_night(
+    load: Array, sent: Mapping[str, Array], window: Window, date: Any, rival: str = ""
+) -> Figure:
+    """Draw one night under four schemes, on one scale. `rival` is the best that sends nothing."""
     title = f"The night of {date}: the charge, on top of the load (pale grey)"
     figure, axes = canvas(title, columns=2, rows=2, height=4.2, sharex=True, sharey=True)
     timer = scores.SEASONAL if scores.SEASONAL in sent else scores.TIMER
+    timer = timer if rival in ("", scores.CHEAPEST) else rival
     names = scores.CHEAPEST, timer, scores.FORECAST, scores.PERFECT
     for ax, name in zip(axes.flat, names, strict=True):
         peak = _stacked(ax, load, sent[name], window, _COLOURS.get(name, GREY))

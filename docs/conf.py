@@ -33,7 +33,7 @@ myst_heading_slug_func = methodcaller("replace", " ", "-")  # as in Jupyter, so 
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
-add_module_names = False
+default_role = "literal"  # `name` in a docstring is code, which book.crosslinks then links
 toc_object_entries_show_parents = "hide"
 
 nb_execution_mode = "off"

@@ -3,15 +3,17 @@
 - `chapters`: folds cells, and adds the way to the code and the widgets' data to each notebook.
 - `frames`, `stops`: draw each widget at some of its sliders' positions, for `static/widgets.js`.
 - `claims`: leads searches and links for the paper's labels to their place.
-- `reference`: tidies the API reference.
+- `search`: lets the search find numbers.
+- `formulas`: lets displayed formulas fit a phone.
+- `reference`, `crosslinks`: tidy the API reference, and link it to itself and to the manual.
 """
 
 from typing import Any
 
-from book import chapters, claims, reference
+from book import chapters, claims, crosslinks, formulas, reference, search
 
 
 def setup(app: Any) -> None:
     """Register every part with Sphinx."""
-    for part in (chapters, claims, reference):
+    for part in (chapters, claims, search, formulas, reference, crosslinks):
         part.setup(app)

@@ -3,6 +3,7 @@
 import ast
 import html
 import json
+import re
 import shutil
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from book import frames
 _OUTPUT_CALLS = tuple(
     f"report.{name}(" for name in ("figure", "table", "record", "data", "quantizer", "finish")
 )
+_MARKED = re.compile(r"(`[^`]+`|(?<!\S)\*\w+\*)")  # `code`, or one *word* in italics
 
 
 def way_to_the_code(name: str, repository: str) -> str:
@@ -83,8 +85,10 @@ def _fold(cell: dict[str, Any], is_widget: bool) -> None:
     tags = cell["metadata"].setdefault("tags", [])
     if "solution" in tags:
         tags.append("hide-cell")
-    elif cell["cell_type"] == "code" and (is_widget or "settings" in tags or _only_output(cell)):
-        tags.append("hide-input")
+    elif cell["cell_type"] == "code" and (
+        is_widget or "settings" in tags or "hide-input" in tags or _only_output(cell)
+    ):
+        cell["metadata"]["tags"] = sorted({*tags, "hide-input"})
         prompts = {"code_prompt_show": "Show the code", "code_prompt_hide": "Hide the code"}
         cell["metadata"]["mystnb"] = prompts
 
@@ -106,12 +110,29 @@ def _describe_pictures(app: Any, page: nodes.document) -> None:
         image["alt"] = picture["metadata"]["image/png"]["alt"]
 
 
-def _keep_formulas_as_written(app: Any, page: nodes.document) -> None:
-    """Stop Sphinx from wrapping a formula of several lines in `split`, which allows no tag."""
-    for block in page.findall(nodes.math_block):
-        if r"\tag" in block.astext():
-            block[:] = [nodes.Text(rf"\[{block.astext()}\]")]
-            block["no-wrap"] = block["nowrap"] = True  # Sphinx 8.2 renamed it
+def explanation(solution: str) -> tuple[str, str]:
+    """Split a solution into the text of its leading comment and its code."""
+    comment = re.match(r"(?:#.*\n)*", solution)[0]
+    lines = [line.removeprefix("#").strip() for line in comment.splitlines()]
+    prose = " ".join(line for line in lines if not line.startswith("Solution ("))
+    return prose, solution.removeprefix(comment).lstrip("\n")
+
+
+def _explain_solutions(_app: Any, page: nodes.document) -> None:
+    """Show a solution's leading comment as prose. It is not Markdown: a star in φ* stays a star."""
+    for cell in list(page.findall(nodes.container)):
+        if "tag_solution" not in cell["classes"]:
+            continue
+        block = cell.next_node(nodes.literal_block)
+        prose, code = explanation(block.astext())
+        block.rawsource, block[:] = code, [nodes.Text(code)]
+        if prose:
+            paragraph = nodes.paragraph(classes=["book-explanation"])
+            block.parent.insert(0, paragraph)
+            for piece in _MARKED.split(prose):
+                kind = nodes.literal if piece.startswith("`") else nodes.emphasis
+                marked = _MARKED.fullmatch(piece)
+                paragraph += kind(text=piece[1:-1]) if marked else nodes.Text(piece)
 
 
 def _wrap_downloads(app: Any, _error: Exception | None) -> None:
@@ -127,5 +148,5 @@ def setup(app: Any) -> None:
     app.connect("builder-inited", _draw_frames)
     app.connect("source-read", _edit_cells)
     app.connect("doctree-read", _describe_pictures)
-    app.connect("doctree-read", _keep_formulas_as_written)
+    app.connect("doctree-read", _explain_solutions)
     app.connect("build-finished", _wrap_downloads)

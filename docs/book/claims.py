@@ -9,7 +9,7 @@ from typing import Any
 from docutils import nodes
 from sphinx import addnodes
 
-_ROW = re.compile(r"^\| \[\*\*(.+?)\*\*\]\((\w+)\.ipynb#(\S+)\) \|", re.MULTILINE)
+_ROW = re.compile(r"^\| \[\*\*(.+?)\*\*\]\((\w+)\.ipynb#(\S+)\) \|(.*)", re.MULTILINE)
 _KINDS = {
     "Prop.": ["prop", "prop.", "proposition"],
     "Eq.": ["eq", "eq.", "eqn", "eqn.", "equation", ""],
@@ -20,6 +20,18 @@ _KINDS = {
 }
 # The paper's assumptions have no row in the map, since they are not claims.
 _ASSUMPTIONS = dict.fromkeys(("A0", "A1", "A2"), ("01_curvature_sandwich", "The-three-assumptions"))
+# The names that the paper gives in its headings.
+_NAMES = {
+    "Prop. 1": "curvature sandwich",
+    "Prop. 2": "rate–distortion sandwich",
+    "Prop. 3": "lloyd–max surrogate guarantee",
+    "Prop. 4": "gaussian linear oracle",
+    "Prop. 5": "exact constrained lloyd conditions",
+    "Remark 1": "reduction of goq to lloyd–max",
+    "Section 4.1": "gaussian type, linear oracle",
+    "Section 4.2": "power scheduling with water-filling oracle",
+    "Section 5": "discussion",
+}
 
 
 def spellings(label: str) -> list[str]:
@@ -38,12 +50,22 @@ def spellings(label: str) -> list[str]:
     return sorted(text for text in found if not text.isdigit())
 
 
+def _headings(label: str) -> set[str]:
+    """Return the paper's name for a claim, alone and after its label, with each kind of dash."""
+    if label not in _NAMES:
+        return set()
+    starts = [*spellings(label), label.removeprefix("Section ").lower()]
+    forms = ["{}", *(f"{start} {name}" for start in starts for name in ("{}", "({})."))]
+    return {form.format(_NAMES[label].replace("–", dash)) for form in forms for dash in "–-"}
+
+
 @functools.cache
-def _places(root: Path) -> dict[str, tuple[str, str]]:
-    """Return the notebook and the heading's anchor for each label."""
+def _places(root: Path) -> dict[str, tuple[str, str, str]]:
+    """Return the notebook, the heading's anchor and the map's summary for each label."""
     cells = json.loads((root / "notebooks" / "00_start_here.ipynb").read_bytes())["cells"]
     rows = _ROW.findall("\n".join("".join(cell["source"]) for cell in cells))
-    return {label: (name, anchor) for label, name, anchor in rows} | _ASSUMPTIONS
+    assumptions = {label: (*place, "") for label, place in _ASSUMPTIONS.items()}
+    return {label: tuple(row) for label, *row in rows} | assumptions
 
 
 def _equation(label: str) -> str | None:
@@ -55,10 +77,11 @@ def _equation(label: str) -> str | None:
 def _mark(app: Any, page: nodes.document) -> None:
     """Give each equation an anchor, and each label its entries in the search index.
 
-    Sphinx's search drops numbers from the text, but matches an index entry whole.
+    An index entry ranks above the pages that merely hold its words. The decimals in a claim's
+    summary, such as 9.5, lead to the claim too.
     """
     docname = app.env.docname
-    for label, (name, anchor) in _places(Path(app.srcdir)).items():
+    for label, (name, anchor, summary) in _places(Path(app.srcdir)).items():
         if docname != f"notebooks/{name}":
             continue
         target = app.env.metadata[docname]["myst_slugs"][anchor][1]
@@ -66,7 +89,8 @@ def _mark(app: Any, page: nodes.document) -> None:
             blocks = page.ids[target].findall(nodes.math_block)
             target = f"eq-{number}"
             next(b for b in blocks if rf"\tag{{{number}}}" in b.astext())["ids"].append(target)
-        entries = [("single", text, target, "main", None) for text in spellings(label)]
+        texts = {*spellings(label), *_headings(label), *re.findall(r"\d+\.\d+", summary)}
+        entries = [("single", text, target, "main", None) for text in sorted(texts)]
         page.append(addnodes.index(entries=entries))
 
 

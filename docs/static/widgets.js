@@ -16,7 +16,8 @@ function bringToLife(widget) {
   let wanted;
 
   const rows = sliders.map(({ label, stops, start }) => {
-    const input = element("input", { type: "range", max: stops.length - 1, value: start });
+    // With autocomplete, Back would restore the handle alone, without its number and its picture.
+    const input = element("input", { type: "range", max: stops.length - 1, value: start, autocomplete: "off" });
     const readout = element("span", { className: "book-readout", ariaHidden: "true" });
     const row = element("label", { className: "book-slider" }, element("span", {}, label), input, readout);
     input.addEventListener("input", redraw);

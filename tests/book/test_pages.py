@@ -7,17 +7,22 @@ from urllib.parse import quote, unquote, urljoin, urlsplit
 
 import pytest
 
-from book.chapters import way_to_the_code
+from book.chapters import explanation, way_to_the_code
+from book.formulas import GAP, RELATION, parts
 from taskq.runner import series
 from tests.notebooks.catalogue import NAMES, outputs, stored
-from tests.notebooks.test_claim_map import listed
+from tests.notebooks.test_claim_map import listed, sections
 
 MANUAL = [f"docs/{path.stem}" for path in (series.folder().parent / "docs").glob("*.md")]
-PHONE = {"width": 390, "height": 800}
+PHONE = {"width": 360, "height": 800}
 TARGET_IN_VIEW = """() => {
     const { top } = document.querySelector(":target").getBoundingClientRect();
     return top >= 0 && top < 300;
 }"""
+# How far the last visible piece of a formula reaches beyond the column of text.
+OVERHANG = """
+    Math.max(...[...e.querySelectorAll("mjx-c")].map(c => c.getBoundingClientRect().right))
+    - e.closest("p, li, h2, h3, article").getBoundingClientRect().right"""
 slow = pytest.mark.slow
 
 
@@ -39,6 +44,32 @@ def test_a_chapter_links_to_binder_and_github_only_if_it_knows_the_repository():
     ]
 
 
+@pytest.mark.parametrize(
+    ("formula", "count"),
+    [
+        (r"a = 1, \qquad b = \frac{1}{2}, \qquad c", 3),
+        (r"\boxed{a \qquad b} \qquad c", 2),
+        (r"\left( a \qquad b \right)", 1),
+        (r"\begin{aligned} a \qquad b \end{aligned}", 1),
+    ],
+)
+def test_a_formula_is_split_only_where_both_sides_are_whole(formula, count):
+    assert len(parts(formula, GAP)) == count
+
+
+def test_an_inline_formula_breaks_only_after_an_outer_relation():
+    formula = r"\sum_{n=1} a_n \le \left| x = y \right| = \Pr(a < b)"
+    expected = [r"\sum_{n=1} a_n \le", r"\left| x = y \right| =", r"\Pr(a < b)"]
+    assert parts(formula, RELATION) == expected
+
+
+def test_only_the_leading_comment_of_a_solution_is_its_explanation():
+    code = "x = 1  # one\n# and then\ny = 2"
+    comment = "# Solution (click to show)\n# So D ≤ D*,\n# and φ* is best.\n"
+    assert explanation(comment + code) == ("So D ≤ D*, and φ* is best.", code)
+    assert explanation(code) == ("", code)
+
+
 @slow
 def test_every_page_fits_a_phone_and_every_link_has_a_target(site, page):
     page.set_viewport_size(PHONE)
@@ -52,10 +83,15 @@ def test_every_page_fits_a_phone_and_every_link_has_a_target(site, page):
         anchors |= {f"{address}#{x}" for x in each(page, "[id]", "e.id")}
         found = each(page, "article a[href]:not(.headerlink)", "e.getAttribute('href')")
         links |= {unquote(urljoin(address, link)) for link in found}
+        cut = each(page, "div.math", "e.scrollWidth > e.clientWidth + 1 && e.textContent")
+        assert list(filter(None, cut)) == [], name
+        assert set(each(page, "div.math mjx-container", "getComputedStyle(e).overflowX")) <= {
+            "visible"  # or it would scroll by itself, unseen by the check above
+        }
+        assert max(each(page, "article span.math:not(table *)", OVERHANG), default=0) <= 2, name
         if name.startswith("notebooks/"):
-            assert not any(each(page, "div.math", "e.scrollWidth > e.clientWidth + 1")), name
-            inline = each(page, "article p > span.math", "e.getBoundingClientRect().right")
-            assert max(inline, default=0) <= PHONE["width"], name
+            prompts = each(page, ".cell:not(.tag_solution) summary", "e.textContent")
+            assert not any("solution" in prompt for prompt in prompts), name
             kept = outputs(stored(name.split("/")[1]))
             alts = [
                 o.metadata["image/png"]["alt"] for o in kept if "image/png" in o.get("data", {})
@@ -68,13 +104,18 @@ def test_every_page_fits_a_phone_and_every_link_has_a_target(site, page):
 
 
 @slow
-def test_the_book_opens_at_the_start_and_sets_the_papers_notebooks_apart(site, page):
+def test_the_book_opens_at_the_start_and_has_the_parts_that_it_names(site, page):
     page.goto(site + "index.html")
     page.wait_for_url("**/notebooks/00_start_here.html")
     part = ".bd-docs-nav .caption:has-text('{}') + ul a"
-    for caption, numbers in ("The paper", range(1, 9)), ("Our additions", range(9, len(NAMES))):
+    text = dict(sections("00_start_here"))
+    expected = {"The paper": [*range(1, 9)]}
+    for caption in ("Further theory", "In practice"):
+        numbers = re.findall(r"^- \[(\d+)\.", text[caption.replace(" ", "-")], re.M)
+        expected[caption] = [*map(int, numbers)]
+    for caption, numbers in expected.items():
         titles = each(page, part.format(caption), "e.textContent")
-        assert [int(title.split(".")[0]) for title in titles] == list(numbers)
+        assert [int(title.split(".")[0]) for title in titles] == numbers
 
 
 @slow
@@ -108,6 +149,13 @@ def test_every_link_of_the_claim_map_lands_on_its_claim(site, page):
         ("01_curvature_sandwich.html#the-three-assumptions", ["A0"]),
         ("04_gaussian_oracle.html#note-1-on-total", ["Note 1"]),
         ("07_counterexample.html", ["counterexample"]),
+        ("07_counterexample.html#the-example-line-by-line", ["9.5"]),
+        ("08_comparison.html#figure-2", ["1.52", "3.78"]),
+        (
+            "03_lloyd_max_guarantee.html#proposition-3-and-its-proof",
+            ["Proposition 3 (Lloyd–Max surrogate guarantee)", "Lloyd-Max surrogate guarantee"],
+        ),
+        ("05_water_filling.html#why-a0-fails", ["4.2 Power Scheduling with Water-Filling Oracle"]),
     ],
 )
 def test_search_leads_first_to_the_label(place, queries, site, page):
@@ -115,6 +163,38 @@ def test_search_leads_first_to_the_label(place, queries, site, page):
         page.goto(f"{site}search.html?q={quote(query)}")
         first = page.locator("#search-results li a").first.get_attribute("href")
         assert re.match(rf"notebooks/{place}\b", first), query
+
+
+@slow
+@pytest.mark.parametrize("query", ["110.5", "101", "cost 110.5"])
+def test_search_finds_any_number_in_the_text(query, site, page):
+    page.goto(f"{site}search.html?q={quote(query)}")
+    page.get_by_text("Search finished").wait_for()
+    found = each(page, "#search-results li a", "e.getAttribute('href')")
+    assert "notebooks/00_start_here.html" in found
+    assert len(found) < len(NAMES) / 2
+
+
+@slow
+def test_a_solution_opens_with_its_explanation_as_prose(site, page):
+    page.set_viewport_size(PHONE)
+    visit(page, f"{site}notebooks/03_lloyd_max_guarantee.html")
+    solution = page.locator(".tag_solution").first
+    prose = solution.locator("p.book-explanation")
+    assert not prose.is_visible()
+    solution.get_by_text("Show the solution").click()
+    assert "so quantize H^½ φ*(T). In those" in prose.inner_text()
+    assert prose.evaluate("e => e.getBoundingClientRect().right") <= PHONE["width"]
+    assert not solution.locator("pre").first.inner_text().startswith("#")
+
+
+@slow
+def test_figure_2_is_in_view_from_its_link_and_a_norm_keeps_its_bars(site, page):
+    page.set_viewport_size(PHONE)
+    visit(page, f"{site}notebooks/08_comparison.html#figure-2")
+    page.wait_for_function(TARGET_IN_VIEW, timeout=20_000)
+    assert page.locator("#figure-2 img").first.bounding_box()["y"] < PHONE["height"] - 200
+    assert page.locator("article table").first.locator("mjx-c.mjx-c2016, mjx-c.mjx-c2225").count()
 
 
 @slow
@@ -139,3 +219,28 @@ def test_examples_in_the_reference_are_code(site, page):
     visit(page, f"{site}docs/api.html")
     assert len(each(page, ".doctest", "e.id")) > 40
     assert [text for text in each(page, "article p", "e.textContent") if ">>>" in text] == []
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    example = page.locator("[id='taskq.read_loads'] + dd .doctest")
+    example.hover()
+    example.locator(".copybtn").click()
+    pasted = {}
+    exec(page.evaluate("navigator.clipboard.readText()"), pasted)
+    assert pasted["days"].to_numpy().tolist() == [[0.5, 1.5]]
+
+
+@slow
+def test_the_reference_links_to_itself_and_to_and_from_the_manual(site, page):
+    visit(page, f"{site}docs/api.html")
+    links = each(page, "[id='taskq.design'] + dd a", "e.getAttribute('href')")
+    assert {"#taskq.Charger", "#taskq.bit_flips"} <= set(links)
+    assert any(link.startswith("library.html#") for link in links)
+    # There, `actions` is an argument, and not the function of that name for two slots.
+    links = each(page, "[id='taskq.task_loss'] + dd a[href^='#']", "e.getAttribute('href')")
+    assert set(links) == {"#taskq.water_fill"}
+    page.locator("[id='taskq.read_loads'] + dd .book-manual a[href^=load-files]").click()
+    page.wait_for_url("**/load-files.html#*")
+    page.locator("article a[href='api.html#taskq.read_loads']").first.click()
+    page.wait_for_url("**/api.html#taskq.read_loads")
+    page.goto(f"{site}docs/reruns.html")  # where `task_loss` is a key of the results
+    assert page.locator("td:has-text('task_loss')").count() > 0
+    assert page.locator("td a[href$='taskq.task_loss']").count() == 0

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import json
 import shutil
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -132,8 +133,22 @@ def test_the_counterexample_at_the_positions_that_its_text_names(site, page):
         assert widget.locator("img").get_attribute("alt").endswith(text)
 
 
+def test_after_back_a_slider_agrees_with_its_number_and_its_picture(site, page):
+    page.goto(site + SHORT)
+    widget = page.locator(".book-widget")
+    slide(widget, 0, "5")
+    page.goto(site + "docs/index.html")
+    page.go_back()
+    page.evaluate("window.MathJax.startup.promise")
+    slider = widget.get_by_role("slider").first
+    stops = json.loads(widget.get_attribute("data-widget"))["sliders"][0]["stops"]
+    t2 = stops[int(slider.input_value())]
+    assert widget.locator(".book-readout").first.text_content() == t2
+    expect(widget.locator(".book-caption")).to_contain_text(f"task loss {int(t2) - 0.5},")
+
+
 def test_a_finger_moves_a_slider(site, browser):
-    phone = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
+    phone = {"viewport": {"width": 360, "height": 800}, "has_touch": True, "is_mobile": True}
     with browser.new_context(**phone) as context:
         page = context.new_page()
         page.goto(site + SHORT)

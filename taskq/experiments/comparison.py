@@ -221,5 +221,6 @@ class _Trial:
         q = made if whole else Quantizer.of(self._problem, actions)
         if self._channel is not None and isinstance(q, Quantizer) and q.shares is None:
             q = copy.copy(q)  # the action for a lost message depends on the training loads
-            vars(q).update(start.cells(q.encode(start.loads)))
+            labels = q.encode(start.loads)
+            q.shares, q.centroids = start.shares(labels), start.centroids(q, labels)
         return q

@@ -60,7 +60,8 @@ class Quantizer:
     Attributes:
         actions: What the decoder sends, with a row for each index that may arrive.
         levels: The number of indices that may be sent, K.
-        centroids: Each cell's mean training load, (K, N). An empty cell has the mean of all.
+        centroids: Each cell's mean training load, (K, N). An empty cell has the training load,
+            or the other cell's mean, whose action is nearest to its own.
         shares: The fraction of the training weight in each cell.
         channel: The channel that it was designed for.
         rate_weight: The price of a bit that it was designed for, or 0.

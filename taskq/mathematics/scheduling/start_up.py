@@ -20,6 +20,7 @@ from taskq.mathematics.arguments import (
 )
 from taskq.mathematics.lloyd.backend import loops
 from taskq.mathematics.lloyd.iteration import Run
+from taskq.mathematics.lloyd.nearest import nearest_site
 from taskq.mathematics.lloyd.starts import starting_rows
 from taskq.mathematics.scheduling.base import BaseProblem
 from taskq.mathematics.scheduling.goal_problem import GoalProblem
@@ -76,15 +77,28 @@ class StartUp:
         actions = one_a_level(self.problem.as_actions("init", self.init), self.levels)
         return [self.problem.tidied(sample_array("init", actions, self.filled.shape[1]))]
 
-    def cells(self, labels: Labels) -> dict[str, Array]:
-        """A quantizer's `centroids` and `shares`, if the loads have these labels."""
-        rows = np.arange(len(self.loads), dtype=np.int32)
-        table = loops().tally(self.loads, self.weights, rows, labels.astype(np.int32), self.levels)
-        shares = table[:, -2] / table[:, -2].sum()
-        table[shares == 0] = table.sum(axis=0)
-        return {"centroids": table[:, :-2] / table[:, -2:-1], "shares": shares}
-
     def quantizer(self, run: Run, method: str, **extras: Any) -> Quantizer:
         """The quantizer whose sites and training cells are those of `run`."""
-        extras |= self.cells(run.labels)
-        return Quantizer.of(self.problem, run.sites, method, run.history, run.converged, **extras)
+        extras["shares"] = self.shares(run.labels)
+        q = Quantizer.of(self.problem, run.sites, method, run.history, run.converged, **extras)
+        q.centroids = self.centroids(q, run.labels)
+        return q
+
+    def shares(self, labels: Labels) -> Array:
+        """The fraction of the weight in each cell, if the loads have these labels."""
+        mass = np.bincount(labels, self.weights, self.levels)
+        return mass / mass.sum()
+
+    def centroids(self, q: Quantizer, labels: Labels) -> Array:
+        """The `centroids` of `q`, under which the loads have these labels."""
+        rows = np.arange(len(self.loads), dtype=np.int32)
+        table = loops().tally(self.loads, self.weights, rows, labels.astype(np.int32), self.levels)
+        used = table[:, -2] > 0
+        centroids = table[:, :-2] / np.where(used, table[:, -2], 1)[:, None]
+        if not used.all():
+            # A new load may still fall in an empty cell, so it needs a load that suits its action.
+            sent = q.actions if q.channel is None else q.channel @ q.actions
+            known = np.vstack([sent[used], self.filled]) - sent[0]
+            nearest = nearest_site(sent[~used] - sent[0], known)
+            centroids[~used] = np.vstack([centroids[used], self.loads])[nearest]
+        return centroids

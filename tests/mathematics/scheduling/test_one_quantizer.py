@@ -54,9 +54,12 @@ def test_every_design_returns_the_same_kind_of_object(name, tmp_path):
         assert_array_equal(Quantizer.load(tmp_path / "q.json").losses(LOADS), q.losses(LOADS))
 
 
-def test_an_empty_cell_has_the_mean_of_all_loads():
-    q = taskq.design([[0, 4], [2, 0]], 3, 1)
-    assert sorted(q.centroids.tolist()) == [[0, 4], [1, 2], [2, 0]]
+@pytest.mark.parametrize("budget", [1, 1e9, taskq.Charger(1, 1, 0.4), taskq.Battery(1, 1, 0.5)])
+@pytest.mark.parametrize("method", ["centroid", "oracle", "load"])
+def test_an_empty_cell_has_a_load_that_suits_its_action(budget, method):
+    q = taskq.design(LOADS[:5], 9, budget, method)
+    assert not q.shares.all()
+    assert_allclose(taskq.water_fill(q.centroids, budget), q.actions, rtol=1e-15, atol=1e-12)
 
 
 def test_a_released_constructor_and_a_readers_subclass_still_work(tmp_path):

@@ -59,7 +59,6 @@ import numpy as np
 import pandas as pd
 import sympy as sp
 from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
 
 import taskq
 from taskq import Quantizer
@@ -180,13 +179,8 @@ def design(h: History, t: Array, levels: int = K, w: float = price_weight, **how
     return taskq.design(named, levels, car, seed=seed, prices=w * h.tariff, **how)
 
 
-def cell_means(q: Quantizer) -> Array:
-    twin = cdist(q.actions, q.actions[q.shares > 0]).argmin(axis=1)  # stands in for an empty cell
-    return np.where(q.shares[:, None] > 0, q.centroids, q.centroids[q.shares > 0][twin])
-
-
 def send(h: History, q: Quantizer, t: Array, w: float = price_weight) -> Array:
-    return fill(cell_means(q)[q.encode(t[h.test])], h.prices[h.test], w)
+    return fill(q.centroids[q.encode(t[h.test])], h.prices[h.test], w)
 
 
 def in_order(rank: Array) -> Array:
@@ -435,7 +429,7 @@ need = cap * min(stay, np.ceil(E / cap) + 1)  # in kWh
 
 hurried = taskq.Charger(cars * need, car.most, car.least)
 T, rates = first.T[first.test, :stay], first.prices[first.test, :stay]
-guesses = cell_means(quantizers[0])[quantizers[0].encode(foreseen)], first.seasonal[first.test]
+guesses = quantizers[0].centroids[quantizers[0].encode(foreseen)], first.seasonal[first.test]
 ideal = f(T, fill(T, rates, car=hurried), rates)
 changed = [np.mean(f(T, fill(t[:, :stay], rates, car=hurried), rates) - ideal) for t in guesses]
 report.say(findings.about_tonight(need, window.edges[stay], *changed))
@@ -497,7 +491,7 @@ for number, (h, q, wh) in enumerate(zip(histories, quantizers, in_wh, strict=Tru
     report.quantizer(f"quantizer{suffix}", q)
     report.data(f"forecast{suffix}", export.forecast_rows(*h.model, window))
     report.data(f"schedules{suffix}", export.schedule_rows(wh, window))
-    report.data(f"cell_means{suffix}", export.mean_rows(cell_means(q), window))
+    report.data(f"cell_means{suffix}", export.mean_rows(q.centroids, window))
     for k, request in enumerate(profiles[number - 1]):
         report.json(f"ocpp{suffix}_schedule_{k}", request)
 
@@ -529,7 +523,7 @@ check.close(NIGHTS, "no saved slot leaves the charger's limits", drawn, drawn.cl
 # least power, eq. (9) says that filling the cell's mean is at least as good on the training forecasts.
 forecasts, labels = first.M[first.train], quantizers[0].encode(first.M[first.train])
 halved = quantizers[0].actions / 2
-filled = fill(cell_means(quantizers[0]), first.tariff, car=taskq.Charger(car.energy / 2, car.most))
+filled = fill(quantizers[0].centroids, first.tariff, car=taskq.Charger(car.energy / 2, car.most))
 by_filling, by_halving = (f(forecasts, a[labels], first.tariff).mean() for a in (filled, halved))
 text = "for half of E, filling the mean is no worse on the training forecasts than scaling"
 check.at_most("Exercise 1", text, by_filling, by_halving, rounding)

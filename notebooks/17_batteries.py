@@ -19,8 +19,8 @@
 # home battery the oracle is a taut string, and for one that trades it is a linear program. Trading
 # suits the paper best: [tomorrow's load is unknown](13_overnight_charging.ipynb), but tomorrow's
 # prices are published today. On [German prices of 2024](../docs/batteries.md), eight day types keep 95% of
-# the profit of perfect foresight, where the usual "typical days" keep 87%. Most of that gain comes
-# from the encoder: a simple rival that borrows it keeps 94%.
+# the profit of perfect foresight, where the usual "typical days" keep 87%. Most of that gain is the
+# encoder's: the same typical days keep 93% if each day gets the schedule that earns most on it.
 
 # %% tags=["parameters"]
 capacity = 5  # what the battery holds, in kWh
@@ -46,10 +46,10 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from scipy.optimize import LinearConstraint, brentq, milp, minimize
 
 import taskq
+from taskq.experiments.ratios import ratio_of_means
 from taskq.presentation import Array, Report, battery_inputs, slider
 from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import batteries as figures
@@ -77,7 +77,7 @@ report.settings()
 # ## A home battery
 #
 # The home draws the load $t_n$ in slot $n$, or exports if $t_n < 0$. The battery takes $a_n$, or
-# gives if $a_n < 0$, at the paper's cost $\|t+a\|^2$. It has the rate $r$ a slot and the capacity $C$,
+# gives if $a_n < 0$, at the paper's cost $\|t+a\|^2$. It moves at most $r$ in a slot, holds at most $C$,
 # and loses nothing. Its *state of charge* $s_n = s_0 + a_1 + \dots + a_n$ must end where it began:
 #
 # $$|a_n| \le r, \qquad 0 \le s_n \le C, \qquad s_N = s_0.$$
@@ -100,15 +100,16 @@ report.settings()
 # > **Lemma.** If $\hat s$ overflows, the best schedule is full at the time $m$ when it overflows most.
 # > If $\hat s$ falls below 0, the best schedule is empty when it is lowest.
 #
-# *Proof.* Suppose that the best states $s$ are not full at $m$. Go back from $m$, and forward, until
-# they are full or the day runs out. At both stops $\hat s - s \le \hat s_m - C$, while at $m$ it is
-# larger. So $\hat s - s$ grows in some slot on the way to $m$, which needs $\lambda_n < \hat\lambda$.
-# It shrinks in some slot on the way from $m$, which needs $\lambda_n > \hat\lambda$. The level has then
-# risen between the stops, where the battery is never full, and that cannot be. The empty case is the
-# mirror image. ∎
+# *Proof.* Suppose that the best states $s$ are not full at $m$. Then the gap $\hat s - s$ exceeds the
+# overflow $\hat s_m - C$ there. Go back from $m$, and forward, until $s$ is full or the day runs out. At
+# both stops the gap is at most that overflow: it is $\hat s_n - C$ where $s$ is full, and 0 at the day's ends.
 #
-# So pin the state there, and solve each side in the same way. This is the classical method for
-# resource allocation with nested constraints.
+# So the gap grows in some slot on the way to $m$, which needs $\lambda_n < \hat\lambda$. It shrinks in
+# some slot on the way from $m$, which needs $\lambda_n > \hat\lambda$. The level has then risen between
+# the stops, where the battery is never full, and that cannot be. The empty case is the mirror image. ∎
+#
+# The proof holds for any first and last state. So pin the state at $m$, and solve each side in the same
+# way. This is the classical method for resource allocation with nested constraints.
 
 
 # %%
@@ -155,12 +156,12 @@ check.close("Addition: home battery", "so does taskq.Battery", ours, theirs, ato
 #
 # Add up what the home has drawn from the grid since midnight. It is the load so far plus $s_n - s_0$,
 # so this curve must stay in a tube of height $C$: on its floor the battery is empty, and on its ceiling
-# full. The best curve is a **taut string**, pulled tight through the tube, except where the power limit
-# holds it back. Its slope is the water level. We tilt the picture so that the string's two ends are at
-# the same height.
+# full. The best curve is a **taut string**, pulled tight through the tube, and its slope is the water
+# level. Only in a slot at full power does the draw miss the level, and the string may bend in mid-air.
+# We subtract an even draw, so that the string's two ends are at the same height.
 #
-# With no capacity, the grid sees the load as it is. Widen the tube, and the string touches it less
-# often. Then add made-up solar panels, and watch the battery make room for the noon sun.
+# The slider starts at a fifth of `capacity`. Widen the tube, and the string touches it less often. Then
+# add made-up solar panels, and watch the battery make room for the noon sun.
 
 # %%
 day = T[np.argsort(T.std(axis=1))[len(T) // 3]]  # any list of loads will do
@@ -188,9 +189,9 @@ report.widget(
 # Unless you give a file, the days are those of [two London homes](09_household_loads.ipynb), measured
 # by UK Power Networks. A `Battery` stands where the budget stood, and ours starts half full. We design
 # on a random 70% of the days, and score the
-# [three designs](07_counterexample.ipynb#From-two-losses-to-two-quantizers) on the rest. A fourth is a
-# stronger k-means. It first *centres* each day, since the battery cannot change the day's mean, and
-# then picks among its schedules by cost.
+# [three designs](07_counterexample.ipynb#From-two-losses-to-two-quantizers) on the rest. Two stronger
+# rivals keep the schedules of k-means, but pick among them *by cost*, as Prop. 5 does. One of them first
+# *centres* each day, since the battery cannot change the day's mean.
 
 # %%
 N = T.shape[1]
@@ -201,36 +202,22 @@ centred = train - train.mean(axis=1, keepdims=True)
 runs = {k: taskq.compare(train, test, k, battery, **matched) for k in K}
 losses = {k: dict(runs[k].losses) for k in K}
 for k in K:
-    schedules = taskq.design(centred, k, battery, "load", **matched).actions
-    losses[k]["centred"] = taskq.Quantizer(schedules, battery).losses(test)
+    for name, source in (("by_cost", train), ("centred", centred)):
+        schedules = taskq.design(source, k, battery, "load", **matched).actions
+        losses[k][name] = taskq.Quantizer(schedules, battery).losses(test)
 
 # %%
 if not london:
     report.say(f"{inputs.about_days(days)}\n\n{about_unit}")
 home_rows = [{"K": k} | {name: x.mean() for name, x in losses[k].items()} for k in K]
 names = {"centroid": "Prop. 5", "oracle": "the oracle design", "load": "k-means on the load"}
-names["centred"] = "centred k-means, by cost"
+names |= {"by_cost": "k-means, by cost", "centred": "centred k-means, by cost"}
 report.table("home_battery", home_rows, {"K": "$K$", **names})
-
-# %% [markdown]
-# Each gain in this notebook is a ratio of two sums over days or weeks, which we treat as independent. Its
-# approximate 95% interval comes from the delta method, and leaves out the luck of training.
-
-
-# %%
-def ratio(top: Array, bottom: Array) -> Array:
-    """The ratio of the sums, and the two ends of its interval."""
-    if bottom.sum() < 1e-18:
-        return np.full(3, np.nan)
-    value = top.sum() / bottom.sum()
-    error = stats.sem(top - value * bottom) / bottom.mean()
-    return value + stats.t.ppf(0.975, len(top) - 1) * error * np.array([0, -1, 1])
-
 
 # %%
 lost = losses[K_shown]
-rival = min(("oracle", "load", "centred"), key=lambda name: lost[name].mean())
-gain, *ends = np.maximum(ratio(lost["centroid"], lost[rival]), 0) - 1
+rival = min(list(names)[1:], key=lambda name: lost[name].mean())
+gain, *ends = np.maximum(ratio_of_means(lost["centroid"], lost[rival]), 0) - 1
 against = f"**{change(gain)}** (95% interval: {change_between(*ends)})"
 idle = taskq.task_loss(test, np.zeros(N), battery).mean()
 report.say(
@@ -240,6 +227,9 @@ report.say(
 )
 
 # %% [markdown]
+# Our intervals take the days or weeks as independent, and leave out the luck of training. With the
+# default parameters the lead is gone at $K = 16$, where k-means by cost does slightly better than Prop. 5.
+#
 # **A control.** Could we have used the floors and caps of notebook 11, and ignored the capacity?
 # Follow the state of charge under both designs.
 
@@ -268,13 +258,16 @@ def best_trade(buy: Array, sell: Array, C: float, r: float, eta: float) -> Array
     state = np.hstack([eta * so_far, -so_far / eta])
     ceiling = np.append(np.full(len(buy) - 1, C), 0)
     limits = [(state, 0, ceiling), (np.hstack([each, each]), 0, r)]
-    return milp(np.concatenate([buy, -sell]), constraints=limits).x  # no variable is an integer
+    trades = milp(np.concatenate([buy, -sell]), constraints=limits).x  # no variable is an integer
+    if eta == 1:  # buying and selling at once then changes nothing, so cancel it
+        trades -= np.tile(np.minimum(*np.split(trades, 2)), 2)
+    return trades
 
 
 # %% [markdown]
-# Here is a check without a solver. With ample power and positive prices, some best plan leaves the
-# battery full or empty after every slot. So it is enough to carry forward the most money that we can
-# have in each state.
+# Here is a check without a solver, for a battery of 1 kWh. With ample power and positive prices, some
+# best plan leaves it full or empty after every slot. So we need only carry forward the most money that
+# we can have in each of those two states.
 
 
 # %%
@@ -361,16 +354,15 @@ report.data("calendar", [{"date": x.date(), "type": kind[n] + 1} for n, x in enu
 # ## How many day types
 #
 # The score is the share of the perfect profit that is kept on the held-out weeks. These are the rivals.
+# The first averages each group's best schedules. The others take the best schedule for its mean prices.
 #
 # | rival | groups the days by | a new day gets |
 # |:--|:--|:--|
-# | the oracle design | k-means on their best schedules | the nearest mean schedule |
+# | the oracle design | k-means on their best schedules | the schedule nearest to its own best one |
 # | typical days, as in models of energy systems | k-means on their prices | the schedule of the nearest type |
-# | standardized days | k-means on prices scaled to mean 0 and variance 1 | the schedule of the nearest type |
-# | either of those two, picked by cost | the same | the schedule that earns most |
+# | standardized days | k-means on each day's prices, scaled to mean 0 and variance 1 | the schedule of the nearest type |
+# | either of the last two, by cost | the same | the schedule that earns most |
 # | one for each month | the calendar | its month's schedule, which takes no bits |
-#
-# All but the first give a group the best schedule for its mean prices.
 
 
 # %%
@@ -431,26 +423,24 @@ for row, weekly in zip(shares, profits.values(), strict=True):
     best = max(list(weekly)[1:], key=lambda name: round(row[name], 9))
     kept = {key: row[key] for key in ("K", "centroid", "oracle", "typical_days")}
     price_rows.append(kept | {"best_baseline": row[best]})
-    lead, low, high = ratio(weekly["centroid"] - weekly[best], perfect)
+    lead, low, high = ratio_of_means(weekly["centroid"] - weekly[best], perfect)
     leads.append(price_rows[-1] | {"rival": best, "lead": lead, "low": low, "high": high})
 report.data("leads", leads)
 report.say(figures.leads_table(leads))
 
 # %%
 at = shares[K.index(K_shown)]
-share = ratio(profits[K_shown]["centroid"], perfect).clip(max=1)
+share = ratio_of_means(profits[K_shown]["centroid"], perfect).clip(max=1)
 enough = [row["K"] for row in shares if row["centroid"] >= 0.9]
-verdict = (
-    f"**K = {enough[0]}** is the first size tried to keep" if enough else "No size tried keeps"
-)
+size = f"**K = {enough[0]}** is the first size tried that" if enough else "No size tried"
 report.say(
     f"Perfect foresight earns {shown(perfect.sum() / len(held_out))} a day, in the prices' currency. "
-    f"{verdict} 90% of it. With {counted(K_shown, 'type')}, Prop. 5 keeps "
+    f"{size} keeps 90% of it. With {counted(K_shown, 'type')}, Prop. 5 keeps "
     f"{interval(*share, '{:.1%}'.format)}.\n\n"
-    f"**How much of the gain is the encoder's?** Picking the very same schedules by cost takes typical "
-    f"days from {percent(at['typical_days'])} to {percent(at['typical_by_cost'])}, and standardized days "
-    f"from {percent(at['standardized'])} to {percent(at['standardized_by_cost'])}. What is left of the "
-    "difference from Prop. 5 lies in the schedules."
+    f"**How much of the gain is the encoder's?** Typical days keep {percent(at['typical_days'])}, and "
+    f"{percent(at['typical_by_cost'])} when the very same schedules are picked by cost. For standardized "
+    f"days the shares are {percent(at['standardized'])} and {percent(at['standardized_by_cost'])}. "
+    "Any difference from Prop. 5 that is left lies in the schedules."
 )
 
 # %% [markdown]
@@ -469,11 +459,12 @@ report.say(
 # equality. And $a_k$ is allowed on every day, so it saves no more than that day's best schedule. ∎
 #
 # So the mean days promise exactly what their schedules earn on those days, and never more than perfect
-# foresight does. This is Jensen's bound, classical in stochastic programming. **The shortfall is the
-# total task loss**, so the iteration of Prop. 5 lowers the very error that the planner makes.
+# foresight does. This is Jensen's bound, classical in stochastic programming, and it covers typical
+# days too. **The shortfall is the total task loss**, so the iteration of Prop. 5 lowers the very error
+# that the planner makes.
 #
-# The theorem is about the training days. It needs the same limits on every day, and the same charge
-# at every midnight.
+# The theorem says nothing of new days. It needs the same limits on every day, and the same charge at
+# every midnight. We check it on the trader's types.
 
 # %%
 used, n_k = np.unique(q.encode(seen), return_counts=True)
@@ -488,7 +479,8 @@ check.close(claim, text, foreseen, -cost(seen, oracle(seen)).sum(), slack, appli
 
 # %% [markdown]
 # **A control.** Planners also let a real day stand for its cell, such as the most central one, the
-# *medoid*. That can promise too much. Take three days of two slots, and a lossless battery of 1 kWh.
+# *medoid*. That can promise too much. Take a lossless battery of 1 kWh, and three days of two slots.
+# Two have the prices $(1, 2)$, and the third has $(1, 1)$.
 
 # %%
 three = np.array([[1, 2], [1, 2], [1, 1]])
@@ -500,13 +492,12 @@ check.close(claim, text, [3 * gains[medoid], gains.sum()], [3, 2], atol=1e-9)
 # %% [markdown]
 # ## What to take away
 #
-# - Prop. 5 needs a cost that is affine in the source, and an oracle. Any exact solver will do.
-# - Mean days never overstate what a battery can earn on the days that they stand for.
-# - Whoever made the schedules, give each day the one that *earns most*, and not that of the nearest
-#   typical day. Against such a rival, eight schedules of Prop. 5 gain only a few percent or less.
-# - One or two day types lose to the calendar, which costs no bits.
-#
-# The last two are computed, with the default parameters.
+# - **Proved:** Prop. 5 needs only an oracle, and a saving that is affine in the day. Any exact solver will do.
+# - **Proved:** mean days never overstate what a battery can earn on the days that they stand for.
+# - **Computed**, with the default parameters: in trading, most of the gain over typical days comes from
+#   giving each day the schedule that *earns most*, and not that of the nearest type. One or two types lose
+#   to a schedule for each month.
+# - **Computed:** against rivals that also pick by cost, eight schedules of Prop. 5 gain a few percent or less.
 #
 # ## Exercises
 #
@@ -537,7 +528,7 @@ check.close("Exercise 2", "the schedules are the same", once, twice, atol=1e-7)
 
 # %% tags=["solution"]
 # Solution (click to show)
-# Completing the square gives w‖π/2w + a‖², less a constant. So the load is π/2w. As w shrinks, the
+# Completing the square gives w‖t + a‖², less a constant, for the load t = π/(2w). As w shrinks, the
 # string earns what the linear program does, which checks each by the other.
 by_string = [-x @ taut(x / 2e-4, 0, 0, C=1, r=0.4) for x in random_days]
 by_program = [np.append(-x, x) @ best_trade(x, x, 1, 0.4, 1) for x in random_days]

@@ -45,6 +45,7 @@ from itertools import permutations, product
 import numpy as np
 
 import taskq
+from taskq.experiments.ratios import ratio_of_means
 from taskq.loads.synthetic import train_and_test
 from taskq.mathematics.limits import exponential_pair, two_slots, variable_rate
 from taskq.presentation import Array, Report, slider
@@ -237,28 +238,19 @@ for m, q in plain.items():
     print(f"{m:8}  D(0) = {D:#.4g}  G = {G:#.4g}  spread = {spread:#.4g}")
 
 # %% [markdown]
-# Centroid water-filling commits: it gives nothing to a slot that is high on average. The oracle design
-# averages schedules, and the blur that costs it on a perfect link is a hedge on a bad one. Both
-# distortions are straight lines in $\theta$. So if one design leads at $\theta = 0$ and trails at
-# $\theta = 1$, they cross once. That is at $\theta = \text{lead}/(\text{lead} + \text{lag})$, where
-# the lead is the difference in $D(0)$ and the lag that in $G$.
-
-
-# %%
-def ratio(top: Array, bottom: Array) -> Array:
-    """The ratio of two means over the same loads, and its 95% interval by the delta method."""
-    if bottom.mean() <= rounding:
-        return np.full(3, np.nan)
-    value = top.mean() / bottom.mean()
-    error = np.std(top - value * bottom, ddof=1) / np.sqrt(len(top)) / bottom.mean()
-    return value + 1.96 * error * np.array([0, -1, 1])
-
+# Centroid water-filling commits: it gives nothing to a slot that is high on average, so its actions have
+# the larger spread. The oracle design averages schedules, and the blur that costs it on a perfect link is
+# a hedge on a bad one.
+#
+# Both distortions are straight lines in $\theta$. So if the centroid design has a *lead* in $D(0)$ and a
+# *lag* in $G$, they cross once, at $\theta = \text{lead}/(\text{lead} + \text{lag})$.
 
 # %%
 lead, lag = clean["oracle"] - clean["centroid"], guess["centroid"] - guess["oracle"]
 crossing = None
 if min(lead.mean(), lag.mean()) > rounding:
-    crossings = 1 - (1 - ratio(lead, lead + lag).clip(0, 1) * (1 - 1 / K)) ** (1 / b)
+    thetas = ratio_of_means(lead, lead + lag).clip(0, 1)
+    crossings = 1 - (1 - thetas * (1 - 1 / K)) ** (1 / b)
     crossing = crossings[0]
     there = [q.distortion(test, channel=shuffled(K, crossing)) for q in plain.values()]
     check.close(REVERSAL, f"at the crossing both lose {shown(there[0])}", *there, atol=rounding)
@@ -295,7 +287,7 @@ by_rate = {rate: over_the_link(rate) for rate in report.progress(rates, len(rate
 rows = [{"flip": rate} | {name: x.mean() for name, x in by_rate[rate].items()} for rate in rates]
 names = {"flip": "flip rate", "centroid": "centroid", "oracle": "oracle"}
 names |= {"relabelled": "centroid, renumbered", "channel_aware": "centroid, channel-aware"}
-report.table("flips", rows, names)
+report.table("flips", [row | {"flip": str(row["flip"])} for row in rows], names)
 
 # %%
 curves = [
@@ -315,7 +307,7 @@ report.figure(
 
 # %%
 def versus(new: Array, old: Array, than: str) -> str:
-    value, low, high = ratio(new, old) - 1
+    value, low, high = ratio_of_means(new, old, zero=rounding) - 1
     doubt = "" if np.isnan(value) else f" (95% interval: {change_between(low, high)})"
     return change(value, than) + doubt
 
@@ -386,10 +378,11 @@ report.say(
 
 # %%
 LOST = "Addition: a lost message"
-lossy = taskq.design(train, K, E, channel=taskq.erasures(K, 0.1), seed=seed)
+eta = 0.1
+lossy = taskq.design(train, K, E, channel=taskq.erasures(K, eta), seed=seed)
 fallback = taskq.water_fill(train.mean(axis=0), E)
 check.close(LOST, "the fallback water-fills the mean load", lossy.actions[K], fallback, 1e-9 * E)
-mixture = 0.9 * taskq.Quantizer(lossy.actions[:K], E).distortion(test) + 0.1 * silence.mean()
+mixture = (1 - eta) * taskq.Quantizer(lossy.actions[:K], E).distortion(test) + eta * silence.mean()
 check.close(LOST, "the distortion is that mixture", lossy.distortion(test), mixture, rounding)
 
 # %% [markdown]
@@ -397,20 +390,20 @@ check.close(LOST, "the distortion is that mixture", lossy.distortion(test), mixt
 #
 # Three slots, three bits and a budget of 1.6. On the left are the cells, seen as in notebook 6. On the
 # right are the actions, in the triangle of feasible ones. A line joins two whose indices differ in
-# one bit. Raise the flip rate to 0.1 and then 0.3.
-# Actions huddle together, so that a flip changes less, and cells vanish. A hollow action is never sent,
-# but is still taken when its number arrives by mistake. At 0.5 the link carries nothing.
+# one bit. Raise the flip rate to 0.1 and then 0.3. Actions huddle together, so that a flip changes
+# less, and the middle cells shrink or vanish. A hollow action is never sent, but is still taken when its
+# number arrives by mistake. At 0.5 the link carries nothing.
 
 # %%
-three_slots = np.random.default_rng([seed, 2]).exponential(size=(1500, 3))
-start = taskq.design(three_slots, 8, 1.6, channel=taskq.bit_flips(3, 0.005), seed=seed).actions
+three_slots, budget = np.random.default_rng([seed, 2]).exponential(size=(1500, 3)), 1.6
+start = taskq.design(three_slots, 8, budget, channel=taskq.bit_flips(3, 0.005), seed=seed).actions
 
 
 def noisy_cells(rate: float) -> tuple:
     P = taskq.bit_flips(3, rate)
-    actions = lloyd(three_slots, start, P, 1.6)
+    actions = lloyd(three_slots, start, P, budget)
     sent = encode(three_slots, actions, P)
-    loss = task_losses(three_slots, actions, P, sent, 1.6).mean()
+    loss = task_losses(three_slots, actions, P, sent, budget).mean()
     numbers = f"distortion {shown(loss)}, with {counted(len(set(sent)), 'index', 'indices')} in use"
     return figures.cells(actions, *mean_and_variance(actions, P), set(sent)), numbers
 
@@ -438,8 +431,8 @@ report.widget(
 #   again, in which a common index takes ground from a rare one. ∎
 #
 # The oracle design does the same with the squared error in place of $\ell$. For both, we first design at
-# fixed rate. Then we allow each size twice the indices, and price a bit at what it bought there.
-
+# fixed rate, and read the price of a bit from the slope of that curve at each size. Then we design again
+# at that price, with twice as many indices to choose from.
 
 # %%
 sizes = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64]
@@ -475,8 +468,9 @@ check.close(RATE, "no rule improves the design", totals.min(axis=1).mean(), obje
 
 # %% [markdown]
 # To compare at equal bits, we share the days between two neighbouring designs, or take the last one
-# if none has that many. The sceptic's baseline is to design at fixed rate, and only then code the index
-# at its entropy. Entropies are those of the training loads.
+# if none has that many. Where the neighbours are far apart, that understates what a design between them
+# could do. The sceptic's baseline is to design at fixed rate, and only then code the index at its
+# entropy. Entropies are those of the training loads.
 
 
 # %%
@@ -518,11 +512,11 @@ report.table("rates", rate_rows, columns | {"gain": "centroid, against the basel
 # $D^{\mathrm o}$ be its distortion, and $D^*$ the infimum of the distortion over all quantizers of the
 # load with entropy at most its $H$.
 #
-# **Theorem (ours, proved).** For every $E > 0$, as $\Delta \to 0$, $H \to \infty$ and
-#
-# $$\frac{D^{\mathrm o}}{D^*} \sim \frac{2e^{-E}}{(1-e^{-E})^2}\,H,$$
-#
-# where $\sim$ says that the quotient of the two sides tends to 1.
+# > **Theorem (ours, proved).** For every $E > 0$, as $\Delta \to 0$, $H \to \infty$ and
+# >
+# > $$\frac{D^{\mathrm o}}{D^*} \sim \frac{2e^{-E}}{(1-e^{-E})^2}\,H,$$
+# >
+# > where $\sim$ says that the quotient of the two sides tends to 1.
 #
 # **The idea.** The inner cells are about $\Delta$ wide, so their indices cost about $\ln(1/\Delta)$ nats.
 # An atom's index stays cheap. So its cell reaches ever more steps into the interior, and drags its level
@@ -530,10 +524,13 @@ report.table("rates", rate_rows, columns | {"gain": "centroid, against the basel
 #
 # ### The proof
 #
-# An optimum exists. One level alone achieves less than $2E^2$, so only indices of bounded length are worth
-# using. By Kraft's inequality there are boundedly many, and compactness does the rest. An optimum obeys the
-# three conditions above, so its cells are intervals and its levels their means. The two *end cells* hold
-# the atoms. Constants may depend on $E$.
+# An optimum exists. No squared error exceeds $2E^2$, and one level alone needs no nats. So in a design
+# that beats it, the shortest code costs at most $2E^2$, and no point gains from one that costs over $4E^2$.
+# By Kraft's inequality there are boundedly many such indices, and compactness does the rest.
+#
+# An optimum obeys the three conditions above, so its cells are intervals and its levels their means. The
+# two *end cells* hold the atoms. They are distinct once $\Delta$ is small, since one cell for all keeps $M$
+# from tending to 0. Constants may depend on $E$.
 #
 # **Step 1. No split pays.** In a cell of probability $p$, take a part of probability $q$ whose mean is $d$
 # from the level. Giving it its own index and level lowers $M$ by $2qd^2$, and raises $H$ by at most
@@ -541,8 +538,8 @@ report.table("rates", rate_rows, columns | {"gain": "centroid, against the basel
 #
 # $$d^2 \le \tfrac16\Delta^2 \ln(ep/q). \tag{split}$$
 #
-# Cut an inner cell at its median. The density is at most 1, so the means of the halves are at least $p/2$
-# apart, and $d \ge p/4$. Hence $p \le 3\Delta$, and the cell's width is at most $3e^E\Delta$.
+# Cut an inner cell at its median. The density is at most 1, so each half has its mean at least $p/4$ from
+# the cut. Then $d \ge p/4$ and $q = p/2$, which give $p \le 3\Delta$. So the width is at most $3e^E\Delta$.
 #
 # **Step 2. The end cells reach far.** Let one reach $y$ into the interior, with its level $\delta$ from
 # the atom. If $y - \delta > \Delta$, apply (split) to the stretch of length $\Delta$ farthest from the atom.
@@ -550,9 +547,12 @@ report.table("rates", rate_rows, columns | {"gain": "centroid, against the basel
 #
 # $$y - \delta \le \Delta + \Delta\sqrt{\tfrac16\ln(e^{1+E}/\Delta)}.$$
 #
-# The atom's weight keeps $\delta \le (1 - e^{-E}/2)\,y$, so $y \to 0$. The density beside the atom is twice
-# the atom's probability, so the cell's mean has $\delta \sim y^2$. Points just beyond $y$ choose an inner
-# index, of probability at most $3\Delta$, over the atom's, of at least $e^{-E}/2$. By the rule for cells,
+# The atom's weight keeps $\delta \le (1 - e^{-E}/2)\,y$, so $y \to 0$. The level is the cell's mean. Its
+# interior part has the moment $\sim e^{-E}y^2/2$ about the atom, and the whole cell has the probability
+# $\sim e^{-E}/2$, so $\delta \sim y^2$.
+#
+# Points just beyond $y$ choose an inner index, of probability at most $3\Delta$, over the atom's, of at
+# least $e^{-E}/2$. By the rule for cells, the squared error that they save must pay for the longer code:
 #
 # $$(y-\delta)^2 \ge \tfrac16\Delta^2 \ln\bigl(e^{-E}/6\Delta\bigr).$$
 #
@@ -567,13 +567,14 @@ report.table("rates", rate_rows, columns | {"gain": "centroid, against the basel
 #   H &= Q\ln(1/\Delta) - \tfrac12\textstyle\sum_k p_k \ln r_k + C + o(1), \end{aligned}$$
 #
 # where $C$ depends on the law alone. The design thus minimizes $\sum_k p_k (r_k - \ln r_k)$, up to $o(1)$.
-# Now $r - \ln r$ is convex, and least only at $r = 1$. Equal cells, with the atoms kept apart, obey the same
-# two formulas with $r_k \to 1$. So by Jensen's inequality the optimum's mean $r_k$ tends to 1, and then its
-# mean $\ln r_k$ to 0. Hence $M \sim Q\Delta^2/6$ and $H \sim Q\ln(1/\Delta)$.
+# Now $r - \ln r$ is convex, and least only at $r = 1$, where it is 1. Equal cells, with the atoms kept apart,
+# obey the same two formulas with $r_k \to 1$. So the optimum's mean of $r_k - \ln r_k$ tends to 1. By Jensen's
+# inequality its mean $r_k$ does too, and so its mean $\ln r_k$ tends to 0. Hence $M \sim Q\Delta^2/6$ and
+# $H \sim Q\ln(1/\Delta)$.
 #
 # **Step 4. $D^* \sim M$.** A quantizer with no more entropy has a squared error of at least $M$, or it would
 # beat the optimum. Seeing the whole load is no help, since the rule for cells needs only $X$. Its task loss
-# is larger still, so $D^* \ge M$. Conversely, *repair* the oracle design by moving its end levels onto the
+# is at least its squared error, so $D^* \ge M$. Conversely, *repair* the oracle design by moving its end levels onto the
 # atoms. That keeps $H$, removes the boundary term, and adds only $O(\delta^2) = o(\Delta^2)$ to $M$.
 #
 # Finally, with both atoms, $D^{\mathrm o} - M \sim \tfrac13 e^{-E}\Delta^2\ln(1/\Delta)$. Divide by
@@ -582,7 +583,8 @@ report.table("rates", rate_rows, columns | {"gain": "centroid, against the basel
 # ### The theorem, computed
 #
 # A dynamic programme finds the best cells on a grid, and the rule for cells then removes the grid. All
-# cell integrals are exact. By step 4, $D^*$ lies between $M$ and the repair's loss, which brackets the ratio.
+# cell integrals are exact. By step 4, $D^*$ lies between $M$ and the repair's loss. That brackets the
+# ratio, up to the grid's small error in finding the optimum.
 
 
 # %%
@@ -604,7 +606,7 @@ report.table(
 
 # %% [markdown]
 # Sampled pairs of loads, scored by their task loss, test the integrals. The finest designs test the
-# theorem: at $E = 1$ it predicts that the ratio gains $2e^{-E}\ln 2/Q^2 \approx 1.28$ for each bit.
+# theorem: at $E = 1$ its slope is $2e^{-E}\ln 2/Q^2 \approx 1.28$ for each bit.
 
 # %%
 GAP = "Addition: no limit under entropy coding"
@@ -649,10 +651,11 @@ report.figure(
 #
 # - **Proved:** over any channel, water-fill the mean load given what arrived. The cells keep flat walls.
 #   If nothing arrives, water-fill the overall mean.
-# - **Computed:** unprotected, the centroid design's bolder actions lose its lead on a bad link.
+# - **Computed:** unprotected, the centroid design's bolder actions cost it the lead on a bad link.
 #   Renumbering is free and helps. Designing for the channel helps more.
 # - **Proved**, for two exponential slots and global optima: with variable rate, the oracle design's ratio
-#   grows in proportion to the bits. More slots are **open**.
+#   grows in proportion to the bits. Two levels are to blame: move them onto the atoms, and the ratio
+#   tends to 1. More slots are **open**.
 #
 # ## Exercises
 #

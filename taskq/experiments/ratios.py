@@ -1,13 +1,27 @@
-"""Statistics of the ratio in Figure 2: its spread over seeds, and after repair or refinement."""
+"""Ratios of losses: their intervals, their spread over seeds, and what repairs do to them."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from taskq.experiments.comparison import Comparison, loss_ratio
+from taskq.mathematics.arguments import Array
 
 Rows = Sequence[Mapping[str, Any]]
+
+
+def ratio_of_means(top: Array, bottom: Array, zero: float = 1e-18) -> Array:
+    """The ratio for paired samples, and the ends of its 95% interval by the delta method.
+
+    All three are NaN if the mean of `bottom` is at most `zero`.
+    """
+    if bottom.mean() <= zero:
+        return np.full(3, np.nan)
+    value = top.mean() / bottom.mean()
+    error = stats.sem(top - value * bottom) / bottom.mean()
+    return value + stats.t.ppf(0.975, len(top) - 1) * error * np.array([0, -1, 1])
 
 
 def spread(runs: Sequence[Comparison], by_seed: Rows, papers: Mapping[int, float]) -> Rows:

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy.optimize import milp
 
 from taskq import read_loads
+from taskq.experiments.ratios import ratio_of_means
 from taskq.loads.prices import read_prices
 from taskq.presentation.battery_inputs import in_kwh, price_days, weeks
 from taskq.presentation.parameters import ParameterError, Parameters
@@ -52,12 +53,19 @@ def test_the_advice_for_ambiguous_dates_works(tmp_path):
 @pytest.mark.parametrize(("shares", "least"), [((90, 10), 0.93), ((9, 1), 0.9)])
 def test_the_interval_covers_the_truth_as_the_manual_says(shares, least):
     """The weekly shares have the mean 0.9, and are nearly symmetric or strongly skewed."""
-    (cell,) = (c for c in source("17_batteries").cells if c.source.startswith("def ratio("))
-    names, rng = {"np": np, "stats": stats, "Array": np.ndarray}, np.random.default_rng(0)
-    exec(cell.source, names)
+    rng = np.random.default_rng(0)
     weekly = rng.gamma(6, size=(1000, 26))
-    _, low, high = np.transpose([names["ratio"](x * rng.beta(*shares, 26), x) for x in weekly])
+    _, low, high = np.transpose([ratio_of_means(x * rng.beta(*shares, 26), x) for x in weekly])
     assert least < np.mean((low < 0.9) & (high > 0.9)) < 0.97
+
+
+def test_a_lossless_battery_never_buys_and_sells_at_once():
+    (cell,) = (c for c in source("17_batteries").cells if c.source.startswith("def best_trade("))
+    names = {"np": np, "milp": milp, "Array": np.ndarray}
+    exec(cell.source, names)
+    for day in np.random.default_rng(0).normal(1, 1, size=(10, 24)):
+        bought, sold = np.split(names["best_trade"](day, day, 2, 1, 1), 2)
+        assert np.minimum(bought, sold).max() < 1e-12
 
 
 @pytest.mark.slow

@@ -23,7 +23,8 @@ def optimal_thresholds(step: float, budget: float) -> Array:
     """Minimize the squared error plus step²/3 times the entropy in nats, over all partitions.
 
     A dynamic programme finds the global optimum on a grid, and with it the number of cells.
-    Solving for equal scores on both sides of each threshold then removes the grid.
+    Solving for equal scores on both sides of each threshold then removes the grid. Where two
+    numbers of cells are almost equally good, the grid may pick the worse.
     """
     if not budget / 1000 <= step <= budget / 4:
         raise ValueError(f"step is {step:g}; give one from 1/1000 to 1/4 of the budget")

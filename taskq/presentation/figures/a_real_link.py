@@ -52,7 +52,8 @@ def cells(actions: Array, mean: Array, variance: Array, used: Collection[int]) -
     """The power diagram of eight indices in three slots, beside their `actions`."""
     title = "The noisier the link, the fewer the cells and the closer the actions"
     figure, (left, right) = canvas(title, columns=2, height=3.7)
-    frame(left, 3, (-2.4, 2.4), (-2.4, 2.4))
+    budget = actions[0].sum()
+    frame(left, 3, (-1.5 * budget, 1.5 * budget), (-1.5 * budget, 1.5 * budget))
     left.set_title("when each index is sent")
     constants = np.sum(mean**2, axis=1) + variance
     for k in used:
@@ -61,17 +62,17 @@ def cells(actions: Array, mean: Array, variance: Array, used: Collection[int]) -
         if len(corners):
             left.text(*corners.mean(axis=0), f"{k:03b}", **_CENTRED)
 
-    vertices, points = flatten(-actions[0].sum() * np.eye(3)), flatten(-actions)
+    vertices, points = flatten(-np.eye(3)), flatten(-actions / budget)
     right.fill(*vertices.T, facecolor="#F6F6F6", edgecolor=PALE)
     for slot, (x, y) in enumerate(vertices, 1):
-        right.text(0.9 * x, y + 0.3 * np.sign(y), f"all in slot {slot}", color=GREY, **_CENTRED)
+        right.text(0.9 * x, y + 0.19 * np.sign(y), f"all in slot {slot}", color=GREY, **_CENTRED)
     one_flip = [points[[k, k | bit]] for k in range(8) for bit in (1, 2, 4) if not k & bit]
     right.add_collection(LineCollection(one_flip, colors=GREY, linewidths=0.9))
     for layer, k in enumerate(sorted(range(8), key=lambda k: k in used), 3):
         face, ink = (TINTS[k], INK) if k in used else ("white", GREY)
         right.plot(*points[k], "o", color=face, mec=ink, markersize=23, zorder=layer)
         right.text(*points[k], f"{k:03b}", color=ink, zorder=layer + 0.5, **_CENTRED)
-    right.set(aspect="equal", xlim=(-1.45, 1.45), ylim=(-1.75, 1.15), title="what each index does")
+    right.set(aspect="equal", xlim=(-0.9, 0.9), ylim=(-1.1, 0.72), title="what each index does")
     right.set_axis_off()
     return figure
 

@@ -63,8 +63,9 @@ def test_a_lossless_battery_never_buys_and_sells_at_once():
     (cell,) = (c for c in source("17_batteries").cells if c.source.startswith("def best_trade("))
     names = {"np": np, "milp": milp, "Array": np.ndarray}
     exec(cell.source, names)
-    for day in np.random.default_rng(0).normal(1, 1, size=(10, 24)):
-        bought, sold = np.split(names["best_trade"](day, day, 2, 1, 1), 2)
+    two_peaks = 0.08 + 0.04 * np.cos(np.linspace(0, 12, 24))
+    for day in np.random.default_rng(0).normal(two_peaks, 0.002, size=(5, 24)):
+        bought, sold = np.split(names["best_trade"](day, day, 5, 2.5, 1), 2)
         assert np.minimum(bought, sold).max() < 1e-12
 
 

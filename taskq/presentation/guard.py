@@ -47,6 +47,7 @@ class Guard:
         self._own: set[str] = set()  # the keys of the notebook's cells
         self._ran: set[str] = set()  # those that have run since the settings
         self._computed: set[str] = set()  # the variables that the settings and these assigned
+        self._relied_on: set[str] = set()  # those that one of these cells took from another
         self._deleted: dict[str, str] = {}  # variables, each with the message that says why
         # The other cells that have run: each with what it assigned, and the values before it.
         self._working: list[tuple[Cell, set[str], dict[str, Any]]] = []
@@ -108,7 +109,8 @@ class Guard:
         self._refusal, self._withheld = "", set()
         self._parameters.add("out_dir")
         if error:
-            self._refusal = str(error) or type(error).__name__
+            where = "The parameters cell failed: " if self._bad_parameters else ""
+            self._refusal = where + (str(error) or type(error).__name__)
             self._withheld = self._parameters | self._computed | cell.binds
         elif not cell.is_settings:
             self._refusal = _UNREAD
@@ -116,14 +118,17 @@ class Guard:
             self._parameters = {"out_dir", *self._variables["report"].read.effective}
             shadows = {name for _, bound, _ in self._working for name in bound & set(dir(builtins))}
             self._delete((shadows | self._computed) - cell.binds - self._parameters, _OUTDATED)
-            self._ran, self._computed, self._working, self._finished = set(), cell.binds, [], False
+            self._ran, self._relied_on, self._working = set(), set(), []
+            self._computed, self._finished = cell.binds, False
 
     def _is_own(self, cell: Cell) -> bool:
         if cell.binds & self._parameters:
             return False
         if cell.key in self._own or cell.is_solution or cell.is_last:
             return True
-        return cell.reports and not self._finished and not cell.has(r"""\(["']Exercise""")
+        if self._finished or cell.binds & self._relied_on:
+            return False
+        return cell.reports and not cell.has(r"""\(["']Exercise""")
 
     @contextlib.contextmanager
     def _as_own(self, cell: Cell) -> Iterator[None]:
@@ -180,6 +185,7 @@ class Guard:
     def _keep(self, cell: Cell, bound: set[str]) -> None:
         self._own.add(cell.key)
         self._ran.add(cell.key)
+        self._relied_on |= cell.needs & self._computed
         # A cell keeps a cache across settings by reading it with globals().get("name").
         self._computed |= {name for name in bound if f'globals().get("{name}"' not in cell.source}
 

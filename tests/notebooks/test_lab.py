@@ -192,7 +192,7 @@ def test_a_wrong_file_in_a_used_kernel_shows_no_result_and_ends_on_the_remedy(pa
         assert typed.strip("'").removesuffix(".csv") in shown[0]
         assert all(text.startswith("NotRun: ") for text in shown[1:])
         assert len(shown) > len(good) / 2
-        assert shown[-1].partition(": ")[2] == shown[0].partition(": ")[2]
+        assert shown[-1].endswith(shown[0].partition(": ")[2])
         if typed == "'absent.csv'":
             message = cell(page, 2).locator(".jp-OutputArea-output").inner_text()
             assert message.strip() == shown[0], "the remedy alone, with no traceback"

@@ -156,6 +156,7 @@ WORKING = [
     "from sympy import *",
     "%%time\nanswer = 0",
     "found = [2]; check.that('Exercise 1', 'three', True, how='exact')",
+    "answer = 0; report.say(f'mine is {answer}')",
     "answer = 0; 1 / 0",
 ]
 
@@ -218,7 +219,7 @@ def test_old_parameters_are_not_read_in_place_of_ones_that_failed(parameters, ru
     for name in ("settings", "define", "compute", "show", "last"):
         with pytest.raises(NotRun):
             run_cells(run, name)
-    assert run.shown == f"NotRun: {failure.value}\n"
+    assert run.shown == f"NotRun: The parameters cell failed: {failure.value}\n"
     run_cells(run, RUN_ALL)
 
 

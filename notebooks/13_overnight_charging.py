@@ -15,9 +15,9 @@
 # **In the paper.** Not treated. This notebook is our addition.
 #
 # **Answer.** Design the quantizer of [Prop. 5](06_constrained_lloyd.ipynb#The-best-action-for-a-cell)
-# for a *forecast* of the load. In one London home, three bits a night then remove
-# about a sixth of the loss of the best scheme that sends nothing, with an interval that reaches almost
-# to zero. They leave the peak as it is, and cost a little money. With the load known they would remove
+# for a *forecast* of the load. In one London home, three bits a night then remove about a sixth of
+# the loss of the best scheme that sends nothing, with an interval that reaches almost to zero.
+# They leave the peak as it is, and cost a little money. With the load known they would remove
 # three fifths, so what the meter lacks is foresight. The 6 A limit itself costs more than any message
 # can gain. In many homes the bits buy nothing, so try your own:
 #
@@ -249,9 +249,10 @@ if cars > 1:
 
 # %% [markdown]
 # Here is a typical night of the first home: that of the forecast's median gain. A mean gain can come
-# from a minority of nights, so on this one the bits may change nothing.
+# from a minority of nights, so on this one the bits may gain nothing.
 
 # %% tags=["hide-input"]
+# Draw the typical night
 first, n_first = histories[0], len(dates[0])
 gains = (nightly[scores.rival]["loss"] - nightly[scheme.FORECAST]["loss"])[:n_first]
 night = np.argsort(gains.round(9), kind="stable")[n_first // 2]
@@ -266,6 +267,7 @@ report.say(findings.about_gains(gains, scores.rival))
 # see that no scheme looks ahead.
 
 # %% tags=["hide-input"]
+# Check the schedules and their scores
 NIGHTS, PAST = "Addition: overnight charging", "Addition: forecasts"
 every = np.concatenate(list(schedules.values())) / cars
 check.close(NIGHTS, "every scored night receives E", every.sum(axis=1), E, rtol=1e-9)
@@ -287,6 +289,7 @@ text = "the schedule sent is the cheapest for the forecast"
 check.close(PAST, text, chosen, tried, atol=rounding, applies=is_steady)
 
 # %% tags=["hide-input"]
+# Check that no scheme looks ahead
 later, noise = n_first // 2, np.random.default_rng(0).exponential(E, (n_first // 2, N))
 other = history(replace(homes[0], nights=np.vstack([homes[0].nights[:-later], noise])))
 blind = [name for name in schedules if name not in (scheme.KNOWN, scheme.ORACLE, scheme.PERFECT)]
@@ -330,6 +333,7 @@ check.that(NIGHTS, text, np.diff(order) > 0, applies=is_default)
 # the claim, we try every one-bit encoder of a small source, with a general solver for each cell.
 
 # %% tags=["hide-input"]
+# Try every one-bit encoder
 toy_loads = np.random.default_rng(0).exponential(size=(6, 3))
 joint = np.random.default_rng(1).dirichlet(np.full(30, 0.3)).reshape(5, 6)  # P(past, load)
 
@@ -444,6 +448,7 @@ report.say(findings.about_tonight(need, window.edges[stay], *changed))
 # saves both money and peak.
 
 # %% tags=["hide-input"]
+# Compute the two lines
 weights_shown = figures.price_weights(car.energy / N, first.tariff, price_weight)
 held_out, held_prices = first.T[first.test], first.prices[first.test]
 
@@ -500,6 +505,7 @@ report.figure("codebook", figures.codebook(in_wh[0], quantizers[0].encode(forese
 report.say(about_profiles)
 
 # %% tags=["hide-input"]
+# Check the saved schedules
 all_wh = np.concatenate(in_wh)
 check.exact(NIGHTS, "in whole Wh each schedule adds up to E", all_wh.sum(axis=1), round(1000 * E))
 drawn = all_wh[all_wh > 0] / 1000
@@ -542,6 +548,7 @@ text = "the old schedule beats the timer only if r > ¾"
 check.symbolic("Exercise 2", text, half - stale, (2 * r - 1) ** 2 * (4 * r - 3) / 2)
 
 # %% tags=["hide-input"]
+# Save the results
 report.data("comparison", [row | ends for row, ends in zip(rows, intervals, strict=True)])
 report.data("by_home", scores.by_home())
 report.data("by_night", scores.by_night())

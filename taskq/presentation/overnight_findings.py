@@ -75,10 +75,8 @@ def about_split(homes: Sequence[Home], held_out: Sequence[int]) -> str:
     stale = sum(int(home.after_gap[-n:].sum()) for home, n in zip(homes, held_out, strict=True))
     since = f", from {homes[0].dates[-held_out[0]]} on" if len(homes) == 1 else ""
     warning = " **With under 30 held-out nights in a home, take its scores as a hint only.**"
-    return (
-        f"We hold out **{sum(held_out)} nights**{since}, with {counted(stale, 'night')} just after "
-        "a gap." + (warning if min(held_out) < 30 else "")
-    )
+    gaps = f", with {counted(stale, 'night')} just after a gap" if stale else ""
+    return f"We hold out **{sum(held_out)} nights**{since}{gaps}." + warning * (min(held_out) < 30)
 
 
 def comparison_table(rows: Rows, intervals: Rows) -> str:
@@ -91,7 +89,7 @@ def about_gains(gains: Array, rival: str) -> str:
     """Return Markdown that counts the nights on which the bits gain and lose."""
     return (
         f'The forecast beats "{rival}" on {(gains > NOISE).sum()} of these {len(gains)} nights, '
-        f"and loses on {(gains < -NOISE).sum()}."
+        f"and is worse on {(gains < -NOISE).sum()}."
     )
 
 
@@ -103,7 +101,7 @@ def about_bits(curve: Rows, unlimited: float, scores: NightlyScores) -> str:
         f"five bits {digits(five)}, and any number of bits {digits(unlimited)}. "
     )
     if scores.extra(FORECAST, scores.rival).high >= -NOISE:
-        return text + "**These nights give no clear reason to send any bits.**"
+        return text + "**These nights give no clear reason to send bits.** `K = 1` exports a timer."
     if timer - one > one - five:
         return text + "**The first bit buys more than the next four together.**"
     return text + "Here the bits after the first still matter."

@@ -18,7 +18,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from book.stops import stops
+from book.stops import place_of, stops
 from taskq.presentation.text import shown
 from taskq.runner import series
 from taskq.runner.execution import run_here
@@ -89,7 +89,7 @@ def draw(path: Path, folder: Path) -> None:
             {
                 "label": control.description,
                 "stops": [shown(value) for value in grids[name]],
-                "start": grids[name].index(control.value),
+                "start": place_of(control.value, grids[name], control.description),
             }
             for name, control in explorer.controls.items()
         ]

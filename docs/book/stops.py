@@ -16,13 +16,18 @@ def positions(control: Any) -> list[Any]:
     return [round(control.min + place * control.step, 10) for place in range(count + 1)]
 
 
+def place_of(value: Any, grid: Sequence[Any], label: str) -> int:
+    """Return the place in `grid` of a value of the slider `label`, allowing for rounding."""
+    for place, position in enumerate(grid):
+        if position == value or (isinstance(value, float) and math.isclose(position, value)):
+            return place
+    raise ValueError(f"the slider {label!r} has no position at {value}")
+
+
 def _required(control: Any, grid: Sequence[Any]) -> set[int]:
     """Return the places in `grid` of a control's ends, its start and its named stops."""
     values = [control.value, *control.stops]
-    for value in values:
-        if value not in grid:
-            raise ValueError(f"the slider {control.description!r} has no position at {value}")
-    return {0, len(grid) - 1, *map(grid.index, values)}
+    return {0, len(grid) - 1, *(place_of(value, grid, control.description) for value in values)}
 
 
 def stops(controls: Mapping[str, Any], most_frames: int) -> dict[str, list[Any]]:

@@ -36,6 +36,11 @@ def test_a_small_grid_is_kept_whole():
     assert stops({"k": slider("k", 0, 30, 1, 1)}, 220) == {"k": list(range(31))}
 
 
+def test_a_computed_stop_is_found_despite_rounding():
+    control = slider("t", 0.0, 1.0, 0.1 * 7, 0.1, stops=[0.1 * 3])
+    assert stops({"t": control}, 0) == {"t": [0, 0.3, 0.7, 1]}
+
+
 def test_a_stop_that_the_slider_cannot_reach_is_refused():
     with pytest.raises(ValueError, match=r"'load' has no position at 0\.3"):
         stops({"t": slider("load", 0.0, 1.0, 0.5, 0.25, stops=[0.3])}, 0)

@@ -1,6 +1,7 @@
 """Give formulas places to wrap on a phone, since MathJax breaks no lines itself."""
 
 import re
+from pathlib import Path
 from typing import Any
 
 from docutils import nodes
@@ -46,7 +47,15 @@ def _wrap_inline(_app: Any, page: nodes.document) -> None:
             formula.replace_self([*pieces, nodes.math(text=last)])
 
 
+def _drop_other_bundles(app: Any, _error: Exception | None) -> None:
+    """Keep the one bundle of MathJax that the pages load. The others take 14 MB."""
+    used = Path(app.outdir, "_static", app.config.mathjax_path)
+    for bundle in set(used.parent.glob("*.js")) - {used}:
+        bundle.unlink()
+
+
 def setup(app: Any) -> None:
     """Register the hooks above."""
     app.connect("doctree-read", _wrap_displayed)
     app.connect("doctree-read", _wrap_inline)
+    app.connect("build-finished", _drop_other_bundles, priority=900)  # after they are copied

@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -23,10 +22,15 @@
 out_dir = None  # a folder for results.json and the figure; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Report
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 import numpy as np
 
 import taskq
-from taskq.presentation import Report
 from taskq.presentation.figures.counterexample import two_schedules
 
 report = Report("00_start_here", out_dir)

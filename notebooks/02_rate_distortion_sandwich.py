@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -28,6 +27,12 @@ seed = 0  # for the random channels that test the data-processing step
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, slider, steps
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 import numpy as np
 import sympy as sp
 from scipy.optimize import brentq
@@ -35,7 +40,6 @@ from scipy.special import entr, rel_entr
 
 from taskq.mathematics.curvature.gaussian_grid import on_a_grid
 from taskq.mathematics.limits.blahut_arimoto import Bracket, rate_at
-from taskq.presentation import Array, Report, slider, steps
 from taskq.presentation.figures import rate_distortion_sandwich as figures
 from taskq.presentation.text import shown
 

@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -29,6 +28,12 @@ seed = 0  # the seed for the random sources and the samples
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, slider
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, partial
@@ -46,7 +51,6 @@ from taskq.mathematics.limits.scalar_optimum import MOST_SEARCHED_ATOMS, best_sc
 from taskq.mathematics.lloyd import iterate
 from taskq.mathematics.lloyd.k_means import lloyd_max
 from taskq.mathematics.numerics.differences import hessians, jacobians
-from taskq.presentation import Array, Report, slider
 from taskq.presentation.figures import lloyd_max_guarantee as figures
 from taskq.presentation.text import counted, shown
 

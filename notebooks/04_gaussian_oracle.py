@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -32,6 +31,12 @@ seed = 0  # for the white case's oracle, the samples and the quantizers' starts
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, slider
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 import numpy as np
 import sympy as sp
 from scipy.optimize import brentq
@@ -41,7 +46,6 @@ from taskq.mathematics.curvature.gaussian_grid import task_grid_shape, task_on_a
 from taskq.mathematics.limits.blahut_arimoto import rate_at
 from taskq.mathematics.lloyd.k_means import lloyd_max
 from taskq.mathematics.lloyd.nearest import nearest_site
-from taskq.presentation import Array, Report, slider
 from taskq.presentation.figures import gaussian_oracle as figures
 from taskq.presentation.text import counted, fixed, shown
 

@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -25,6 +24,12 @@ seed = 0  # the seed for the random test problems
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, slider
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 from fractions import Fraction
 
 import numpy as np
@@ -32,7 +37,6 @@ import sympy as sp
 from scipy.optimize import LinearConstraint, minimize
 
 import taskq
-from taskq.presentation import Array, Report, slider
 from taskq.presentation.figures import water_filling as figures
 from taskq.presentation.text import counted, shown
 

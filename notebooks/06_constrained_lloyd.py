@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -26,6 +25,12 @@ seed = 0  # the seed for the loads, the starting actions and the random test cel
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, slider
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import product
@@ -36,7 +41,6 @@ from scipy.optimize import LinearConstraint, minimize
 from scipy.spatial import KDTree
 
 import taskq
-from taskq.presentation import Array, Report, slider
 from taskq.presentation.figures import constrained_lloyd as figures
 from taskq.presentation.text import shown
 

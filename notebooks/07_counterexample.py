@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -25,6 +24,12 @@ E = 1  # the energy budget, above 0
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, slider
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import product
@@ -33,7 +38,6 @@ import numpy as np
 import sympy as sp
 
 import taskq
-from taskq.presentation import Array, Report, slider
 from taskq.presentation.figures import counterexample as figures
 from taskq.presentation.parameters import is_unset
 from taskq.presentation.text import shown

@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -33,6 +32,12 @@ law = "exponential"  # or "lognormal", "correlated", or a SciPy distribution suc
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, steps
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 import numpy as np
 
 import taskq
@@ -40,7 +45,6 @@ from taskq.experiments import ratios
 from taskq.experiments.comparison import Comparison, compare, loss_ratio
 from taskq.loads.synthetic import LAWS, train_and_test
 from taskq.mathematics.limits.two_slots import best_quantizer
-from taskq.presentation import Array, Report, steps
 from taskq.presentation.figures import comparison as figures
 from taskq.presentation.laws import read_law, scaling
 

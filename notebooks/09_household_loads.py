@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -45,12 +44,17 @@ seed = 0  # for the split of the days, and for the starts
 out_dir = None  # a folder for results.json, tables, figures and quantizers; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, steps
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 import numpy as np
 
 import taskq
 from taskq.experiments import households
 from taskq.experiments.comparison import Comparison, compare
-from taskq.presentation import Array, Report, steps
 from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import household_loads as figures
 from taskq.presentation.text import shown

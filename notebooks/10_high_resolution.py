@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -30,6 +29,12 @@ seed = 0  # the seed for all loads and starts
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, slider, steps
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -43,7 +48,6 @@ from taskq.loads.synthetic import train_and_test
 from taskq.mathematics.limits.blahut_arimoto import rate_at
 from taskq.mathematics.limits.exponential_pair import cell_losses, optimal_tilts, quadrature
 from taskq.mathematics.limits.two_slots import actions
-from taskq.presentation import Array, Report, slider, steps
 from taskq.presentation.figures import high_resolution as figures
 from taskq.presentation.text import shown
 

@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -40,6 +39,12 @@ seed = 0  # the seed of the loads and the starts
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, slider
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations
@@ -52,7 +57,6 @@ from scipy.optimize import Bounds, brentq, minimize
 import taskq
 from taskq import Goal, compare, design_for, lp_goal
 from taskq.loads.synthetic import train_and_test
-from taskq.presentation import Array, Report, slider
 from taskq.presentation.figures import other_goals as figures
 from taskq.presentation.parameters import is_unset
 from taskq.presentation.text import shown

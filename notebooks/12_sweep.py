@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -33,6 +32,12 @@ scheduler = None  # None runs here; local starts a Dask cluster; tcp://host:port
 out_dir = None  # a folder for the results and for each finished case; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, steps
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 import os
 
 import numpy as np
@@ -41,7 +46,6 @@ import taskq
 from taskq.experiments.sweep import LAWS, Case, grid, loads_of, sweep
 from taskq.experiments.sweep.cluster import SCHEDULERS, is_scheduler
 from taskq.extras import require
-from taskq.presentation import Array, Report, steps
 from taskq.presentation.figures import sweep as figures
 from taskq.presentation.laws import read_laws, scaling
 from taskq.presentation.parameters import is_unset

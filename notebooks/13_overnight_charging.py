@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -51,6 +50,12 @@ seed = 0  # for the designs' starts and the bootstrap
 out_dir = None  # a folder for results.json, tables, figures and the design; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, steps
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
@@ -65,7 +70,6 @@ from taskq import Quantizer
 from taskq.experiments.overnight import export
 from taskq.experiments.overnight import scores as scheme
 from taskq.experiments.overnight.nights import Home
-from taskq.presentation import Array, Report, steps
 from taskq.presentation import overnight_findings as findings
 from taskq.presentation import overnight_inputs as inputs
 from taskq.presentation.figures import overnight_charging as figures

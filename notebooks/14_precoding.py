@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -45,6 +44,12 @@ seed = 0  # for the splits, the random loads and the starts
 out_dir = None  # a folder for results.json, tables, figures and quantizers; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, slider, steps
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 from bisect import bisect_left
 from collections.abc import Callable
 from fractions import Fraction
@@ -57,7 +62,6 @@ from scipy import stats
 
 import taskq
 from taskq.loads.synthetic import train_and_test
-from taskq.presentation import Array, Report, slider, steps
 from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import precoding as figures
 from taskq.presentation.parameters import is_unset

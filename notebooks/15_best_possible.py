@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -42,6 +41,12 @@ E_days = None  # the budget for the measured days, in their units; None is half 
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, steps
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 from bisect import bisect_left
 from collections.abc import Callable
 from functools import cache
@@ -52,7 +57,6 @@ import numpy as np
 import taskq
 from taskq.mathematics.limits.branch_and_bound import MOST_CORNERS, Margins, bound_supremum
 from taskq.mathematics.limits.certificate import MOST_SLOTS, certify, tune_multipliers
-from taskq.presentation import Array, Report, steps
 from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import best_possible as figures
 from taskq.presentation.text import counted, percent, shown

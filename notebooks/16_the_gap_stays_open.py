@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -29,6 +28,12 @@ seed = 0  # the seed for those loads and for the designs' starts
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, slider, steps
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 from functools import cache
 
 import numpy as np
@@ -36,7 +41,6 @@ import sympy as sp
 
 import taskq
 from taskq.mathematics.limits.oracle_law import density, quadrature, simplex_rule
-from taskq.presentation import Array, Report, slider, steps
 from taskq.presentation.figures import the_gap_stays_open as figures
 from taskq.presentation.text import shown
 

@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -42,6 +41,12 @@ seed = 0  # for the homes' split, the made-up prices and the starts
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, battery_inputs, slider
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 from functools import cache
 
 import numpy as np
@@ -50,7 +55,6 @@ from scipy.optimize import LinearConstraint, brentq, milp, minimize
 
 import taskq
 from taskq.experiments.ratios import ratio_of_means
-from taskq.presentation import Array, Report, battery_inputs, slider
 from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import batteries as figures
 from taskq.presentation.text import change, change_between, counted, interval, percent, shown

@@ -2,7 +2,6 @@
 # jupyter:
 #   jupytext:
 #     cell_metadata_filter: tags,-all
-#     formats: ipynb,py:percent
 #     notebook_metadata_filter: -kernelspec,-jupytext.text_representation
 # ---
 
@@ -39,6 +38,12 @@ seed = 0  # the seed for the loads, the starts and the simulated errors
 out_dir = None  # a folder for results.json, tables, figures and quantizers; None writes nothing
 
 # %% tags=["settings"]
+try:
+    from taskq.presentation import Array, Report, slider
+except ModuleNotFoundError as error:
+    hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
+    raise ImportError(hint) from error
+
 from functools import partial
 from itertools import permutations, product
 
@@ -48,7 +53,6 @@ import taskq
 from taskq.experiments.ratios import ratio_of_means
 from taskq.loads.synthetic import train_and_test
 from taskq.mathematics.limits import exponential_pair, two_slots, variable_rate
-from taskq.presentation import Array, Report, slider
 from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import a_real_link as figures
 from taskq.presentation.parameters import is_unset

@@ -10,8 +10,6 @@ from jupytext import TextFileContentsManager
 from taskq.runner import series
 from taskq.runner.cli import main
 
-UNTIL_HEADERS = pytest.mark.xfail(reason="the notebooks' headers still name a pairing")
-
 
 def open_and_save(root, path):
     """Add a cell as JupyterLab would, and return the names of the files that then hold it."""
@@ -33,14 +31,12 @@ def test_each_copied_notebook_is_paired(folder, tmp_path):
         assert saved == [f"{name}.ipynb", f"{name}.py"], "list it in notebooks/jupytext.toml"
 
 
-@UNTIL_HEADERS
 def test_no_notebook_names_a_pairing_of_its_own():
     for source in series.sources():
         for path in (source, source.with_suffix(".ipynb")):
             assert "formats" not in series.read(path).metadata.jupytext, path.name
 
 
-@UNTIL_HEADERS
 @pytest.mark.parametrize(
     "output",
     [

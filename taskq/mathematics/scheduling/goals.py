@@ -127,10 +127,20 @@ def with_goal(goal: Goal | None, problem: BaseProblem) -> BaseProblem:
 
 
 def _lp_cost(power: float, t: Array, a: Array) -> Array:
-    total = np.abs(t + a)
-    return np.einsum("in,in->i", total ** (power - 1), total)
+    total = t + a
+    return np.einsum("in,in->i", _signed_power(total, power - 1), total)
 
 
 def _lp_gradient(power: float, t: Array, a: Array) -> Array:
-    total = t + a
-    return power * np.copysign(np.abs(total) ** (power - 1), total)
+    return power * _signed_power(t + a, power - 1)
+
+
+def _signed_power(x: Array, power: float) -> Array:
+    """sign(x)·|x|^power. For the usual powers, products are several times as fast as pow."""
+    if power == 1:
+        return x
+    if power == 2:
+        return x * np.abs(x)
+    if power == 3:
+        return x * x * x
+    return np.copysign(np.abs(x) ** power, x)

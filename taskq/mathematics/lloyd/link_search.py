@@ -31,8 +31,8 @@ def delivered(plain: NearestRule, channel: Array | None, sites: Array) -> Array:
     """The same sites by index received, for a channel that never confuses two indices."""
     if channel is None:
         return sites
-    arrives, senders = channel.any(axis=0), channel.argmax(axis=0)
-    return np.where(arrives[:, None], sites[senders], received_sites(plain, channel, sites))
+    arrives, senders = channel.T.any(axis=1, keepdims=True), channel.argmax(axis=0)
+    return np.where(arrives, sites[senders], received_sites(plain, channel, sites))
 
 
 def search(

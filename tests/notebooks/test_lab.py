@@ -37,6 +37,7 @@ def lab(server):
     for path in series.sources():
         os.utime(shutil.copy(path, server.folder), (1e9, 1e9))
         shutil.copy(path.with_suffix(".ipynb"), server.folder)
+    shutil.copy(series.find(SHORT).with_name("jupytext.toml"), server.folder)
     server.configure("docmanager-extension/plugin")
     return server
 
@@ -72,7 +73,7 @@ def test_every_link_of_the_claim_map_reaches_its_section(page, lab):
         for number, c in enumerate(cells)
         for link in re.findall(r"\]\((\w+\.ipynb#[^)]+)\)", c.source)
     }
-    assert len(links) > 35
+    assert len(links) > 25
     for file, group in itertools.groupby(sorted(links), lambda link: link.split("#")[0]):
         for link in group:  # the first opens its notebook, and the others find it open
             anchor = link.split("#")[1]

@@ -26,6 +26,7 @@ def per_iteration(rule, starts):
 
 def main():
     train, test = train_and_test(50_000, 100_000, 8, seed=0)
+    taskq.design(train, 8, 1.6, restarts=1)  # load the kernel
     best = taskq.water_fill(train, 1.6)
     rule = space_for("centroid", Problem(8, 1.6), best).rule(train, np.ones(len(train)), best)
     for bits, flip in (4, 0.05), (6, 0.1), (8, 0.05):

@@ -51,11 +51,12 @@ def optimal_tilts(levels: int, budget: float, method: str = "centroid") -> Array
     end = half + 0.5 if method == "centroid" else half  # where the design sees a tail's mean
     z, w = quadrature(budget, max(levels, 16))
     u = best_tilts(np.where(np.abs(z) > half, np.sign(z) * end, z), w, levels, 2 * half)
+    u = (u - u[::-1]) / 2  # the law is symmetric
     for _ in range(MOST_STEPS):
         step = _newton_step(u, half, end)
         u = np.clip(u + step, -half, half)
         if np.abs(step).max() <= 1e-9 * half and (np.diff(u) > 0).all():
-            return (u - u[::-1]) / 2  # the law is symmetric; this removes only rounding
+            return u
     raise RuntimeError(f"Newton's method did not converge for {levels} levels at budget {budget}")
 
 
@@ -116,7 +117,11 @@ def quadrature(budget: float, panels: int) -> tuple[Array, Array]:
 
 
 def _newton_step(u: Array, half: float, end: float) -> Array:
-    """A tilt's target depends on its two thresholds alone, so the Jacobian is tridiagonal."""
+    """The step for symmetric tilts. The Jacobian is tridiagonal, as a cell has two thresholds.
+
+    Only the upper half is solved for. With an even K the whole Jacobian is singular, because a
+    shift of all thresholds moves the mean of each exponential cell by just as much.
+    """
     z, w = _inside_cells(u, half)
     mass, total, tail = w.sum(axis=1), (w * z).sum(axis=1), math.exp(-2 * half) / 2
     for k, side in ((0, -1), (-1, 1)):
@@ -128,7 +133,13 @@ def _newton_step(u: Array, half: float, end: float) -> Array:
     with_previous = free[1:] * density * (mean[1:] - b)
     diagonal = 1 - np.append(with_next, 0) - np.append(0, with_previous)
     bands = np.array([np.append(0, -with_next), diagonal, np.append(-with_previous, 0)])
-    return solve_banded((1, 1), bands, np.clip(mean, -half, half) - u)
+    first, odd = (len(u) + 1) // 2, len(u) % 2
+    if len(u) == 1:
+        return np.zeros(1)
+    if not odd:  # the first tilt's lower neighbour is its mirror image
+        bands[1, first] += with_previous[first - 1]
+    upper = solve_banded((1, 1), bands[:, first:], (np.clip(mean, -half, half) - u)[first:])
+    return np.concatenate([-upper[::-1], np.zeros(odd), upper])
 
 
 def _inside_cells(u: Array, half: float) -> tuple[Array, Array]:

@@ -52,6 +52,14 @@ def test_quadrature_gives_the_reference_rates():
     assert rates == pytest.approx([0.5653, 0.9500, 1.3342, 0.4105, 0.8859, 1.3043], abs=5e-4)
 
 
+@pytest.mark.parametrize("levels", [2, 10])
+def test_an_even_number_of_levels_converges_at_every_budget(levels):
+    """Unclipped, these are the Laplace quantizers, whose last tilt lies 1/2 into its cell."""
+    for budget in np.arange(20, 81) / 10 if levels == 2 else np.arange(60, 81) / 10:
+        tilts = optimal_tilts(levels, budget)
+        assert tilts[-1] - (tilts[-1] + tilts[-2]) / 2 == pytest.approx(0.5, abs=1e-9)
+
+
 def test_an_unfinished_newton_iteration_is_an_error(monkeypatch):
     monkeypatch.setattr(exponential_pair, "MOST_STEPS", 1)
     with pytest.raises(RuntimeError, match="did not converge"):

@@ -1,6 +1,5 @@
 """Reading the real paired files in JupyterLab, with its default settings."""
 
-import itertools
 import json
 import os
 import re
@@ -16,6 +15,17 @@ from tests.notebooks.lab import PANEL, command, edit, run_all, serve, shut_down,
 pytestmark = pytest.mark.slow
 SHORT = "07_counterexample"
 ANSWER, CODE = "the ratio is 1 + 9/x", "the more the squared error understates its loss"
+#: Each link in notebook 00 to a section of another, and the number of the cell that holds it.
+LINKS = {
+    link: number
+    for number, c in enumerate(source(NAMES[0]).cells)
+    for link in re.findall(r"\]\((\w+)\.ipynb#([^)]+)\)", c.source)
+}
+WHEN_CHANGED = pytest.mark.scheduled("notebooks/{name}.py", f"notebooks/{NAMES[0]}.py")
+LINKED = [
+    pytest.param(name, marks=() if name == SHORT else WHEN_CHANGED)
+    for name in sorted({name for name, _ in LINKS})
+]
 HEADING_IN_VIEW = f"""([file, anchor]) => {{
     const panel = {PANEL};
     if (panel?.context?.path !== file) return false;
@@ -65,26 +75,22 @@ def save_and_reopen(page, lab):
     lab.open(page, SHORT)
 
 
-def test_every_link_of_the_claim_map_reaches_its_section(page, lab):
+@pytest.mark.parametrize("name", LINKED)
+def test_every_link_of_the_claim_map_reaches_its_section(name, page, lab):
+    assert len(LINKS) > 25
     lab.open(page, NAMES[0])
-    cells = source(NAMES[0]).cells
-    links = {
-        link: number
-        for number, c in enumerate(cells)
-        for link in re.findall(r"\]\((\w+\.ipynb#[^)]+)\)", c.source)
-    }
-    assert len(links) > 25
-    for file, group in itertools.groupby(sorted(links), lambda link: link.split("#")[0]):
-        for link in group:  # the first opens its notebook, and the others find it open
-            anchor = link.split("#")[1]
-            page.get_by_role("tab", name=NAMES[0]).click()
-            page.wait_for_function(f"{PANEL}.context.path === '{NAMES[0]}.ipynb'")
-            cell(page, links[link]).locator(f"a[href*='{file}'][href$='#{anchor}']").first.click()
-            page.wait_for_function(HEADING_IN_VIEW, arg=[file, anchor])
-            wait_for_kernel(page)
-            assert page.evaluate(HEADING_IN_VIEW, [file, anchor]), f"{link} did not stay in view"
-        shut_down(page)
-        page.evaluate(f"{PANEL}.dispose()")
+    file = f"{name}.ipynb"
+    # The first link opens its notebook, and the others find it open.
+    for anchor in sorted(anchor for target, anchor in LINKS if target == name):
+        page.get_by_role("tab", name=NAMES[0]).click()
+        page.wait_for_function(f"{PANEL}.context.path === '{NAMES[0]}.ipynb'")
+        link = cell(page, LINKS[name, anchor]).locator(f"a[href*='{file}'][href$='#{anchor}']")
+        link.first.click()
+        page.wait_for_function(HEADING_IN_VIEW, arg=[file, anchor])
+        wait_for_kernel(page)
+        assert page.evaluate(HEADING_IN_VIEW, [file, anchor]), f"{anchor} did not stay in view"
+    shut_down(page)
+    page.evaluate(f"{PANEL}.dispose()")
     shut_down(page)
 
 

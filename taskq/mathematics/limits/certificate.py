@@ -11,6 +11,7 @@ This module chooses v and estimates the means; `branch_and_bound` bounds the sup
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations, permutations
 
@@ -60,7 +61,7 @@ class Multipliers:
     def __call__(self, loads: Array) -> Array:
         blocks = np.array_split(np.sort(loads), math.ceil(len(loads) / _BLOCK))
         losses = (-Margins(block, 0, self.budget)(self.pool).T for block in blocks)
-        return np.concatenate([_near_mass_one(x, self.masses) for x in losses])
+        return np.concatenate([_near_mass_one(x)(self.masses) for x in losses])
 
 
 @dataclass(frozen=True)
@@ -198,10 +199,13 @@ def tune_multipliers(loads: Array, levels: int, budget: float) -> Multipliers:
 
     shares = np.full(len(groups), 1 / len(groups))
     signs, steps = np.zeros(len(groups)), np.full(len(groups), 0.2)
-    best, best_masses = -math.inf, np.ones(len(pool))
+    best, best_masses, used = -math.inf, np.ones(len(pool)), np.zeros(len(pool), bool)
     for _ in range(40):
         masses = np.where(shares > 1e-3, levels * shares / counts, 0)[group]
-        v = _near_mass_one(losses[:, masses > 0], masses[masses > 0])
+        if (used != (masses > 0)).any():  # ranking is slow, and most rounds keep the same actions
+            used = masses > 0
+            multipliers = _near_mass_one(losses[:, used])
+        v = multipliers(masses[used])
         surplus = np.bincount(group, np.maximum(v[:, None] - losses, 0).mean(axis=0)) / counts
         if (value := v.mean() - levels * surplus.max()) > best:
             best, best_masses = value, masses
@@ -222,11 +226,17 @@ def _pool_groups(loads: Array, levels: int, budget: float) -> list[Array]:
     return groups
 
 
-def _near_mass_one(losses: Array, masses: Array) -> Array:
-    """The value of `Multipliers` for each row of losses, which has a column for each action."""
+def _near_mass_one(losses: Array) -> Callable[[Array], Array]:
+    """A function from the masses of the columns to the value of `Multipliers` for each row."""
     order = losses.argsort(axis=1)
-    rising, passed = np.take_along_axis(losses, order, axis=1), masses[order[:, :-1]].cumsum(axis=1)
-    return rising[:, 0] + np.sum(np.diff(rising) * np.clip(2.5 - 2 * passed, 0, 1), axis=1)
+    rising = np.take_along_axis(losses, order, axis=1)
+    gaps = np.diff(rising)
+
+    def values(masses: Array) -> Array:
+        passed = masses[order[:, :-1]].cumsum(axis=1)
+        return rising[:, 0] + np.sum(gaps * np.clip(2.5 - 2 * passed, 0, 1), axis=1)
+
+    return values
 
 
 Allowance, tune_allowance = Multipliers, tune_multipliers  # their names in earlier releases

@@ -44,9 +44,13 @@ def loops(work: int = 0) -> Any:
 def by_rows(name: str, rows: Array, *arguments: Any) -> Array:
     """Call the loop `name`, which maps each row to a new row, and return the new rows."""
     loop, out = getattr(loops(), name), np.empty(rows.shape)
-    rows = np.require(rows, np.float64, ["C", "A", "W"])  # one layout, so that it compiles once
-    parts = slices(len(rows), threads_for(rows))
-    in_threads(lambda part: loop(rows[part], *arguments, out[part]), parts, len(parts))
+    if not rows.flags.carray or rows.dtype != out.dtype:
+        rows = np.array(rows, np.float64, order="C")  # one layout, so that it compiles once
+    if (threads := threads_for(rows)) == 1:
+        loop(rows, *arguments, out)
+    else:
+        parts = slices(len(rows), threads)
+        in_threads(lambda part: loop(rows[part], *arguments, out[part]), parts, threads)
     return out
 
 
@@ -67,22 +71,22 @@ class Search:
 
     def assign(self, sites: Array, penalties: Array, labels: Labels) -> Labels:
         """As `reference.assign`, for penalties of any sign."""
-        penalties = penalties - penalties.min()
+        penalties = penalties - penalties[penalties.argmin()]  # min() takes longer on so few
         if self._loops is not (chosen := loops()):
             self._loops = chosen
             self._parts = slices(len(self._points), threads_for(self._points, len(sites), passes=0))
             self._packed = self._each(lambda i: chosen.pack(self._points[self._parts[i]]))
+        if len(self._parts) == 1:
+            return chosen.assign(self._points, self._packed[0], sites, penalties, labels)
 
         def some(i: int) -> Labels:
             part = self._parts[i]
             points, packed = self._points[part], self._packed[i]
             moves = chosen.assign(points, packed, sites, penalties, labels[part])
-            if part.start:
-                moves[0] += part.start
+            moves[0] += part.start
             return moves
 
-        found = self._each(some)
-        return found[0] if len(found) == 1 else np.concatenate(found, axis=1)
+        return np.concatenate(self._each(some), axis=1)
 
     def _each(self, function: Callable[[int], Any]) -> list[Any]:
         return in_threads(function, range(len(self._parts)), len(self._parts))

@@ -75,7 +75,7 @@ class NearestRule:
 
         table = None
         if previous is not None and 3 * len(rows) < count:
-            change = self._tally(rows, labels[rows], levels) - self._tally(rows, left, levels)
+            change = self._tally(rows, labels.take(rows), levels) - self._tally(rows, left, levels)
             table = previous.table + change
             peak = np.maximum(previous.peak, table[:, -2:])
         # When most of a cell's weight has left, what the subtraction leaves is mostly rounding.
@@ -84,7 +84,7 @@ class NearestRule:
             peak = table[:, -2:]
 
         sums, mass = table[:, :-2], table[:, -2]
-        scores = float((centres * (mass[:, None] * centres - 2 * sums)).sum() + mass @ penalties)
+        scores = float((centres * (mass[:, None] * centres - 2 * sums)).sum() + mass.dot(penalties))
         objective = max(scores - self._floor, 0.0) / self._total_weight
         return NearestCells(labels, mass, objective, len(rows) > 0, table, peak)
 
@@ -94,8 +94,9 @@ class NearestRule:
 
     def decode(self, table: Array, sites: Array) -> Array:
         """Each cell's mean, projected where the sites are constrained. `table` is as in cells."""
-        used, new = table[:, -2] > 0, sites.copy()
-        means = table[used, :-2] / table[used, -2:-1]
+        used, new = (table[:, -2] > 0).nonzero()[0], sites.copy()
+        totals = table.take(used, axis=0)
+        means = totals[:, :-2] / totals[:, -2:-1]
         new[used] = self._project(means) if self._project else means
         return new
 

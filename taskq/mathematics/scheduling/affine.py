@@ -31,8 +31,9 @@ class AffineProblem:
     Args:
         cost: Takes sources of shape (n, d) and actions of shape (n, r), and returns the n costs.
         oracle: Takes sources of shape (n, d), and returns their best actions, of shape (n, r).
-        project: Takes points of shape (n, r) to the nearest allowed actions. Only the method
-            ``"oracle"`` uses it, and needs it if a mean of allowed actions may not be allowed.
+        project: Takes points of shape (n, r) to the nearest allowed actions. The method
+            ``"oracle"`` needs it if a mean of allowed actions may not be allowed. A design also
+            checks `init` with it. Any other action that you give is taken to be allowed.
 
     >>> import numpy as np
     >>> import taskq

@@ -26,6 +26,8 @@ from taskq.mathematics.scheduling.base import BaseProblem
 from taskq.mathematics.scheduling.goal_problem import GoalProblem
 from taskq.mathematics.scheduling.quantizer import Quantizer
 
+_SOLVER_ERROR = 1e-3  # the share of an action's size by which an inexact projection may move it
+
 
 @dataclass(frozen=True)
 class StartUp:
@@ -75,7 +77,15 @@ class StartUp:
             centres = sample_array("init", self.problem.as_loads("init", self.init))
             return [one_a_level(centres, self.levels)]
         actions = one_a_level(self.problem.as_actions("init", self.init), self.levels)
-        return [self.problem.tidied(sample_array("init", actions, self.filled.shape[1]))]
+        actions = self.problem.tidied(sample_array("init", actions, self.filled.shape[1]))
+        if not self.problem.convex:  # only the reader's `project` knows what their set allows
+            moves = np.abs(self.problem.project(actions) - actions).max(axis=1)
+            if moves.max() > _SOLVER_ERROR * max(np.abs(self.filled).max(), np.abs(actions).max()):
+                raise ValueError(
+                    f"init holds an action that is not allowed: project moves row {moves.argmax()} "
+                    f"by {moves.max():.3g}; give allowed actions, such as project(init)"
+                )
+        return [actions]
 
     def quantizer(self, run: Run, method: str, **extras: Any) -> Quantizer:
         """The quantizer whose sites and training cells are those of `run`."""

@@ -220,3 +220,20 @@ def test_a_ratio_does_not_depend_on_the_unit_of_the_cost():
     tiny = AffineProblem(lambda p, a: 1e-25 * BUY_ONE.cost(p, a), BUY_ONE.oracle)
     found = taskq.compare(LOADS, LOADS, 2, tiny, ["centroid", "load"])
     assert found.ratio("load") == found.distortion("load") / found.distortion("centroid") > 1
+
+
+@pytest.mark.parametrize("method", ["centroid", "oracle"])
+def test_a_start_that_project_moves_is_refused(method):
+    """No load needs the fourth action, so it would come back unchanged."""
+    buy_one = AffineProblem(
+        cost=lambda prices, a: (prices * a).sum(axis=1),
+        oracle=lambda prices: np.eye(3)[prices.argmin(axis=1)],
+        project=lambda a: np.eye(3)[a.argmax(axis=1)],
+    )
+    with pytest.raises(ValueError, match=r"init holds .* row 3 .* 0\.5"):
+        design(LOADS[:, :3], 4, buy_one, method, init=[*np.eye(3), [0.5, 0.5, 0]])
+
+
+def test_a_start_may_carry_a_solvers_error():
+    exact, rough = (design(LOADS, 3, OWN, init=MENU[:3] + error) for error in (0, 1e-5))
+    assert_array_equal(rough.actions, exact.actions)

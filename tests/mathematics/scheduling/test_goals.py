@@ -139,7 +139,8 @@ def test_every_evaluation_is_counted(with_gradient):
     assert q.evaluations["encoder"] == len(LOADS) * 3 * (len(q.history) + 1)
 
 
-def test_memory_does_not_grow_as_samples_times_levels():
+def test_memory_does_not_grow_as_samples_times_levels(monkeypatch):
+    monkeypatch.setenv("TASKQ_KERNEL", "numpy")  # or the memory of loading Numba may be counted
     loads = np.random.default_rng(1).exponential(size=(5000, 2))
     tracemalloc.start()
     design_for(lp_goal(2), loads, 400, 9, init=taskq.water_fill(loads[:400], 9), max_iter=1)

@@ -23,7 +23,8 @@ test-ci: site  ## test-slow without the scheduled tests whose files are as recor
 
 record:  ## note the files that the scheduled tests have passed with
 	-git hash-object pyproject.toml notebooks/*.py tests/notebooks/cases/*.toml \
-		taskq/presentation/guard.py taskq/experiments/sweep/*.py >.ci/passed
+		taskq/presentation/guard.py taskq/experiments/sweep/*.py taskq/mathematics/limits/*.py \
+		taskq/mathematics/lloyd/*.py taskq/mathematics/scheduling/precoding/*.py >.ci/passed
 
 lint: $(READY)
 	$(PY) -m ruff check .

@@ -8,24 +8,29 @@ each slider's ends, start and named stops are drawn.
 import hashlib
 import itertools
 import json
+import multiprocessing
 import os
 import shutil
-import subprocess
 import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
+
+from threadpoolctl import threadpool_limits
 
 from book.stops import place_of, stops
+from taskq.presentation import Report
 from taskq.presentation.text import shown
 from taskq.runner import series
 from taskq.runner.execution import run_here
 
 _INDEX = "frames.json"
 _PACKAGES = ("matplotlib", "numpy", "scipy")
-_DRAW = "import sys, pathlib, book.frames; book.frames.draw(*map(pathlib.Path, sys.argv[1:]))"
+# These are imported once for all notebooks. None is ours, since `draw` notes which of ours it uses.
+_SHARED = "ipywidgets jupytext matplotlib.figure numba pandas papermill scipy.stats sphinx sympy"
 _MOST_PROCESSES = 4  # each may hold up to 1 GB
 _MOST_FRAMES = {"full": 220, "quick": 0}  # for one widget, unless its required stops need more
 
@@ -57,13 +62,15 @@ def update(paths: Sequence[Path], cache: Path) -> list[Path]:
     """Draw the notebooks whose frames in `cache` are missing or out of date, and return them."""
     stale = [path for path in paths if not _is_current(path, cache / path.stem)]
     # A process for each notebook shows which modules that notebook needs.
-    search = [str(Path(__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
-    threads = {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "NUMBA")}
-    environment = os.environ | threads | {"PYTHONPATH": os.pathsep.join(search)}
+    processes = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
+    processes.set_forkserver_preload(_SHARED.split())
 
     def apart(path: Path) -> None:
-        command = [sys.executable, "-c", _DRAW, path, cache / path.stem]
-        subprocess.run(command, env=environment, check=True)
+        process = processes.Process(target=draw, args=(path, cache / path.stem, edition()))
+        process.start()
+        process.join()
+        if process.exitcode:
+            raise RuntimeError(f"the frames of {path.stem} could not be drawn; see the error above")
 
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_PROCESSES)) as pool:
         for path, _ in zip(stale, pool.map(apart, stale), strict=True):
@@ -71,14 +78,21 @@ def update(paths: Sequence[Path], cache: Path) -> list[Path]:
     return stale
 
 
-def draw(path: Path, folder: Path) -> None:
-    """Run a stored notebook up to its last widget, and draw every frame into `folder`."""
+def draw(path: Path, folder: Path, book: str) -> None:
+    """Run a stored notebook up to its last widget, and draw every frame into `folder`.
+
+    It needs a process of its own, whose edition it sets to `book` and which it holds to one thread.
+    """
+    os.environ.update(TASKQ_BOOK=book, OMP_NUM_THREADS="1")
+    threadpool_limits(1)
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     notebook = series.read(path)
     del notebook.cells[max(widget_cells(notebook)) + 1 :]
+    with patch.object(Report, "figure"):  # the book has the stored pictures
+        explorers = run_here(notebook, {})["report"].explorers
     widgets = []
-    for place, explorer in enumerate(run_here(notebook, {})["report"].explorers):
+    for place, explorer in enumerate(explorers):
         grids = stops(explorer.controls, _MOST_FRAMES[edition()])
         captions = []
         for number, values in enumerate(itertools.product(*grids.values())):

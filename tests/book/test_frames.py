@@ -29,7 +29,7 @@ def test_an_unknown_edition_is_refused(monkeypatch):
 @pytest.mark.slow
 def test_frames_are_reused_until_a_source_changes(tmp_path, monkeypatch):
     package = shutil.copytree(Path(taskq.__file__).parent, tmp_path / "taskq")
-    monkeypatch.chdir(tmp_path)  # so the drawing process imports this copy
+    monkeypatch.syspath_prepend(tmp_path)  # so the drawing process imports this copy
     monkeypatch.delenv("TASKQ_BOOK", raising=False)
     path, cache = tmp_path / "99_sums.ipynb", tmp_path / "frames"
 
@@ -59,3 +59,7 @@ def test_frames_are_reused_until_a_source_changes(tmp_path, monkeypatch):
     store(CODE.replace("[10, 20, 30]", "[10]"))
     assert frames.update([path], cache) == [path]
     assert sorted(file.name for file in cache.glob("*/*.png")) == ["0-0.png", "0-1.png"]
+
+    store(CODE + "raise ValueError('a broken cell')")
+    with pytest.raises(RuntimeError, match="frames of 99_sums could not be drawn"):
+        frames.update([path], cache)

@@ -6,7 +6,6 @@ import socket
 import subprocess
 import sys
 import time
-from glob import glob
 from itertools import islice
 from types import SimpleNamespace
 
@@ -16,7 +15,7 @@ import pytest
 from taskq.experiments.sweep import LAWS, cases, grid, sweep
 
 distributed = pytest.importorskip("distributed")
-pytestmark = [pytest.mark.slow, pytest.mark.scheduled(*glob("taskq/experiments/sweep/*.py"))]
+pytestmark = [pytest.mark.slow, pytest.mark.scheduled("taskq/experiments/sweep/*.py")]
 
 GRID = grid(LAWS, [2, 8], [0.8, 6.4], [4], range(3), n_train=1000, n_test=500)
 

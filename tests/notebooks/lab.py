@@ -16,7 +16,8 @@ PANEL = "window.jupyterapp?.shell.currentWidget"
 OPTIONS = (
     "--no-browser --allow-root --ip=127.0.0.1 --port=0 --LabApp.expose_app_in_browser=True "
     "--LabApp.extension_manager=readonly --LabApp.news_url=None "
-    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate "
+    "--LanguageServerManager.autodetect=False"
 )
 
 

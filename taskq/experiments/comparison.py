@@ -20,7 +20,7 @@ from taskq.mathematics.scheduling.base import TERMS
 from taskq.mathematics.scheduling.channels import checked_channel
 from taskq.mathematics.scheduling.goals import Goal, with_goal
 from taskq.mathematics.scheduling.methods import METHODS
-from taskq.mathematics.scheduling.posing import BudgetLike, posed_on
+from taskq.mathematics.scheduling.posing import BudgetLike, posed_on_samples
 from taskq.mathematics.scheduling.quantizer import Quantizer
 from taskq.mathematics.scheduling.start_up import StartUp
 
@@ -151,7 +151,8 @@ class _Trial:
     def __init__(
         self, train: ArrayLike, test: ArrayLike, budget: BudgetLike, options: dict[str, Any]
     ) -> None:
-        plain, self._t = posed_on(train, budget, **{name: options.get(name) for name in TERMS})
+        terms = {name: options.get(name) for name in TERMS}
+        plain, self._t = posed_on_samples(train, budget, **terms)
         self._train = train if hasattr(train, "columns") else self._t  # a table keeps its names
         goal, self._channel = options.get("goal"), options.get("channel")
         if isinstance(goal, Goal) and goal.oracle is None:  # ratios of raw costs mislead
@@ -221,6 +222,6 @@ class _Trial:
         q = made if whole else Quantizer.of(self._problem, actions)
         if self._channel is not None and isinstance(q, Quantizer) and q.shares is None:
             q = copy.copy(q)  # the action for a lost message depends on the training loads
-            labels = q.encode(start.loads)
-            q.shares, q.centroids = start.shares(labels), start.centroids(q, labels)
+            q.shares, q.centroids = start.cells(q.encode(start.loads))
+            start.fill_empty_cells(q)
         return q

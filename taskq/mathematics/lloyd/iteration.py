@@ -132,7 +132,7 @@ def iterate(rule: Rule, start: Array, max_iter: int = 300, tolerance: float = 0.
     while not converged and len(history) < max_iter:
         before, old_sites = cells.objective, sites
         sites = rule.update(cells, sites)
-        if not cells.mass.all() and getattr(rule, "reseeds", True):
+        if np.count_nonzero(cells.mass) < len(cells.mass) and getattr(rule, "reseeds", True):
             _reseed(rule, cells, sites)
         cells = rule.assign(sites, cells)
         history.append(cells.objective)

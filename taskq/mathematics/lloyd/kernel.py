@@ -196,20 +196,34 @@ def assign(
 
 
 @exact
-def tally(points: Array, weights: Array, rows: Labels, cells: Labels, levels: int) -> Array:
+def tally(points: Array, weights: Array, labels: Labels, levels: int) -> Array:
     """As `reference.tally`."""
-    size = points.shape[1]
-    table = np.zeros((levels, size + 2))
-    for m in range(len(rows)):
-        i, k, norm = np.uint64(rows[m]), np.uint32(cells[m]), 0.0
-        w = weights[i]
-        for n in range(size):
-            table[k, n] += w * points[i, n]
-        for n in range(size):
-            norm += points[i, n] * points[i, n]
-        table[k, size] += w
-        table[k, size + 1] += w * norm
+    table = np.zeros((levels, points.shape[1] + 2))
+    for i in range(len(points)):
+        _add(table, labels[i], points, weights, i)
     return table
+
+
+@exact
+def tally_moves(points: Array, weights: Array, labels: Labels, levels: int, moves: Labels) -> Array:
+    """As `reference.tally_moves`. Each point is fetched once for both of its cells."""
+    gained, lost = np.zeros((2, levels, points.shape[1] + 2))
+    for m in range(moves.shape[1]):
+        _add(gained, labels[moves[0, m]], points, weights, moves[0, m])
+        _add(lost, moves[1, m], points, weights, moves[0, m])
+    return gained - lost
+
+
+@njit(inline="always")
+def _add(table: Array, cell: int, points: Array, weights: Array, row: int) -> None:
+    i, k, size, norm = np.uint64(row), np.uint32(cell), points.shape[1], 0.0
+    w = weights[i]
+    for n in range(size):
+        table[k, n] += w * points[i, n]
+    for n in range(size):
+        norm += points[i, n] * points[i, n]
+    table[k, size] += w
+    table[k, size + 1] += w * norm
 
 
 @exact

@@ -71,22 +71,21 @@ class NearestRule:
             labels: Labels = np.zeros(count, np.int32)
         else:
             labels = previous.labels
-        rows, left = self._search.assign(centres, penalties, labels)
+        moves = self._search.assign(centres, penalties, labels)
 
-        table = None
-        if previous is not None and 3 * len(rows) < count:
-            change = self._tally(rows, labels.take(rows), levels) - self._tally(rows, left, levels)
-            table = previous.table + change
+        table, partition = None, (self.points, self.weights, labels, levels)
+        if previous is not None and 3 * moves.shape[1] < count:
+            table = previous.table + self._loops.tally_moves(*partition, moves)
             peak = np.maximum(previous.peak, table[:, -2:])
         # When most of a cell's weight has left, what the subtraction leaves is mostly rounding.
-        if table is None or (table[:, -2:] < 1e-2 * peak).any():
-            table = self._tally(np.arange(count, dtype=np.int32), labels, levels)
+        if table is None or np.count_nonzero(table[:, -2:] < 1e-2 * peak):
+            table = self._loops.tally(*partition)
             peak = table[:, -2:]
 
         sums, mass = table[:, :-2], table[:, -2]
         scores = float((centres * (mass[:, None] * centres - 2 * sums)).sum() + mass.dot(penalties))
         objective = max(scores - self._floor, 0.0) / self._total_weight
-        return NearestCells(labels, mass, objective, len(rows) > 0, table, peak)
+        return NearestCells(labels, mass, objective, moves.size > 0, table, peak)
 
     def update(self, cells: NearestCells, sites: Array) -> Array:
         """The decoder step."""
@@ -111,6 +110,3 @@ class NearestRule:
     def _best_scores(self) -> Array:
         """‖u‖² − 2 x·u + e for each point x and its best site."""
         return self._loops.scores(self.points, self.best)
-
-    def _tally(self, rows: Labels, cells: Labels, levels: int) -> Array:
-        return self._loops.tally(self.points, self.weights, rows, cells, levels)

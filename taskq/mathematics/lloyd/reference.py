@@ -35,11 +35,17 @@ def assign(points: Array, packed: None, sites: Array, penalties: Array, labels: 
     return np.array([moved, before[moved]])
 
 
-def tally(points: Array, weights: Array, rows: Labels, cells: Labels, levels: int) -> Array:
-    """With `rows` put into `cells`: each cell's sums of w·x, w and w·‖x‖², side by side."""
-    w, x = weights[rows], points[rows]
-    columns = (*x.T, 1.0, _sum_of_slots(x * x))
-    return np.column_stack([np.bincount(cells, w * column, levels) for column in columns])
+def tally(points: Array, weights: Array, labels: Labels, levels: int) -> Array:
+    """Each cell's sums of w·x, w and w·‖x‖², side by side."""
+    columns = (*points.T, 1.0, _sum_of_slots(points * points))
+    return np.column_stack([np.bincount(labels, weights * column, levels) for column in columns])
+
+
+def tally_moves(points: Array, weights: Array, labels: Labels, levels: int, moves: Labels) -> Array:
+    """The change in `tally` that is due to the `moves` which `assign` returned."""
+    rows, left = moves
+    x, w = points[rows], weights[rows]
+    return tally(x, w, labels[rows], levels) - tally(x, w, left, levels)
 
 
 def spread(points: Array, centres: Array, nearest: Array) -> None:

@@ -20,7 +20,7 @@ from taskq.mathematics.scheduling.affine_rule import AffineRule
 from taskq.mathematics.scheduling.channels import checked_link
 from taskq.mathematics.scheduling.goal_problem import GoalProblem
 from taskq.mathematics.scheduling.methods import check_method, space_for
-from taskq.mathematics.scheduling.posing import BudgetLike, posed_on
+from taskq.mathematics.scheduling.posing import BudgetLike, posed_on_samples
 from taskq.mathematics.scheduling.quantizer import Quantizer
 from taskq.mathematics.scheduling.start_up import StartUp
 from taskq.progress import progress_line
@@ -88,7 +88,7 @@ def design(
     >>> sorted(q.actions.tolist()), q.converged
     ([[0.0, 1.0], [1.0, 0.0]], True)
     """
-    problem, t = posed_on(
+    problem, t = posed_on_samples(
         loads, budget, caps=caps, floors=floors, prices=prices, slot_weights=slot_weights
     )
     method, refine = check_method(method), true_or_false("refine", refine)

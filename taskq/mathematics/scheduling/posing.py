@@ -36,6 +36,14 @@ def posed_on(loads: ArrayLike, budget: BudgetLike, **terms: Any) -> tuple[BasePr
     return posed(names_of(loads) or t.shape[-1], budget, **terms), t
 
 
+def posed_on_samples(
+    loads: ArrayLike, budget: BudgetLike, **terms: Any
+) -> tuple[BaseProblem, Array]:
+    """`posed_on` for training loads, which must have a row for each sample."""
+    t = sample_array("loads", loads)
+    return posed(names_of(loads) or t.shape[1], budget, **terms), t
+
+
 def budget_problem(
     what: str, loads: ArrayLike, budget: BudgetLike, **terms: Any
 ) -> tuple[Problem, Array]:
@@ -45,5 +53,5 @@ def budget_problem(
             f"budget is {budget!r}, which {what} does not cover; give a number, with any limits "
             "as caps and floors, or use design, which takes every problem"
         )
-    problem, t = Problem.of(loads, budget, **terms)
-    return problem, sample_array("loads", t)
+    t = sample_array("loads", loads)
+    return Problem(names_of(loads) or t.shape[1], budget, **terms), t

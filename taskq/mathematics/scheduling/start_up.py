@@ -53,9 +53,9 @@ class StartUp:
         max_iter: int = 300,
         seed: int = 0,
     ) -> StartUp:
-        """Validate the arguments, which are those of `design`. `init` is validated when used."""
+        """Validate the arguments of `design` after the loads. `init` is validated when used."""
         levels, restarts, max_iter, seed = checked_counts(levels, restarts, max_iter, seed)
-        t, w = weighted_samples(sample_array("loads", t), weights)
+        t, w = weighted_samples(t, weights)
         loops(t.size * levels)  # if Numba will be needed, load it before the oracle runs
         return StartUp(problem, t, w, levels, init, restarts, max_iter, seed)
 
@@ -89,26 +89,22 @@ class StartUp:
 
     def quantizer(self, run: Run, method: str, **extras: Any) -> Quantizer:
         """The quantizer whose sites and training cells are those of `run`."""
-        extras["shares"] = self.shares(run.labels)
+        extras["shares"], extras["centroids"] = self.cells(run.labels)
         q = Quantizer.of(self.problem, run.sites, method, run.history, run.converged, **extras)
-        q.centroids = self.centroids(q, run.labels)
+        self.fill_empty_cells(q)
         return q
 
-    def shares(self, labels: Labels) -> Array:
-        """The fraction of the weight in each cell, if the loads have these labels."""
-        mass = np.bincount(labels, self.weights, self.levels)
-        return mass / mass.sum()
+    def cells(self, labels: Labels) -> tuple[Array, Array]:
+        """Each cell's fraction of the weight, and its mean load, if the loads have these labels."""
+        table = loops().tally(self.loads, self.weights, np.asarray(labels, np.int32), self.levels)
+        sums, mass = table[:, :-2], table[:, -2]
+        return mass / mass.sum(), sums / np.where(mass > 0, mass, 1)[:, None]
 
-    def centroids(self, q: Quantizer, labels: Labels) -> Array:
-        """The `centroids` of `q`, under which the loads have these labels."""
-        rows = np.arange(len(self.loads), dtype=np.int32)
-        table = loops().tally(self.loads, self.weights, rows, labels.astype(np.int32), self.levels)
-        used = table[:, -2] > 0
-        centroids = table[:, :-2] / np.where(used, table[:, -2], 1)[:, None]
-        if not used.all():
-            # A new load may still fall in an empty cell, so it needs a load that suits its action.
-            sent = q.actions if q.channel is None else q.channel @ q.actions
-            known = np.vstack([sent[used], self.filled]) - sent[0]
-            nearest = nearest_site(sent[~used] - sent[0], known)
-            centroids[~used] = np.vstack([centroids[used], self.loads])[nearest]
-        return centroids
+    def fill_empty_cells(self, q: Any) -> None:
+        """Give each empty cell a centroid that suits its action, as a new load may fall there."""
+        if (used := q.shares > 0).all():
+            return
+        sent = q.actions if q.channel is None else q.channel @ q.actions
+        known = np.vstack([sent[used], self.filled]) - sent[0]
+        nearest = nearest_site(sent[~used] - sent[0], known)
+        q.centroids[~used] = np.vstack([q.centroids[used], self.loads])[nearest]

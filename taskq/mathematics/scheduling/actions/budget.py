@@ -57,7 +57,7 @@ class Budget(ActionSet):
     def depths(self, ground: Array, weights: Array) -> Array:
         """The best action before it is clipped to the limits: (λ − ground)/w."""
         rows = ground.reshape(-1, self.size)
-        if self.caps is None and self.floors is None and (weights == 1).all():
+        if self.caps is None and self.floors is None and not np.count_nonzero(weights != 1):
             return by_rows("depths", rows, self.total).reshape(ground.shape)
         widths = 1 / weights
         limits = self.total, widths, self.low, self.high

@@ -109,7 +109,7 @@ def _plus_dot(total: Any, a: tuple[Any, ...], b: tuple[Any, ...]) -> Any:
 
 @fused
 def _two_lowest(block: Singles, x: Singles, constants: Singles, factors: Singles) -> None:
-    """Fill the rows LOWEST, SECOND and WINNER of `x`, by four sites and four slots at a time."""
+    """Fill the rows LOWEST, SECOND and WINNER of `x`, by four sites at a time."""
     for j in range(BLOCK):
         x[_at(LOWEST, j)], x[_at(SECOND, j)], x[_at(WINNER, j)] = NEVER, NEVER, 0
     for k in range(0, len(factors), 4):
@@ -117,15 +117,13 @@ def _two_lowest(block: Singles, x: Singles, constants: Singles, factors: Singles
         for j in range(BLOCK):
             x[_at(0, j)], x[_at(1, j)], x[_at(2, j)], x[_at(3, j)] = start
         for n in range(0, factors.shape[1], 4):
-            a, b = _four(factors, k, n), _four(factors, k + 1, n)
-            c, d = _four(factors, k + 2, n), _four(factors, k + 3, n)
-            for j in range(BLOCK):
-                p, q = block[_at(n + 1, j)], block[_at(n + 2, j)]
-                point = p, q, block[_at(n + 3, j)], block[_at(n + 4, j)]
-                x[_at(0, j)] = _plus_dot(x[_at(0, j)], a, point)
-                x[_at(1, j)] = _plus_dot(x[_at(1, j)], b, point)
-                x[_at(2, j)] = _plus_dot(x[_at(2, j)], c, point)
-                x[_at(3, j)] = _plus_dot(x[_at(3, j)], d, point)
+            for m in range(0, 4, 2):  # the factors of all four sites would not fit in the registers
+                a, b = _four(factors, k + m, n), _four(factors, k + m + 1, n)
+                for j in range(BLOCK):
+                    p, q = block[_at(n + 1, j)], block[_at(n + 2, j)]
+                    point = p, q, block[_at(n + 3, j)], block[_at(n + 4, j)]
+                    x[_at(m, j)] = _plus_dot(x[_at(m, j)], a, point)
+                    x[_at(m + 1, j)] = _plus_dot(x[_at(m + 1, j)], b, point)
         for j in range(BLOCK):
             lowest, second, winner = x[_at(LOWEST, j)], x[_at(SECOND, j)], x[_at(WINNER, j)]
             for m in range(4):

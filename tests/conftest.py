@@ -47,9 +47,14 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(config, items):
+    # The installs take longest, so at the end they would leave the other worker idle.
+    items.sort(key=lambda item: item.path.name != "test_installs.py")
+    if config.getoption("--only-due"):
+        keep_those_due(config, items)
+
+
+def keep_those_due(config, items):
     """A scheduled test is due if a file that its mark names has changed since it last passed."""
-    if not config.getoption("--only-due"):
-        return
     passed = (config.rootpath / ".ci" / "passed").read_text().split()
 
     @cache

@@ -69,6 +69,8 @@ def execute(name: str, notebook: Any, parameters: Mapping[str, Any], output: Pat
     environment = {key: os.environ.get(key, "1") for key in _BLAS_THREADS}
     environment |= {LOCKED_BY_RUNNER: "1"} if output else {}
     managers = []
+    # A kernel sometimes logs errors while it shuts down. They matter only if it dies earlier.
+    log = tempfile.TemporaryFile()  # noqa: SIM115
 
     class ThisPython(AsyncKernelManager):
         """Starts this interpreter, whatever kernels are installed."""
@@ -77,6 +79,9 @@ def execute(name: str, notebook: Any, parameters: Mapping[str, Any], output: Pat
         def kernel_spec(self) -> KernelSpec:
             managers.append(self)
             return KernelSpec(**get_kernel_dict(), env=environment)
+
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            await super().start_kernel(**options, stderr=log)
 
     def before_cell(**_: Any) -> None:
         jobs.kernels.update(managers)
@@ -98,16 +103,17 @@ def execute(name: str, notebook: Any, parameters: Mapping[str, Any], output: Pat
                 stdout_file=_ProgressLines(name),
                 stderr_file=_ProgressLines(name),
                 config=_transport(sockets),
-                # Shutting down interrupts the kernel, which sometimes logs that as an error.
-                extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
             )
     except papermill.PapermillExecutionError as error:
         cause = str(error.evalue).removeprefix(f"{name}: ")
         so_far = f"\nThe run so far is in {output}" if output else ""
         raise NotebookFailed(f"{name}: {error.ename}: {cause}{so_far}") from None
     except RuntimeError as error:  # the kernel died, or never started
-        raise NotebookFailed(f"{name}: {error}") from None
+        log.seek(0)
+        last_lines = log.read().decode(errors="replace").splitlines()[-20:]
+        raise NotebookFailed("\n".join([f"{name}: {error}", *last_lines])) from None
     finally:
+        log.close()
         jobs.kernels.difference_update(managers)
     if any(cell.metadata.papermill.status != "completed" for cell in executed.cells):
         raise NotebookFailed(f"{name}: a cell exited before the end")  # papermill lets that pass

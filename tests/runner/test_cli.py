@@ -92,6 +92,14 @@ def test_run_survives_a_narrow_encoding(notebook, tmp_path):
     assert "mine: 9.5 \\u2265 0.5" in done.stdout
 
 
+def test_a_kernels_own_errors_are_shown_only_if_it_dies_before_the_end(notebook, capfd):
+    crash = "\nimport atexit, os\ncrash = lambda: (os.write(2, b'last words'), os._exit(1))"
+    assert main(["run", notebook("late", crash, "\natexit.register(crash)")]) == 0
+    assert capfd.readouterr().err == ""
+    assert main(["run", notebook("early", crash, "\ncrash()")]) == 1
+    assert capfd.readouterr().err == "taskq: early: Kernel died\nlast words\n"
+
+
 def test_run_never_replaces_a_readers_notebook(tmp_path, capsys):
     mine = edited(tmp_path, "E = 1 ", "E = 2 ", ".ipynb").read_bytes()
     assert main(["run", "07", "--out", str(tmp_path)]) == 1

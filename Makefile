@@ -6,7 +6,7 @@ READY := $(VENV)/ready
 INSTALL := $(PY) -m uv pip install --quiet --compile-bytecode --python $(PY)
 PYTEST := $(PY) -m pytest -q -rs -n 2
 
-.PHONY: run test test-slow test-ci record lint refresh lab site bench binder
+.PHONY: run test test-slow test-ci lint refresh lab site bench binder
 
 run: $(READY)  ## execute the series into build/
 	$(PY) -m taskq run --out build
@@ -15,16 +15,10 @@ test: $(READY)  ## unit tests, doctests, and every stored notebook output
 	$(PYTEST) --dist loadscope --nbval --nbval-current-env tests taskq notebooks
 
 test-slow: site  ## every parameter, planted faults, browser, cluster, installs, the book
-	TASKQ_SITE=build/site $(PYTEST) --dist worksteal -m "slow or scheduled" tests
-	$(MAKE) -s record
+	TASKQ_SITE=build/site $(PYTEST) --dist worksteal --durations 30 -m "slow or exhaustive" tests
 
-test-ci: site  ## test-slow without the scheduled tests whose files are as recorded
-	TASKQ_SITE=build/site $(PYTEST) --dist worksteal --durations 15 -m "slow or scheduled" --only-due tests
-
-record:  ## note the files that the scheduled tests have passed with
-	-git hash-object pyproject.toml notebooks/*.py tests/notebooks/cases/*.toml \
-		taskq/presentation/guard.py taskq/experiments/sweep/*.py taskq/mathematics/limits/*.py \
-		taskq/mathematics/lloyd/*.py taskq/mathematics/scheduling/precoding/*.py >.ci/passed
+test-ci: site  ## test-slow without the tests marked exhaustive
+	TASKQ_SITE=build/site $(PYTEST) --dist worksteal --durations 15 -m "slow and not exhaustive" tests
 
 lint: $(READY)
 	$(PY) -m ruff check .

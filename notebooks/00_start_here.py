@@ -34,7 +34,8 @@ import taskq
 from taskq.presentation.figures.counterexample import two_schedules
 
 report = Report("00_start_here", out_dir)
-report.settings()
+with report.reading():
+    pass  # this notebook has no parameter but out_dir
 
 # %%
 t, a = np.array([0, 10]), np.array([0.5, 0.5])  # a load and a plan: try your own

@@ -46,16 +46,16 @@ from taskq.presentation.text import counted, shown
 
 report = Report("01_curvature_sandwich", out_dir)
 read, check = report.read, report.check
-alpha = read.number("alpha", alpha, least=1e-3, most=1e3)
-beta = read.number("beta", beta, least=1e-3, most=1e3)
-read.require("alpha", alpha <= beta, f"be at most beta = {beta:g}")
-read.require("beta", beta <= 1000 * alpha, f"be at most 1000 times alpha = {alpha:g}")
-n_samples = read.count("n_samples", n_samples, least=100, most=20_000)
-K = read.count("K", K, most=64)
-d, r = read.count("d", d, most=64), read.count("r", r, most=8)
-read.require("r", r <= d, f"be at most d = {d}")
-seed = read.count("seed", seed, least=0)
-report.settings()
+with report.reading():
+    alpha = read.number("alpha", alpha, least=1e-3, most=1e3)
+    beta = read.number("beta", beta, least=1e-3, most=1e3)
+    read.require("alpha", alpha <= beta, f"be at most beta = {beta:g}")
+    read.require("beta", beta <= 1000 * alpha, f"be at most 1000 times alpha = {alpha:g}")
+    n_samples = read.count("n_samples", n_samples, least=100, most=20_000)
+    K = read.count("K", K, most=64)
+    d, r = read.count("d", d, most=64), read.count("r", r, most=8)
+    read.require("r", r <= d, f"be at most d = {d}")
+    seed = read.count("seed", seed, least=0)
 
 # %% [markdown]
 # ## A designed source
@@ -458,7 +458,15 @@ report.widget(
 #   $\beta/2$. The two bounds depend on the source only through $\phi^*(T)$.
 # - Next we apply this to [the bits that a task needs](02_rate_distortion_sandwich.ipynb) and
 #   [the design of quantizers](03_lloyd_max_guarantee.ipynb).
-#
+
+# %%
+report.record(within_cell_variance=epsilon, receivers=rows, tight_ends=[near, far], controls=found)
+report.record(vector_mean_curvature=average.mean())
+report.finish(
+    f"the quantizer's sandwich: {shown(lower[0])} ≤ {shown(mean_loss[0])} ≤ {shown(upper[0])}"
+)
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** Take $U(t,a) = t\,a - a^2/2 - \log(1+\exp a)$. Find the best $\alpha$ and $\beta$ by hand, and
@@ -487,13 +495,6 @@ peaks = oracle([T[c == k].mean() for k in range(K)])
 searched = [minimize_scalar(lambda a, k=k: -U(T[c == k], a).mean()).x for k in range(K)]
 text = f"mean loss {shown(loss(T, peaks[c]).mean())}, against {shown(mean_loss[0])} for the means"
 check.close("Exercise 2", text, searched, peaks, atol=1e-4, rtol=1e-5)
-
-# %%
-report.record(within_cell_variance=epsilon, receivers=rows, tight_ends=[near, far], controls=found)
-report.record(vector_mean_curvature=average.mean())
-report.finish(
-    f"the quantizer's sandwich: {shown(lower[0])} ≤ {shown(mean_loss[0])} ≤ {shown(upper[0])}"
-)
 
 # %% [markdown]
 # Previous: [Start here](00_start_here.ipynb) ·

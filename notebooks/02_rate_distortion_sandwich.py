@@ -45,17 +45,19 @@ from taskq.presentation.text import shown
 
 report = Report("02_rate_distortion_sandwich", out_dir)
 read, check = report.read, report.check
-alpha = read.number("alpha", alpha, least=1e-6, most=1e6)
-beta = read.number("beta", beta, least=1e-6, most=1e6)
-read.require("alpha", alpha <= beta, f"be at most beta = {shown(beta)}")
-sigma2 = read.number("sigma2", sigma2, least=1e-4, most=1e6)
-points = read.count("points", points, least=51, most=601)
-finest = beta * sigma2 * (10 / (points - 1)) ** 2 / 2  # the greatest loss of one grid step
-D = read.number("D", D, above=0, most=1e15)
-read.require("D", finest <= D, f"be at least {shown(finest)} on this grid (raise points for less)")
-tolerance = read.number("tolerance", tolerance, least=1e-5, most=1e-2)
-seed = read.count("seed", seed, least=0)
-report.settings()
+with report.reading():
+    alpha = read.number("alpha", alpha, least=1e-6, most=1e6)
+    beta = read.number("beta", beta, least=1e-6, most=1e6)
+    read.require("alpha", alpha <= beta, f"be at most beta = {shown(beta)}")
+    sigma2 = read.number("sigma2", sigma2, least=1e-4, most=1e6)
+    points = read.count("points", points, least=51, most=601)
+    finest = beta * sigma2 * (10 / (points - 1)) ** 2 / 2  # the greatest loss of one grid step
+    D = read.number("D", D, above=0, most=1e15)
+    read.require(
+        "D", finest <= D, f"be at least {shown(finest)} on this grid (raise points for less)"
+    )
+    tolerance = read.number("tolerance", tolerance, least=1e-5, most=1e-2)
+    seed = read.count("seed", seed, least=0)
 
 # %% [markdown]
 # ## Counting information
@@ -481,7 +483,15 @@ report.figure(
 # - Under A0–A2 it lies between two values of the classical curve of the oracle action. Proposition 1
 #   compares the constraints, and data processing compares the rates.
 # - For an isotropic quadratic loss the bounds meet. Without A0 the upper bound can fail.
-#
+
+# %%
+report.record(**{key: x.rate for key, x in zip(("lower", "task", "upper"), three, strict=True)})
+report.record(dual_gap=three[1].gap, information_lost=np.mean(on_T) - np.mean(on_X))
+columns = ("D", "lower", "task", "upper")
+report.data("curve", [dict(zip(columns, x, strict=True)) for x in np.column_stack([Ds, rates])])
+report.finish(f"at D = {shown(D)}: " + " ≤ ".join(f"{x.rate:.3f}" for x in three) + " nats")
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** Let the oracle action be a scalar Gaussian, with $D$ small enough that both bounds are
@@ -517,13 +527,6 @@ check.at_most("Exercise 2", " ≤ ".join(map(shown, ends)), ends[:-1], ends[1:],
 one_bit = (p @ loss(abs(t) - t.T, alpha, beta)).min()
 bits = R(p, losses, one_bit).upper / np.log(2)
 check.at_most("Exercise 3", f"the distortion {shown(one_bit)} needs only {bits:.2f} bits", bits, 1)
-
-# %%
-report.record(**{key: x.rate for key, x in zip(("lower", "task", "upper"), three, strict=True)})
-report.record(dual_gap=three[1].gap, information_lost=np.mean(on_T) - np.mean(on_X))
-columns = ("D", "lower", "task", "upper")
-report.data("curve", [dict(zip(columns, x, strict=True)) for x in np.column_stack([Ds, rates])])
-report.finish(f"at D = {shown(D)}: " + " ≤ ".join(f"{x.rate:.3f}" for x in three) + " nats")
 
 # %% [markdown]
 # Previous: [1. The curvature sandwich](01_curvature_sandwich.ipynb) ·

@@ -56,17 +56,17 @@ from taskq.presentation.text import counted, shown
 
 report = Report("03_lloyd_max_guarantee", out_dir)
 read, check = report.read, report.check
-alpha = read.fraction("alpha", alpha, least=1e-3, most=1e3)
-beta = read.fraction("beta", beta, least=1e-3, most=1e3)
-read.require("alpha", alpha <= beta, f"be at most beta = {beta}")
-read.require("beta", beta <= 1000 * alpha, f"be at most 1000 times alpha = {alpha}")
-K = read.count("K", K, most=32)
-n_atoms = read.count("n_atoms", n_atoms, least=16, most=MOST_SEARCHED_ATOMS)
-read.require("K", n_atoms > K, f"be below n_atoms = {n_atoms}")
-n_sources = read.count("n_sources", n_sources, most=500)
-n_samples = read.count("n_samples", n_samples, least=1000, most=50_000)
-seed = read.count("seed", seed, least=0)
-report.settings()
+with report.reading():
+    alpha = read.fraction("alpha", alpha, least=1e-3, most=1e3)
+    beta = read.fraction("beta", beta, least=1e-3, most=1e3)
+    read.require("alpha", alpha <= beta, f"be at most beta = {beta}")
+    read.require("beta", beta <= 1000 * alpha, f"be at most 1000 times alpha = {alpha}")
+    K = read.count("K", K, most=32)
+    n_atoms = read.count("n_atoms", n_atoms, least=16, most=MOST_SEARCHED_ATOMS)
+    read.require("K", n_atoms > K, f"be below n_atoms = {n_atoms}")
+    n_sources = read.count("n_sources", n_sources, most=500)
+    n_samples = read.count("n_samples", n_samples, least=1000, most=50_000)
+    seed = read.count("seed", seed, least=0)
 
 # %% [markdown]
 # ## Two ways to score a quantizer
@@ -618,7 +618,16 @@ report.figure(
 # - The guarantee belongs to the global optimum. A run of Lloyd's iteration does not inherit it.
 # - GOQ weighs errors in the source by $J^\top HJ$. Quantizing $\phi^*(T)$ takes care of $J$
 #   exactly, and ignores $H$. The factor $\beta/\alpha$ is the most that ignoring $H$ can cost.
-#
+
+# %%
+report.record(sharp_ratio=sharp, tiny_ratios=tiny_ratios, slack=rows, goq=compared)
+report.record(disagreement={"K": sizes, **shares})
+report.finish(
+    f"guarantee {shown(float(beta / alpha))}: {shown(float(sharp))} on the rectangle, "
+    f"at most {shown(every.max())} on {counted(len(laws), 'scalar source')}"
+)
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** Let the loss be $e^\top He/2$ with a constant $H$. Change coordinates so that Lloyd–Max
@@ -643,14 +652,6 @@ M = partial(cell_score, corners(b), (1, 1))
 kappa = (M((0, 2)) + M((1, 3))) / best_partition(4, 2, M).cost
 text = f"κ = {kappa}, and the ratio {local} is at most κβ/α = {kappa * beta / alpha}"
 check.that("Exercise 2", text, local <= kappa * beta / alpha, how="exact")
-
-# %%
-report.record(sharp_ratio=sharp, tiny_ratios=tiny_ratios, slack=rows, goq=compared)
-report.record(disagreement={"K": sizes, **shares})
-report.finish(
-    f"guarantee {shown(float(beta / alpha))}: {shown(float(sharp))} on the rectangle, "
-    f"at most {shown(every.max())} on {counted(len(laws), 'scalar source')}"
-)
 
 # %% [markdown]
 # Previous: [2. The rate–distortion sandwich](02_rate_distortion_sandwich.ipynb) ·

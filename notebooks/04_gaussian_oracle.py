@@ -51,25 +51,29 @@ from taskq.presentation.text import counted, fixed, shown
 
 report = Report("04_gaussian_oracle", out_dir)
 read, check = report.read, report.check
-d = read.count("d", d, most=100)
-r = read.count("r", r, most=d)
-sigma2 = read.number("sigma2", sigma2, least=1e-12, most=1e12)
-D = read.number("D", D, least=1e-9 * sigma2, below=sigma2)
-Sigma, A = read.matrix("Sigma", Sigma), read.matrix("A", A)
-for name, matrix in (("Sigma", Sigma), ("A", A)):
-    read.require(name, 1e-12 <= abs(matrix).max() <= 1e12, "have a largest entry of 1e-12 to 1e12")
-    read.require(name, max(matrix.shape) <= 100, "have at most 100 rows and columns")
-read.require("Sigma", gaussian.is_covariance(Sigma), "be symmetric, with no negative eigenvalue")
-read.require("A", A.shape[1] == len(Sigma), f"have {len(Sigma)} columns, as Sigma has")
-spread, scale = np.trace(A @ Sigma @ A.T), np.sum(A**2) * np.trace(Sigma)
-read.require("A", spread > 1e-6 * scale, "see a direction in which the source varies")
-D_total = read.number("D_total", D_total, least=1e-6 * spread)
-bits = read.counts("bits", bits, most=12)
-n_train = read.count("n_train", n_train, least=max(1000, 20 * 2 ** bits[-1]), most=10**7 // d)
-work = n_train * 2 ** bits[-1] * d
-read.require("bits", work <= 2e9, f"keep n_train × 2^bits × d within 2e+09, not {work:.3g}")
-seed = read.count("seed", seed, least=0)
-report.settings()
+with report.reading():
+    d = read.count("d", d, most=100)
+    r = read.count("r", r, most=d)
+    sigma2 = read.number("sigma2", sigma2, least=1e-12, most=1e12)
+    D = read.number("D", D, least=1e-9 * sigma2, below=sigma2)
+    Sigma, A = read.matrix("Sigma", Sigma), read.matrix("A", A)
+    for name, matrix in (("Sigma", Sigma), ("A", A)):
+        read.require(
+            name, 1e-12 <= abs(matrix).max() <= 1e12, "have a largest entry of 1e-12 to 1e12"
+        )
+        read.require(name, max(matrix.shape) <= 100, "have at most 100 rows and columns")
+    read.require(
+        "Sigma", gaussian.is_covariance(Sigma), "be symmetric, with no negative eigenvalue"
+    )
+    read.require("A", A.shape[1] == len(Sigma), f"have {len(Sigma)} columns, as Sigma has")
+    spread, scale = np.trace(A @ Sigma @ A.T), np.sum(A**2) * np.trace(Sigma)
+    read.require("A", spread > 1e-6 * scale, "see a direction in which the source varies")
+    D_total = read.number("D_total", D_total, least=1e-6 * spread)
+    bits = read.counts("bits", bits, most=12)
+    n_train = read.count("n_train", n_train, least=max(1000, 20 * 2 ** bits[-1]), most=10**7 // d)
+    work = n_train * 2 ** bits[-1] * d
+    read.require("bits", work <= 2e9, f"keep n_train × 2^bits × d within 2e+09, not {work:.3g}")
+    seed = read.count("seed", seed, least=0)
 
 # %% [markdown]
 # ## Proposition 4
@@ -457,7 +461,13 @@ check.that(label, "at each size, AT as a vector is best and T is worst", ranked,
 #   error per coordinate. At equal total error its share is no larger.
 # - Real quantizers stay above the curves. At the paper's sizes they keep the saving, and most of it
 #   comes from applying $A$ first, not from quantizing vectors.
-#
+
+# %%
+report.record(saving=saving, saving_bits=saving / np.log(2), saving_at_total=saving_at_total)
+report.record(variances=v, level=level, rate=rate, quantizers=table, converged=settled)
+report.finish(f"the task saves {shown(saving)} nats, or {in_bits} a vector")
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** An action has two components, with the variances 4 and 1. What is the least total distortion at
@@ -484,11 +494,6 @@ totals = np.array([0.1, 0.5, 1, 1.5])
 above = [reverse_water_filling(np.array([0.5, 2]), x)[1] for x in totals] - np.log(2 / totals)
 check.close("Exercise 2", "the rate is log(2/D) up to D = 1", above[:3], 0, atol=1e-9)
 check.at_most("Exercise 2", f"at D = 1.5 it is {above[3]:.3f} nats more", 0.01, above[3])
-
-# %%
-report.record(saving=saving, saving_bits=saving / np.log(2), saving_at_total=saving_at_total)
-report.record(variances=v, level=level, rate=rate, quantizers=table, converged=settled)
-report.finish(f"the task saves {shown(saving)} nats, or {in_bits} a vector")
 
 # %% [markdown]
 # Previous: [3. The Lloyd–Max guarantee](03_lloyd_max_guarantee.ipynb) ·

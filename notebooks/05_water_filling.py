@@ -42,11 +42,11 @@ from taskq.presentation.text import counted, shown
 
 report = Report("05_water_filling", out_dir)
 read, check = report.read, report.check
-t = np.array(read.fractions("t", t, least=-1e6, most=1e6))  # fractions: nothing is rounded
-read.require("t", len(t) <= 100, "have at most 100 slots")
-E = read.fraction("E", E, least=1e-6, most=1e6)
-seed = read.count("seed", seed, least=0)
-report.settings()
+with report.reading():
+    t = np.array(read.fractions("t", t, least=-1e6, most=1e6))  # fractions: nothing is rounded
+    read.require("t", len(t) <= 100, "have at most 100 slots")
+    E = read.fraction("E", E, least=1e-6, most=1e6)
+    seed = read.count("seed", seed, least=0)
 
 # %% [markdown]
 # ## The problem
@@ -384,7 +384,16 @@ report.figure(
 # - It is affine within each active-set region, and bends at the walls between them.
 # - The gradient there is not zero. Energy sent to a slot above the water costs at first order, so
 #   the task loss can exceed the squared error.
-#
+
+# %%
+active = np.count_nonzero(best)
+report.record(water_level=level, oracle_action=best, gradient=g, active_slots=active)
+report.record(largest_solver_difference=np.abs(filled - solved).max())
+report.finish(
+    f"water level {shown(float(level))}, with {counted(active, 'active slot')} of {len(t)}"
+)
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** A tempting shortcut is to level all slots, set the negative entries to zero, and rescale to
@@ -423,14 +432,6 @@ oracles = np.array([oracle(load, 1) for load in pair])
 choices = sum(oracles) / 2, oracle(sum(pair) / 2, 1)
 losses = [sum(f(pair, action) - f(pair, oracles)) / 2 for action in choices]
 check.exact("Exercise 3", f"the actions {shown(choices)[1:-1]} lose 5 and 1", losses, [5, 1])
-
-# %%
-active = np.count_nonzero(best)
-report.record(water_level=level, oracle_action=best, gradient=g, active_slots=active)
-report.record(largest_solver_difference=np.abs(filled - solved).max())
-report.finish(
-    f"water level {shown(float(level))}, with {counted(active, 'active slot')} of {len(t)}"
-)
 
 # %% [markdown]
 # Previous: [4. The Gaussian oracle](04_gaussian_oracle.ipynb) ·

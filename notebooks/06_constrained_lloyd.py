@@ -46,11 +46,11 @@ from taskq.presentation.text import shown
 
 report = Report("06_constrained_lloyd", out_dir)
 read, check = report.read, report.check
-K = read.count("K", K, most=32)
-E = read.number("E", E, least=0.1, most=20)
-n_train = read.count("n_train", n_train, least=100, most=20_000)
-seed = read.count("seed", seed, least=0)
-report.settings()
+with report.reading():
+    K = read.count("K", K, most=32)
+    E = read.number("E", E, least=0.1, most=20)
+    n_train = read.count("n_train", n_train, least=100, most=20_000)
+    seed = read.count("seed", seed, least=0)
 
 # %% [markdown]
 # ## The problem
@@ -544,7 +544,15 @@ check.symbolic("Note 8", "unsquared, it is 2/3", plain.diff(x).subs(x, sp.Ration
 # - Average first, then water-fill. The mean load is all that the decoder needs to know of a cell.
 # - Encode by the nearest site $-a_k$ to the load itself. The cells have flat walls.
 # - Both rules minimize the same distortion, so it never rises. The end point depends on the start.
-#
+
+# %%
+report.data("descent", [{"half_step": n, "distortion": value} for n, value in enumerate(history)])
+report.quantizer("quantizer", taskq.Quantizer(final, E, history=history[2::2]))
+report.record(actions=final, distortion=history[-1], start_distortion=history[0])
+report.record(local_optimum=stuck_at, global_optimum=min(scores))
+report.finish(f"distortion {shown(history[0])} down to {shown(history[-1])}, never rising")
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** With two slots, write two actions as $(E/2 + u,\ E/2 - u)$ and $(E/2 + v,\ E/2 - v)$, where
@@ -582,13 +590,6 @@ pairs = [np.array([[1, 0], [0, M]]) * Fraction(1) for M in (1, 2, 3)]
 in_slot_2 = [[rule(pair, 1)[1] for pair in pairs] for rule in (fill_the_mean, mean_of_fills)]
 expected = np.array([[2, 1, 0], [2, 2, 2]]) * Fraction(1, 4)
 check.exact("Exercise 3", "slot 2 gets 1/2, 1/4, 0 by (9), and 1/2 otherwise", in_slot_2, expected)
-
-# %%
-report.data("descent", [{"half_step": n, "distortion": value} for n, value in enumerate(history)])
-report.quantizer("quantizer", taskq.Quantizer(final, E, history=history[2::2]))
-report.record(actions=final, distortion=history[-1], start_distortion=history[0])
-report.record(local_optimum=stuck_at, global_optimum=min(scores))
-report.finish(f"distortion {shown(history[0])} down to {shown(history[-1])}, never rising")
 
 # %% [markdown]
 # Previous: [5. Water-filling](05_water_filling.ipynb) ·

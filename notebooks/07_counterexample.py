@@ -44,15 +44,15 @@ from taskq.presentation.text import shown
 
 report = Report("07_counterexample", out_dir)
 read, check = report.read, report.check
-t = read.fractions("t", t, least=-1e50, most=1e50)
-read.require("t", len(t) <= 2000, "have at most 2000 slots")
-E = read.fraction("E", E, least=1e-50, most=1e50)
-a = read.fractions("a", [E / len(t)] * len(t) if is_unset(a) else a, least=0)
-read.require("a", len(a) == len(t), f"have {len(t)} entries, one for each slot of t")
-read.require("a", sum(a) == E, f"sum to E = {E} exactly (type a third as 1/3)")
-is_papers_case = (t, a, E) == ([0, 10], [Fraction(1, 2)] * 2, 1)
-t, a = np.array(t), np.array(a)  # arrays of fractions: nothing below is rounded
-report.settings()
+with report.reading():
+    t = read.fractions("t", t, least=-1e50, most=1e50)
+    read.require("t", len(t) <= 2000, "have at most 2000 slots")
+    E = read.fraction("E", E, least=1e-50, most=1e50)
+    a = read.fractions("a", [E / len(t)] * len(t) if is_unset(a) else a, least=0)
+    read.require("a", len(a) == len(t), f"have {len(t)} entries, one for each slot of t")
+    read.require("a", sum(a) == E, f"sum to E = {E} exactly (type a third as 1/3)")
+    is_papers_case = (t, a, E) == ([0, 10], [Fraction(1, 2)] * 2, 1)
+    t, a = np.array(t), np.array(a)  # arrays of fractions: nothing below is rounded
 
 # %% [markdown]
 # ## The example line by line
@@ -394,7 +394,14 @@ report.say("; ".join(f"{names[x]}: {shown(float(D))}" for x, D in yours.items())
 # - Water-filling forgets how far above the water an inactive slot is. A design that sees only
 #   $\phi^*(t)$ cannot know what a mistake there will cost.
 # - That can spoil both its actions and its cells. Its distortion can be any multiple of the best.
-#
+
+# %%
+report.record(task_loss=task_loss, squared_error=squared_error, boundary_term=boundary_term)
+report.finish(
+    f"task loss {shown(float(task_loss))} against squared error {shown(float(squared_error))}"
+)
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** Keep $t = (0,10)$ and $E = 1$, and take $a = (1-x,\ x)$. Find the ratio of the task loss to
@@ -422,12 +429,6 @@ errors = [(x - oracle(load, 1)) @ (x - oracle(load, 1)) for x in (near, far)]
 losses = [f(load, x) - f(load, oracle(load, 1)) for x in (near, far)]
 text = f"squared errors {shown(errors)}, losses {shown(losses)}"
 check.that("Exercise 2", text, errors[0] < errors[1] and losses[0] > losses[1], how="exact")
-
-# %%
-report.record(task_loss=task_loss, squared_error=squared_error, boundary_term=boundary_term)
-report.finish(
-    f"task loss {shown(float(task_loss))} against squared error {shown(float(squared_error))}"
-)
 
 # %% [markdown]
 # Previous: [6. The constrained Lloyd iteration](06_constrained_lloyd.ipynb) ·

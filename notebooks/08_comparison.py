@@ -50,17 +50,17 @@ from taskq.presentation.laws import read_law, scaling
 
 report = Report("08_comparison", out_dir)
 read, check = report.read, report.check
-N, E = read.count("N", N, least=2), read.number("E", E, least=1e-3, most=1e6)
-n_train, n_test = read.count("n_train", n_train), read.count("n_test", n_test, least=2)
-K = read.counts("K", K, most=4096)
-read.require("K", K[-1] <= n_train, f"be at most n_train = {n_train}")
-restarts = read.count("restarts", restarts, most=1000)
-seed, seeds = read.count("seed", seed, least=0), read.count("seeds", seeds, most=1000)
-refine, law = read.flag("refine", refine), read_law(read, "law", law)
-read.fits(10 * (N + 2) * (n_train + n_test) + 4 * len(K) * n_test, "N", "n_train", "n_test")
-papers_case = (8, 1.6, 50_000, 100_000, 5, "exponential")
-is_papers_case = (N, E, n_train, n_test, restarts, law) == papers_case
-report.settings()
+with report.reading():
+    N, E = read.count("N", N, least=2), read.number("E", E, least=1e-3, most=1e6)
+    n_train, n_test = read.count("n_train", n_train), read.count("n_test", n_test, least=2)
+    K = read.counts("K", K, most=4096)
+    read.require("K", K[-1] <= n_train, f"be at most n_train = {n_train}")
+    restarts = read.count("restarts", restarts, most=1000)
+    seed, seeds = read.count("seed", seed, least=0), read.count("seeds", seeds, most=1000)
+    refine, law = read.flag("refine", refine), read_law(read, "law", law)
+    read.fits(10 * (N + 2) * (n_train + n_test) + 4 * len(K) * n_test, "N", "n_train", "n_test")
+    papers_case = (8, 1.6, 50_000, 100_000, 5, "exponential")
+    is_papers_case = (N, E, n_train, n_test, restarts, law) == papers_case
 if law not in LAWS:
     report.say(scaling(law))
 
@@ -401,7 +401,14 @@ check.at_most("Addition: refinement", "optimum ≤ refined ≤ best start", 0, o
 # - A better search gains less than a tenth. Choosing the right loss gains a factor of 1.5 to nearly 4.
 #
 # [Notebook 12](12_sweep.ipynb) maps the ratio over other budgets, slot counts and laws.
-#
+
+# %%
+report.record(rows=rows, by_seed=by_seed, two_terms=terms, repairs=halves, refined=refined)
+listed = ", ".join(f"{row['ratio']:.2f}" for row in rows)
+beside = f" (paper: {', '.join(map(str, papers.values()))})" if len(papers) == len(K) else ""
+report.finish(f"oracle / centroid {listed} at K = {', '.join(map(str, K))}{beside}")
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** Figure 2 starts at $K = 4$. What would its ratio be at $K = 1$? The one cell then crosses every
@@ -431,12 +438,6 @@ flood = np.max(np.sum(few.max(axis=1, keepdims=True) - few, axis=1))
 flooded = [taskq.design(few, 8, flood, method) for method in ("oracle", "centroid")]
 ratio = np.divide(*(by_definition(q, few).mean() for q in flooded))
 check.close("Exercise 2", f"at E = {flood:.1f} the ratio is {ratio:.4f}", ratio, 1, atol=1e-9)
-
-# %%
-report.record(rows=rows, by_seed=by_seed, two_terms=terms, repairs=halves, refined=refined)
-listed = ", ".join(f"{row['ratio']:.2f}" for row in rows)
-beside = f" (paper: {', '.join(map(str, papers.values()))})" if len(papers) == len(K) else ""
-report.finish(f"oracle / centroid {listed} at K = {', '.join(map(str, K))}{beside}")
 
 # %% [markdown]
 # Previous: [7. The counterexample](07_counterexample.ipynb) ·

@@ -61,17 +61,17 @@ from taskq.presentation.text import shown
 
 report = Report("09_household_loads", out_dir)
 read, check = report.read, report.check
-K = read.counts("K", K)
-restarts, seed = read.count("restarts", restarts, most=1000), read.count("seed", seed, least=0)
+with report.reading():
+    K = read.counts("K", K)
+    restarts, seed = read.count("restarts", restarts, most=1000), read.count("seed", seed, least=0)
 
-days, unit = inputs.read_meter(read, globals())  # reads `loads` and the seven options below it
-T = days.to_numpy()  # a row for each day, a column for each slot
-N, n_train = T.shape[1], min(round(0.7 * len(T)), len(T) - 1)
-too_few = f"there are too few days for more ({len(T)} complete, {n_train} of them to design on)"
-read.require("K", K[-1] <= n_train, f"be at most {n_train}: {too_few}")
-E, origin = inputs.budget(read, E, T)  # origin is None unless E is the default
-limit, room = inputs.caps(read, caps, N, E)  # a cap for each slot, and their sum
-report.settings()
+    days, unit = inputs.read_meter(read, globals())  # reads `loads` and the seven options below it
+    T = days.to_numpy()  # a row for each day, a column for each slot
+    N, n_train = T.shape[1], min(round(0.7 * len(T)), len(T) - 1)
+    too_few = f"there are too few days for more ({len(T)} complete, {n_train} of them to design on)"
+    read.require("K", K[-1] <= n_train, f"be at most {n_train}: {too_few}")
+    E, origin = inputs.budget(read, E, T)  # origin is None unless E is the default
+    limit, room = inputs.caps(read, caps, N, E)  # a cap for each slot, and their sum
 
 # %% [markdown]
 # ## The days
@@ -365,7 +365,14 @@ for k, c in found.items():
 # - How much it gains is a matter of data. It has most room where many slots are inactive and their
 #   height varies from day to day, and none once the budget floods every day.
 # - Judge a ratio on held-out days, beside its spread over splits, at the budget that you will use.
-#
+
+# %%
+report.record(days=len(T), slots=N, rows=rows, by_home=by_home, by_budget=by_budget)
+report.record(reading=days.attrs)
+listed = ", ".join(f"{row['ratio']:.2f}" for row in rows)
+report.finish(f"{len(T)} measured days: ratios {listed} at K = {', '.join(map(str, K))}")
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** A timer sends no message at all: $K = 1$. What is its best schedule? Compare it, on the
@@ -410,12 +417,6 @@ schedule = q.actions[0]
 theirs = loss(1000 * (T[test] + E), 1000 * schedule, 1000 * E, their_caps)
 ours = taskq.task_loss(T[test], schedule, E, limit)
 check.close("Exercise 3", "every loss grows by 1000²", theirs / 1e6, ours, atol=10 * slack)
-
-# %%
-report.record(days=len(T), slots=N, rows=rows, by_home=by_home, by_budget=by_budget)
-report.record(reading=days.attrs)
-listed = ", ".join(f"{row['ratio']:.2f}" for row in rows)
-report.finish(f"{len(T)} measured days: ratios {listed} at K = {', '.join(map(str, K))}")
 
 # %% [markdown]
 # Previous: [8. Figure 2](08_comparison.ipynb) ·

@@ -53,14 +53,16 @@ from taskq.presentation.text import shown
 
 report = Report("10_high_resolution", out_dir)
 read, check = report.read, report.check
-E = read.number("E", E, least=0.1, most=10)
-N = read.count("N", N, least=2, most=48)
-K = read.counts("K", K, most=4096)
-n_train, n_test = read.count("n_train", n_train), read.count("n_test", n_test, least=1000)
-read.require("n_train", n_train >= 100 * K[-1], f"be at least {100 * K[-1]}, 100 for each level")
-read.fits((8 * N + 2 * len(K) + 8) * (n_train + n_test), "n_train", "n_test", "N")
-restarts, seed = read.count("restarts", restarts, most=100), read.count("seed", seed, least=0)
-report.settings()
+with report.reading():
+    E = read.number("E", E, least=0.1, most=10)
+    N = read.count("N", N, least=2, most=48)
+    K = read.counts("K", K, most=4096)
+    n_train, n_test = read.count("n_train", n_train), read.count("n_test", n_test, least=1000)
+    read.require(
+        "n_train", n_train >= 100 * K[-1], f"be at least {100 * K[-1]}, 100 for each level"
+    )
+    read.fits((8 * N + 2 * len(K) + 8) * (n_train + n_test), "n_train", "n_test", "N")
+    restarts, seed = read.count("restarts", restarts, most=100), read.count("seed", seed, least=0)
 
 # %% [markdown]
 # ## Two slots are one dimension
@@ -604,7 +606,15 @@ check.at_most(RATE, "the constraint never raises a channel's loss", constrained,
 #   of the same order as the whole distortion.
 # - For two slots the ratio tends to $1/(1-e^{-E/3})$, and decoding by eq. (9) closes the gap.
 # - The boundary term adds at most $H(S)$ to the rate, and in the limit nothing.
-#
+
+# %%
+report.record(limit=1 / q, two_slots=list(scores.values()), rows=rows, rates=rates)
+report.finish(
+    f"the ratio tends to {shown(1 / q)} for two slots; "
+    f"for N = {N} it is {shown(rows[-1]['ratio'])} at K = {K[-1]}"
+)
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** For $K = 2$ the threshold is at 0. Take $E \ge 1$. Find each design's levels, and show that
@@ -633,13 +643,6 @@ fewer, enough = (
 )
 text = f"{needed} levels, or {np.log2(factor):.2f} more bits for each load"
 check.that("Exercise 2", text, enough <= target < fewer)
-
-# %%
-report.record(limit=1 / q, two_slots=list(scores.values()), rows=rows, rates=rates)
-report.finish(
-    f"the ratio tends to {shown(1 / q)} for two slots; "
-    f"for N = {N} it is {shown(rows[-1]['ratio'])} at K = {K[-1]}"
-)
 
 # %% [markdown]
 # Previous: [9. Household loads](09_household_loads.ipynb) ·

@@ -63,23 +63,23 @@ from taskq.presentation.text import shown
 
 report = Report("11_other_goals", out_dir)
 read, check = report.read, report.check
-N, E = read.count("N", N, least=2, most=48), read.number("E", E, least=0.01, most=1000)
-K = read.count("K", K, most=1024)
-powers = read.keep("p", sorted(set(read.numbers("p", p, least=1.1, most=8))))
-read.require("p", len(powers) <= 8, "list at most 8 exponents")
-caps = read.numbers("caps", 2 * E / N if is_unset(caps) else caps, least=0, most=1e6)
-read.require("caps", len(caps) in (1, N), f"be one number, or {N} (one a slot)")
-read.require(
-    "caps", np.full(N, caps).sum() >= E * (1 - 1e-14), f"hold the budget E = {E:g} in {N} slots"
-)
-n_train, n_test = read.count("n_train", n_train), read.count("n_test", n_test)
-read.require("K", n_train >= K, f"be at most n_train = {n_train}")
-restarts, seed = read.count("restarts", restarts, most=1000), read.count("seed", seed, least=0)
-read.fits(6 * (n_train + n_test) * N * (N + 2), "n_train", "n_test", "N")
-limits = np.full(N, caps)
-train, test = train_and_test(n_train, n_test, N, seed)  # independent exponential loads
-matched = {"restarts": restarts, "seed": seed, "max_iter": 1000}
-report.settings()
+with report.reading():
+    N, E = read.count("N", N, least=2, most=48), read.number("E", E, least=0.01, most=1000)
+    K = read.count("K", K, most=1024)
+    powers = read.keep("p", sorted(set(read.numbers("p", p, least=1.1, most=8))))
+    read.require("p", len(powers) <= 8, "list at most 8 exponents")
+    caps = read.numbers("caps", 2 * E / N if is_unset(caps) else caps, least=0, most=1e6)
+    read.require("caps", len(caps) in (1, N), f"be one number, or {N} (one a slot)")
+    read.require(
+        "caps", np.full(N, caps).sum() >= E * (1 - 1e-14), f"hold the budget E = {E:g} in {N} slots"
+    )
+    n_train, n_test = read.count("n_train", n_train), read.count("n_test", n_test)
+    read.require("K", n_train >= K, f"be at most n_train = {n_train}")
+    restarts, seed = read.count("restarts", restarts, most=1000), read.count("seed", seed, least=0)
+    read.fits(6 * (n_train + n_test) * N * (N + 2), "n_train", "n_test", "N")
+    limits = np.full(N, caps)
+    train, test = train_and_test(n_train, n_test, N, seed)  # independent exponential loads
+    matched = {"restarts": restarts, "seed": seed, "max_iter": 1000}
 
 # %% [markdown]
 # ## Prop 5 in general
@@ -577,7 +577,14 @@ check.at_most("Addition: which method", text, after, before, slack=1e-12 * np.ar
 # - Under an ample one all nearly tie, except k-means on the load, which wastes levels on the total.
 #
 # The last two are computed for $L_p$ costs only, without prices or caps, at the default parameters.
-#
+
+# %%
+report.quantizer("capped", capped)
+report.record(rows=rows, goq_rows=ladder, capped_distortion=capped.distortion(test))
+last = rows[len(powers) - 1]
+report.finish(f"at p = {last['p']:g}, centroid / task-loss Lloyd is {last['centroid']:.2f}")
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** Put a cap of 0.6 on the paper's example: $t = (0, 10)$, $E = 1$ and $a = (\tfrac12, \tfrac12)$.
@@ -613,12 +620,6 @@ on_off = np.array([0.5 * np.isin(range(6), on) for on in combinations(range(6), 
 by_search = [on_off[f(cell[:, None], on_off).mean(axis=0).argmin()] for cell in cells]
 by_mean = [0.5 * np.isin(range(6), cell.mean(axis=0).argsort()[:2]) for cell in cells]
 check.close("Exercise 3", "the mean load picks the best of all 15 actions", by_mean, by_search)
-
-# %%
-report.quantizer("capped", capped)
-report.record(rows=rows, goq_rows=ladder, capped_distortion=capped.distortion(test))
-last = rows[len(powers) - 1]
-report.finish(f"at p = {last['p']:g}, centroid / task-loss Lloyd is {last['centroid']:.2f}")
 
 # %% [markdown]
 # Previous: [10. High resolution](10_high_resolution.ipynb) ·

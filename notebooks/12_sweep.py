@@ -53,26 +53,26 @@ from taskq.presentation.text import change, counted, shown, span
 
 report = Report("12_sweep", out_dir)
 read, check = report.read, report.check
-laws = read_laws(read, "laws", laws, LAWS)
-N, K = read.counts("N", N, least=2), read.counts("K", K)
-E = read.keep("E", sorted(set(read.numbers("E", E, least=1e-6, most=1e6))))
-for name, values in {"laws": laws, "N": N, "E": E, "K": K}.items():
-    read.require(name, len(values) <= 8, "list at most 8 values, to fit the maps")
-seeds, seed = read.count("seeds", seeds, most=100), read.count("seed", seed, least=0)
-n_train, n_test = read.count("n_train", n_train), read.count("n_test", n_test)
-restarts = read.count("restarts", restarts, most=1000)
-scheduler = read.keep("scheduler", None if is_unset(scheduler) else scheduler)
-read.require("scheduler", is_scheduler(scheduler), f"be {SCHEDULERS}")
-if scheduler:
-    require("cluster", "distributed")
-read.require("K", max(K) <= n_train, f"be at most n_train = {n_train}")
-if "measured" in laws:
-    read.require("N", all(48 % n == 0 for n in N), "divide 48, unless laws leaves out measured")
-    days = len(loads_of(Case("measured", 1, 1, 1, n_train=n_train))[0])
-    read.require("K", max(K) <= days, f"be at most {days}, the measured days used for training")
-at_once = (os.cpu_count() or 1) if scheduler == "local" else 1
-read.fits(at_once * (n_train + n_test) * (8 * max(N) + 12), "n_train", "n_test", "N")
-report.settings()
+with report.reading():
+    laws = read_laws(read, "laws", laws, LAWS)
+    N, K = read.counts("N", N, least=2), read.counts("K", K)
+    E = read.keep("E", sorted(set(read.numbers("E", E, least=1e-6, most=1e6))))
+    for name, values in {"laws": laws, "N": N, "E": E, "K": K}.items():
+        read.require(name, len(values) <= 8, "list at most 8 values, to fit the maps")
+    seeds, seed = read.count("seeds", seeds, most=100), read.count("seed", seed, least=0)
+    n_train, n_test = read.count("n_train", n_train), read.count("n_test", n_test)
+    restarts = read.count("restarts", restarts, most=1000)
+    scheduler = read.keep("scheduler", None if is_unset(scheduler) else scheduler)
+    read.require("scheduler", is_scheduler(scheduler), f"be {SCHEDULERS}")
+    if scheduler:
+        require("cluster", "distributed")
+    read.require("K", max(K) <= n_train, f"be at most n_train = {n_train}")
+    if "measured" in laws:
+        read.require("N", all(48 % n == 0 for n in N), "divide 48, unless laws leaves out measured")
+        days = len(loads_of(Case("measured", 1, 1, 1, n_train=n_train))[0])
+        read.require("K", max(K) <= days, f"be at most {days}, the measured days used for training")
+    at_once = (os.cpu_count() or 1) if scheduler == "local" else 1
+    read.fits(at_once * (n_train + n_test) * (8 * max(N) + 12), "n_train", "n_test", "N")
 for law in laws:
     if law not in LAWS:
         report.say(scaling(law))
@@ -339,7 +339,14 @@ report.widget(
 # is saved as it finishes. Run the command again after an interruption, or with a longer list, and
 # only the missing cases are computed. In JupyterLab that also works with no `out_dir`, until the
 # kernel restarts.
-#
+
+# %%
+report.data("cases", rows)
+report.record(by_law=by_law, above_ceiling=len(above))
+report.record(rows=rows, groups=groups, ran={"scheduler": scheduler, "reused": result.reused})
+report.finish(f"the ratio is {span(ratio)} in {counted(len(rows), 'case')}")
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** The maps fix the mean load of a slot at 1. Your slots average 0.25 kWh, and your budget is
@@ -370,12 +377,6 @@ one_level = sweep(grid(["exponential", "lognormal", "measured"], [8], [1.6], [1]
 found = np.array([row["ratio"] for row in one_level])
 text = f"exponential, log-normal and measured give {shown(found.round(1))}"
 check.that("Exercise 2", text, np.all(abs(found[:2] - 1) < 0.02) and found[2] > 1.5)
-
-# %%
-report.data("cases", rows)
-report.record(by_law=by_law, above_ceiling=len(above))
-report.record(rows=rows, groups=groups, ran={"scheduler": scheduler, "reused": result.reused})
-report.finish(f"the ratio is {span(ratio)} in {counted(len(rows), 'case')}")
 
 # %% [markdown]
 # Previous: [11. Other goals](11_other_goals.ipynb) ·

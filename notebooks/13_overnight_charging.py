@@ -76,13 +76,13 @@ from taskq.presentation.figures import overnight_charging as figures
 
 report = Report("13_overnight_charging", out_dir)
 read, check = report.read, report.check
-price_weight = read.number("price_weight", price_weight, least=0, most=1e6)
-K, seed = read.count("K", K, most=1024), read.count("seed", seed, least=0)
-meter, zone = inputs.read_nights(read, globals()), inputs.zone(read, timezone)
-homes, cars, window, N = meter.homes, meter.cars, meter.window, meter.window.slots
-E, cap = inputs.charger(read, E, power, window)  # cap is the most that a slot may take, in kWh
-least, about_least = inputs.least_charge(read, min_power, E, cap, window)
-report.settings()
+with report.reading():
+    price_weight = read.number("price_weight", price_weight, least=0, most=1e6)
+    K, seed = read.count("K", K, most=1024), read.count("seed", seed, least=0)
+    meter, zone = inputs.read_nights(read, globals()), inputs.zone(read, timezone)
+    homes, cars, window, N = meter.homes, meter.cars, meter.window, meter.window.slots
+    E, cap = inputs.charger(read, E, power, window)  # cap is the most that a slot may take, in kWh
+    least, about_least = inputs.least_charge(read, min_power, E, cap, window)
 
 # %% [markdown]
 # ## The night and the charger
@@ -522,7 +522,20 @@ check.close(NIGHTS, "no saved slot leaves the charger's limits", drawn, drawn.cl
 # - Compare with a timer that knows the date. In London, a timer already gives nearly all of the gain
 #   over rushing into the cheapest hours.
 # - Prop. 5 carries over to a real charger as it is. The paper's baseline must be repaired first.
-#
+
+# %% tags=["hide-input"]
+# Save the results
+report.data("comparison", [row | ends for row, ends in zip(rows, intervals, strict=True)])
+report.data("by_home", scores.by_home())
+report.data("by_night", scores.by_night())
+report.record(nights=sum(len(h.T) for h in histories), held_out=len(tonight), rows=rows)
+report.record(intervals=intervals, by_home=scores.by_home(), by_bits=by_bits, unlimited=unlimited)
+report.record(unit_assumed=meter.assumed is not None, reading=meter.account, cars=cars)
+report.record(rival=scores.rival, change=scores.change(scheme.FORECAST, scores.rival)._asdict())
+report.record(limit_cost=limit_cost, ocpp=about_profiles)
+report.finish(findings.headline(scores, K, meter.unit if meter.assumed else None))
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** The car needs half of $E$. Why not halve tonight's schedule?
@@ -550,18 +563,6 @@ match = r**2 + (1 - r) ** 2
 stale = toy_loss(np.array([1 - r, r]), match)
 text = "the old schedule beats the timer only if r > ¾"
 check.symbolic("Exercise 2", text, half - stale, (2 * r - 1) ** 2 * (4 * r - 3) / 2)
-
-# %% tags=["hide-input"]
-# Save the results
-report.data("comparison", [row | ends for row, ends in zip(rows, intervals, strict=True)])
-report.data("by_home", scores.by_home())
-report.data("by_night", scores.by_night())
-report.record(nights=sum(len(h.T) for h in histories), held_out=len(tonight), rows=rows)
-report.record(intervals=intervals, by_home=scores.by_home(), by_bits=by_bits, unlimited=unlimited)
-report.record(unit_assumed=meter.assumed is not None, reading=meter.account, cars=cars)
-report.record(rival=scores.rival, change=scores.change(scheme.FORECAST, scores.rival)._asdict())
-report.record(limit_cost=limit_cost, ocpp=about_profiles)
-report.finish(findings.headline(scores, K, meter.unit if meter.assumed else None))
 
 # %% [markdown]
 # Previous: [12. When does it matter?](12_sweep.ipynb) ·

@@ -69,20 +69,23 @@ from taskq.presentation.text import change, change_between, counted, in_markdown
 
 report = Report("14_precoding", out_dir)
 read, check = report.read, report.check
-days, unit = inputs.read_meter(read, globals())
-T = days.to_numpy()  # a row for each day, a column for each slot
-N, n_days = T.shape[1], min(round(0.7 * len(T)), len(T) - 1)
-E, origin = inputs.budget(read, E, T)  # origin is None if you gave E
-read.require("E", 1e-20 <= E <= 1e20, "be from 1e-20 to 1e20")
-K = read.count("K", K, most=256)
-read.require("K", n_days >= K, f"be at most {n_days}, the number of days to design on")
-enough = max(min(K, N) - 1, 1)
-m = read.counts("m", [min(x, enough) for x in (1, 2, 3, enough)] if is_unset(m) else m, most=N)
-p, n_train = read.number("p", p, above=2, most=10), read.count("n_train", n_train, least=K)
-splits, restarts = read.count("splits", splits, most=100), read.count("restarts", restarts, most=99)
-within, seed = read.number("within", within, least=0), read.count("seed", seed, least=0)
-read.fits(n_train * (400 + 8 * K), "n_train", "K")
-report.settings()
+with report.reading():
+    days, unit = inputs.read_meter(read, globals())
+    T = days.to_numpy()  # a row for each day, a column for each slot
+    N, n_days = T.shape[1], min(round(0.7 * len(T)), len(T) - 1)
+    E, origin = inputs.budget(read, E, T)  # origin is None if you gave E
+    read.require("E", 1e-20 <= E <= 1e20, "be from 1e-20 to 1e20")
+    K = read.count("K", K, most=256)
+    read.require("K", n_days >= K, f"be at most {n_days}, the number of days to design on")
+    enough = max(min(K, N) - 1, 1)
+    m = read.counts("m", [min(x, enough) for x in (1, 2, 3, enough)] if is_unset(m) else m, most=N)
+    p, n_train = read.number("p", p, above=2, most=10), read.count("n_train", n_train, least=K)
+    splits, restarts = (
+        read.count("splits", splits, most=100),
+        read.count("restarts", restarts, most=99),
+    )
+    within, seed = read.number("within", within, least=0), read.count("seed", seed, least=0)
+    read.fits(n_train * (400 + 8 * K), "n_train", "K")
 
 # %% [markdown]
 # ## The meter keeps a few features
@@ -564,7 +567,19 @@ report.say(f"On the measured days at $p = {p:g}$:\n\n- {verdict(power_rows[0])}"
 # - *Computed.* With the default settings, the joint design clearly wins with a few features of Figure 2's
 #   loads. On the homes, oracle PCA is simpler and about as good. The joint design is a local optimum, and
 #   with few days it can overfit.
-#
+
+# %%
+report.quantizer(f"joint_m{m_shown}", joint)
+report.quantizer(f"klt_m{m_shown}", klt)
+report.record(days=len(T), slots=N, rows=rows, figure_2_rows=figure_2_rows, power_rows=power_rows)
+report.record(fewest_features=fewest)
+report.finish(
+    f"m = {m_shown} of {N}: joint design {shown(main['joint'])}, "
+    f"best baseline {shown(main[main['best_baseline']])}, no precoder {shown(main['none'])}; "
+    f"m = {fewest} comes within {percent(within)}"
+)
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** The count $\min(K,N) - 1$ cannot be lowered. Take $K = N = 3$ and the schedules that put all
@@ -601,17 +616,6 @@ peaked = without_level(np.array([[0, 1, 5], [1, 0, 5], [0, 1, 15], [1, 0, 15]]))
 on_peaked = [taskq.design_precoded(peaked, 2, 1, 1, method=name) for name in ("klt", "joint")]
 text = "with a peak of 5 or 15, the KLT loses 1/2 and the joint design nothing"
 check.close("Exercise 2", text, [q.distortion(peaked) for q in on_peaked], [0.5, 0], atol=1e-12)
-
-# %%
-report.quantizer(f"joint_m{m_shown}", joint)
-report.quantizer(f"klt_m{m_shown}", klt)
-report.record(days=len(T), slots=N, rows=rows, figure_2_rows=figure_2_rows, power_rows=power_rows)
-report.record(fewest_features=fewest)
-report.finish(
-    f"m = {m_shown} of {N}: joint design {shown(main['joint'])}, "
-    f"best baseline {shown(main[main['best_baseline']])}, no precoder {shown(main['none'])}; "
-    f"m = {fewest} comes within {percent(within)}"
-)
 
 # %% [markdown]
 # Previous: [13. Overnight charging](13_overnight_charging.ipynb) ·

@@ -63,19 +63,19 @@ from taskq.presentation.text import counted, percent, shown
 
 report = Report("15_best_possible", out_dir)
 read, check = report.read, report.check
-N, E = read.count("N", N, least=2, most=1000), read.number("E", E, least=1e-3, most=1e6)
-K, target = read.counts("K", K, most=1024), read.number("target", target, above=0)
-n_train, n_test = read.count("n_train", n_train), read.count("n_test", n_test, least=1000)
-read.require("K", K[-1] <= n_train, f"be at most n_train = {n_train}")
-read.fits(10 * (N + 2) * (n_train + 6 * n_test), "N", "n_train", "n_test")
-most_pieces, seed = read.count("most_pieces", most_pieces), read.count("seed", seed, least=0)
-is_figure_2 = (N, E) == (8, 1.6) and n_train >= 50_000 and n_test >= 150_000
+with report.reading():
+    N, E = read.count("N", N, least=2, most=1000), read.number("E", E, least=1e-3, most=1e6)
+    K, target = read.counts("K", K, most=1024), read.number("target", target, above=0)
+    n_train, n_test = read.count("n_train", n_train), read.count("n_test", n_test, least=1000)
+    read.require("K", K[-1] <= n_train, f"be at most n_train = {n_train}")
+    read.fits(10 * (N + 2) * (n_train + 6 * n_test), "N", "n_train", "n_test")
+    most_pieces, seed = read.count("most_pieces", most_pieces), read.count("seed", seed, least=0)
+    is_figure_2 = (N, E) == (8, 1.6) and n_train >= 50_000 and n_test >= 150_000
 
-table, unit = inputs.read_meter(read, globals())
-days = table.to_numpy()  # a row for each day, a column for each slot
-E_days, origin = inputs.budget(read, E_days, days, name="E_days")
-is_london = read.effective["loads"] is None and days.shape[1] == 48 and origin is not None
-report.settings()
+    table, unit = inputs.read_meter(read, globals())
+    days = table.to_numpy()  # a row for each day, a column for each slot
+    E_days, origin = inputs.budget(read, E_days, days, name="E_days")
+    is_london = read.effective["loads"] is None and days.shape[1] == 48 and origin is not None
 if read.effective["loads"] and origin:
     report.say(
         f"**`E` does not apply to your file**, only to the exponential loads. Your file's budget "
@@ -574,7 +574,21 @@ check.close(SAMPLE, text, days_bound(1), [reaches, tangent], allowed, rtol=1e-6)
 #   them is optimal.
 # - On your own days, choose $K$ by the held-out loss. `taskq.lower_bound` says when to stop searching and
 #   spend another bit. It is closest at small $K$.
-#
+
+# %%
+report.record(rows=rows, sample_rows=sample_rows, written_rows=written_rows)
+report.record(levels_needed={"law": for_the_law, "sample": for_the_days})
+law_needs, days_need = (
+    counted(needed["enough"], "level") if needed["enough"] else f"not met up to K = {K[-1]}"
+    for needed in (for_the_law, for_the_days)
+)
+widest = f"; widest gap to a bound {percent(max(0, *gaps.values()) / 100)}" if gaps else ""
+report.finish(
+    f"target {shown(target)}: {days_need} on held-out days (E_days = {shown(E_days)}), "
+    f"{law_needs} on exponential loads{widest}"
+)
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** With eight slots, why $\{0,1,3\}$ and not $\{0,1,2\}$? Count the pairs of slots that the shifts
@@ -603,19 +617,6 @@ for_samples = np.array([taskq.lower_bound(t, 1, 1.6) for t in np.split(eight, 10
 exceeds = np.mean(for_samples > for_law)
 text = f"{exceeds:.0%} of bounds exceed {shown(for_law)}; their mean is {shown(for_samples.mean())}"
 check.that("Exercise 2", text, exceeds > 0 and for_samples.mean() < for_law)
-
-# %%
-report.record(rows=rows, sample_rows=sample_rows, written_rows=written_rows)
-report.record(levels_needed={"law": for_the_law, "sample": for_the_days})
-law_needs, days_need = (
-    counted(needed["enough"], "level") if needed["enough"] else f"not met up to K = {K[-1]}"
-    for needed in (for_the_law, for_the_days)
-)
-widest = f"; widest gap to a bound {percent(max(0, *gaps.values()) / 100)}" if gaps else ""
-report.finish(
-    f"target {shown(target)}: {days_need} on held-out days (E_days = {shown(E_days)}), "
-    f"{law_needs} on exponential loads{widest}"
-)
 
 # %% [markdown]
 # Previous: [14. Precoding](14_precoding.ipynb) ·

@@ -46,12 +46,12 @@ from taskq.presentation.text import shown
 
 report = Report("16_the_gap_stays_open", out_dir)
 read, check = report.read, report.check
-E = read.number("E", E, least=0.1, most=10)
-K = read.counts("K", K, least=2, most=2048)
-n_test = read.count("n_test", n_test, least=10_000)
-read.fits(50 * n_test, "n_test")
-seed = read.count("seed", seed, least=0)
-report.settings()
+with report.reading():
+    E = read.number("E", E, least=0.1, most=10)
+    K = read.counts("K", K, least=2, most=2048)
+    n_test = read.count("n_test", n_test, least=10_000)
+    read.fits(50 * n_test, "n_test")
+    seed = read.count("seed", seed, least=0)
 
 # %% [markdown]
 # ## The law of the oracle action
@@ -596,7 +596,15 @@ report.widget(
 # - **Open:** whether the factor has a limit for $N \ge 3$, which depends on how the thin cells meet the
 #   hexagons. Nor do we know how large $K$ must be. At $K = 1$ both designs send the equal split, and
 #   Figure 2's 64 levels in eight slots still have $\Delta = 0.55$.
-#
+
+# %%
+report.record(rows=rows, orders=orders, limit=limit, sampled=sampled.mean(axis=1))
+report.finish(
+    f"for N = 3 and K = {K[-1]} the oracle design loses {shown(rows[-1]['ratio'])} times "
+    "as much as its repair"
+)
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** For three slots, find the probability that all are active without using the lemma. Use the
@@ -620,13 +628,6 @@ check.close("Exercise 1", f"it is {shown(all_active)}", by_face[2], all_active, 
 # in every slot. Some cell has probability on a facet, and its term in B is positive.
 lowest = oracle_design(256).actions.min()
 check.that("Exercise 2", f"the least entry among 256 levels is {lowest:.1e}", lowest > 0)
-
-# %%
-report.record(rows=rows, orders=orders, limit=limit, sampled=sampled.mean(axis=1))
-report.finish(
-    f"for N = 3 and K = {K[-1]} the oracle design loses {shown(rows[-1]['ratio'])} times "
-    "as much as its repair"
-)
 
 # %% [markdown]
 # Previous: [15. The best possible quantizer](15_best_possible.ipynb) ·

@@ -61,21 +61,21 @@ from taskq.presentation.text import change, change_between, counted, interval, p
 
 report = Report("17_batteries", out_dir)
 read, check = report.read, report.check
-capacity = read.number("capacity", capacity, least=0.01, most=1e6)
-power = read.number("power", power, least=0.01, most=1e6)
-efficiency = read.number("efficiency", efficiency, least=0.1, most=1)
-K = read.counts("K", K, most=32)
-restarts, seed = read.count("restarts", restarts, most=100), read.count("seed", seed, least=0)
-published = battery_inputs.price_days(read, prices, price_column, K[-1])
-days, _ = inputs.read_meter(read, globals())
-T, about_unit = battery_inputs.in_kwh(days)  # a row for each day, a column for each slot
-n_train = round(0.7 * len(T))
-read.require("loads", len(T) >= 6, "have at least 6 complete days, so that two are held out")
-read.require("K", K[-1] <= n_train, f"be at most {n_train}, the days of loads to design on")
-K_shown = max(k for k in K if k <= max(8, K[0]))  # the size that the text and pictures discuss
-london = read.effective["loads"] is None
-matched = {"restarts": restarts, "seed": seed}
-report.settings()
+with report.reading():
+    capacity = read.number("capacity", capacity, least=0.01, most=1e6)
+    power = read.number("power", power, least=0.01, most=1e6)
+    efficiency = read.number("efficiency", efficiency, least=0.1, most=1)
+    K = read.counts("K", K, most=32)
+    restarts, seed = read.count("restarts", restarts, most=100), read.count("seed", seed, least=0)
+    published = battery_inputs.price_days(read, prices, price_column, K[-1])
+    days, _ = inputs.read_meter(read, globals())
+    T, about_unit = battery_inputs.in_kwh(days)  # a row for each day, a column for each slot
+    n_train = round(0.7 * len(T))
+    read.require("loads", len(T) >= 6, "have at least 6 complete days, so that two are held out")
+    read.require("K", K[-1] <= n_train, f"be at most {n_train}, the days of loads to design on")
+    K_shown = max(k for k in K if k <= max(8, K[0]))  # the size that the text and pictures discuss
+    london = read.effective["loads"] is None
+    matched = {"restarts": restarts, "seed": seed}
 
 # %% [markdown]
 # ## A home battery
@@ -502,7 +502,17 @@ check.close(claim, text, [3 * gains[medoid], gains.sum()], [3, 2], atol=1e-9)
 #   giving each day the schedule that *earns most*, and not that of the nearest type. One or two types lose
 #   to a schedule for each month.
 # - **Computed:** against rivals that also pick by cost, eight schedules of Prop. 5 gain a few percent or less.
-#
+
+# %%
+report.quantizer("home_battery", aware)
+rows = [{key: row[key] for key in ("K", "centroid", "oracle", "load")} for row in home_rows]
+report.record(rows=rows, price_rows=price_rows, perfect_profit=perfect.sum() / len(held_out))
+report.finish(
+    f"with {counted(K_shown, 'day type')}, {percent(at['centroid'])} of the perfect profit is kept"
+    + (", on made-up prices" if published is None else "")
+)
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** Pull the string by hand for $t = (0, 4, 4, 0)$, with $C = 2$, $s_0 = 1$ and ample power. When is
@@ -537,15 +547,6 @@ check.close("Exercise 2", "the schedules are the same", once, twice, atol=1e-7)
 by_string = [-x @ taut(x / 2e-4, 0, 0, C=1, r=0.4) for x in random_days]
 by_program = [np.append(-x, x) @ best_trade(x, x, 1, 0.4, 1) for x in random_days]
 check.close("Exercise 3", "at w = 0.0001 the profits agree", by_string, by_program, atol=1e-3)
-
-# %%
-report.quantizer("home_battery", aware)
-rows = [{key: row[key] for key in ("K", "centroid", "oracle", "load")} for row in home_rows]
-report.record(rows=rows, price_rows=price_rows, perfect_profit=perfect.sum() / len(held_out))
-report.finish(
-    f"with {counted(K_shown, 'day type')}, {percent(at['centroid'])} of the perfect profit is kept"
-    + (", on made-up prices" if published is None else "")
-)
 
 # %% [markdown]
 # Previous: [16. The gap stays open](16_the_gap_stays_open.ipynb) ·

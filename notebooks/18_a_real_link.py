@@ -60,29 +60,29 @@ from taskq.presentation.text import change, change_between, counted, interval, s
 
 report = Report("18_a_real_link", out_dir)
 read, check = report.read, report.check
-N = read.count("N", N, least=2, most=48)
-K = read.count("K", K, least=2, most=64)
-read.require("K", K.bit_count() == 1, "be a power of 2")
-flip = read.number("flip", flip, least=0, most=0.5)
-E_pair = read.number("E_pair", E_pair, least=0.5, most=5)
-n_train = read.count("n_train", n_train, least=200, most=200_000)
-seed = read.count("seed", seed, least=0)
-days, unit = inputs.read_meter(read, globals())
-if is_unset(loads):
-    read.require("slots", is_unset(slots), "come with a file, given as loads; otherwise set N")
-    E = read.number("E", 1.6 if is_unset(E) else E, least=0.1, most=20)
-    train, test = train_and_test(n_train, 2 * n_train, N, seed)
-else:
-    read.require("N", N in (8, days.shape[1]), "be left alone with a file; set slots instead")
-    N = read.keep("N", days.shape[1])
-    read.require("loads", len(days) >= 4 and N > 1, "have at least 4 days, of at least 2 slots")
-    E, origin = inputs.budget(read, E, days.to_numpy())
-    mixed = np.random.default_rng(seed).permutation(days.to_numpy())
-    train, test = np.split(mixed, [int(0.7 * len(days))])
-    report.say(inputs.about_days(days))
-    report.say(inputs.about_budget(E, origin, unit, days))
-read.fits(4 * len(train) * max(K, 32) * N, "n_train", "K", "N")
-report.settings()
+with report.reading():
+    N = read.count("N", N, least=2, most=48)
+    K = read.count("K", K, least=2, most=64)
+    read.require("K", K.bit_count() == 1, "be a power of 2")
+    flip = read.number("flip", flip, least=0, most=0.5)
+    E_pair = read.number("E_pair", E_pair, least=0.5, most=5)
+    n_train = read.count("n_train", n_train, least=200, most=200_000)
+    seed = read.count("seed", seed, least=0)
+    days, unit = inputs.read_meter(read, globals())
+    if is_unset(loads):
+        read.require("slots", is_unset(slots), "come with a file, given as loads; otherwise set N")
+        E = read.number("E", 1.6 if is_unset(E) else E, least=0.1, most=20)
+        train, test = train_and_test(n_train, 2 * n_train, N, seed)
+    else:
+        read.require("N", N in (8, days.shape[1]), "be left alone with a file; set slots instead")
+        N = read.keep("N", days.shape[1])
+        read.require("loads", len(days) >= 4 and N > 1, "have at least 4 days, of at least 2 slots")
+        E, origin = inputs.budget(read, E, days.to_numpy())
+        mixed = np.random.default_rng(seed).permutation(days.to_numpy())
+        train, test = np.split(mixed, [int(0.7 * len(days))])
+        report.say(inputs.about_days(days))
+        report.say(inputs.about_budget(E, origin, unit, days))
+    read.fits(4 * len(train) * max(K, 32) * N, "n_train", "K", "N")
 
 # %% [markdown]
 # ## Prop. 5 over a channel
@@ -660,7 +660,18 @@ report.figure(
 # - **Proved**, for two exponential slots and global optima: with variable rate, the oracle design's ratio
 #   grows in proportion to the bits. Two levels are to blame: move them onto the atoms, and the ratio
 #   tends to 1. More slots are **open**.
-#
+
+# %%
+report.quantizer("channel_aware", aware)
+report.record(rows=rows, crossing=crossing, silence=silence.mean())
+report.record(hamming=coded.mean(), seven_bare_bits=bare.mean())
+report.record(rate_rows=rate_rows, pair_rows=pair_rows, slope=slope)
+report.finish(
+    f"at a flip rate of {shown(flip)} the centroid design loses "
+    f"{shown(by_rate[flip]['centroid'].mean())}, or {shown(aware.distortion(test))} if channel-aware"
+)
+
+# %% [markdown]
 # ## Exercises
 #
 # **1.** When a message is lost, a charger could repeat yesterday's schedule. If days are independent, how
@@ -686,16 +697,6 @@ check.close("Exercise 1", f"the variance, {shown(extra)}", extra, yesterday.var(
 # the tilts ±(½ − ε). The charger hedges, until at ε = ½ it splits the budget equally.
 hedged = decode(pairs, (pairs[:, 1] > pairs[:, 0]).astype(int), taskq.bit_flips(1, 0.2), 2)
 check.close("Exercise 2", "at ε = 0.2 they are ±0.3", hedged[:, 0] - 1, [-0.3, 0.3], atol=0.01)
-
-# %%
-report.quantizer("channel_aware", aware)
-report.record(rows=rows, crossing=crossing, silence=silence.mean())
-report.record(hamming=coded.mean(), seven_bare_bits=bare.mean())
-report.record(rate_rows=rate_rows, pair_rows=pair_rows, slope=slope)
-report.finish(
-    f"at a flip rate of {shown(flip)} the centroid design loses "
-    f"{shown(by_rate[flip]['centroid'].mean())}, or {shown(aware.distortion(test))} if channel-aware"
-)
 
 # %% [markdown]
 # Previous: [17. Batteries](17_batteries.ipynb) ·

@@ -1,6 +1,5 @@
 import copy
 import os
-import subprocess
 from functools import cache
 
 import pytest
@@ -41,33 +40,6 @@ def london_homes_read_once():
         yield
 
 
-def pytest_addoption(parser):
-    text = "leave out the scheduled tests whose files are as recorded in .ci/passed"
-    parser.addoption("--only-due", action="store_true", help=text)
-
-
-def pytest_collection_modifyitems(config, items):
+def pytest_collection_modifyitems(items):
     # The installs take longest, so at the end they would leave the other worker idle.
     items.sort(key=lambda item: item.path.name != "test_installs.py")
-    if config.getoption("--only-due"):
-        keep_those_due(config, items)
-
-
-def keep_those_due(config, items):
-    """A scheduled test is due if a file that its mark names has changed since it last passed."""
-    passed = (config.rootpath / ".ci" / "passed").read_text().split()
-
-    @cache
-    def changed(pattern):
-        files = sorted(config.rootpath.glob(pattern))
-        assert files, f"a scheduled test names {pattern}, which matches no file"
-        digests = subprocess.check_output(["git", "hash-object", *files], text=True)
-        return not set(digests.split()) <= set(passed)
-
-    def due(item):
-        mark = item.get_closest_marker("scheduled")
-        parameters = item.callspec.params if hasattr(item, "callspec") else {}
-        return not mark or any(changed(pattern.format(**parameters)) for pattern in mark.args)
-
-    config.hook.pytest_deselected(items=[item for item in items if not due(item)])
-    items[:] = filter(due, items)

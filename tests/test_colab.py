@@ -8,7 +8,7 @@ import pytest
 from tests.notebooks.catalogue import source
 from tests.test_installs import ROOT, UV, call, clone, environment  # noqa: F401
 
-pytestmark = [pytest.mark.slow, pytest.mark.scheduled("pyproject.toml")]
+pytestmark = [pytest.mark.slow, pytest.mark.exhaustive]
 PINNED = ["ipykernel==6.17.1", "ipython==7.34.0", "ipywidgets==7.7.1", "jupyter-client==7.4.9"]
 PRESENT = ["pip", "matplotlib", "numba", "pandas", "scikit-learn", "statsmodels", "sympy"]
 EXECUTE = """

@@ -69,7 +69,7 @@ def test_git_install_without_extras(clone, tmp_path):
     assert "taskq[loads]" in call(python, "-c", code, cwd=tmp_path, succeeds=False)
 
 
-@pytest.mark.scheduled("pyproject.toml")
+@pytest.mark.exhaustive
 def test_lowest_declared_versions_pass_the_unit_tests(clone):
     python = environment(clone, "--resolution", "lowest-direct", "-e", ".[test]")
     assert call(python, "-c", "import numpy; print(numpy.__version__)", cwd=clone) == "1.26.0\n"
@@ -77,7 +77,7 @@ def test_lowest_declared_versions_pass_the_unit_tests(clone):
     assert " passed" in call(python, "-m", "pytest", "-q", "--disable-warnings", *units, cwd=clone)
 
 
-@pytest.mark.scheduled("pyproject.toml")
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("python", ["3.11", "3.14"])
 @pytest.mark.parametrize("system", ["windows", "x86_64-apple-darwin", "aarch64-apple-darwin"])
 def test_other_systems_need_no_compiler(system, python):

@@ -11,7 +11,7 @@ import pytest
 import taskq
 
 PACKAGE = Path(taskq.__file__).parent
-LAYERS = ["atomic", "extras", "moved", "progress"]
+LAYERS = ["atomic", "extras", "progress"]
 LAYERS += ["mathematics", "estimator", "loads", "experiments", "presentation", "runner"]
 MODULES = [p for p in sorted(PACKAGE.rglob("*.py")) if p.parent != PACKAGE or p.stem in LAYERS]
 

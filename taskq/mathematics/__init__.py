@@ -7,7 +7,3 @@
 - `numerics`: descent, finite differences and dynamic programming.
 - `arguments`: the checks on arguments that all of these share.
 """
-
-from taskq.moved import old_names
-
-__getattr__ = old_names(__name__)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.presentation.frontend import cell_id
+from taskq.presentation.frontend import cell_id, keep_solution_folded
 
 How = Literal["symbolic", "exact", "numerical"]
 _NUMBER = r"[-−]?(\d[\d./]*(e[-+]?\d+)?|\bnan\b|\binf\b)"
@@ -38,6 +38,7 @@ class Checks:
 
     def __init__(self, notebook: str) -> None:
         self._notebook = notebook
+        self.silent = False  # set when the settings are refused, as there is nothing to check
         self.outcomes: list[Outcome] = []
         self.failed: dict[tuple, tuple[str, str]] = {}  # each label and sentence, until it passes
 
@@ -107,8 +108,8 @@ class Checks:
 
     def skip(self, claim: str, text: str, how: How = "numerical") -> None:
         """Say that a check does not apply to these parameters."""
-        self._add(Outcome(claim, how, text, "not applicable"))
-        print(f"– {claim} does not apply to these parameters: {text}")
+        line = f"– {claim} does not apply to these parameters: {text}"
+        self._add(Outcome(claim, how, text, "not applicable"), line)
 
     def as_records(self) -> list[dict[str, str]]:
         """Return the outcomes, as they go into ``results.json``."""
@@ -126,16 +127,19 @@ class Checks:
     def _conclude(self, claim: str, how: How, text: str, holds: bool, detail: str) -> None:
         # Mending a cell changes the computed numbers in its sentences, but not its id.
         key = (claim, cell_id(), re.sub(_NUMBER, "", text)) if cell_id() else (claim, text)
-        if not holds:
+        if not holds and not self.silent:
             self.failed[key] = claim, text
             raise CheckFailed(f"{self._notebook}: {claim} failed its check “{text}”: {detail}")
         self.failed.pop(key, None)
-        self._add(Outcome(claim, how, text, "passed"))
-        print(f"✓ {claim} [{how}] {text}")
+        self._add(Outcome(claim, how, text, "passed"), f"✓ {claim} [{how}] {text}")
 
-    def _add(self, outcome: Outcome) -> None:
+    def _add(self, outcome: Outcome, line: str) -> None:
+        if self.silent:
+            return
         if outcome not in self.outcomes:
             self.outcomes.append(outcome)
+        keep_solution_folded()
+        print(line)
 
 
 def _pair(first: ArrayLike, second: ArrayLike) -> Any:

@@ -1,16 +1,13 @@
-"""What a notebook's front end needs: still pictures for widgets, folded solutions, short refusals.
+"""What a notebook's front end needs: still pictures for widgets, and folded solutions.
 
 JupyterLab runs no script of ours, so two small style sheets decide what it shows.
 """
 
-import functools
 from collections.abc import Mapping
 from typing import Any
 
 from IPython import get_ipython
 from IPython.display import display
-
-from taskq.presentation.parameters import message_alone
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
@@ -47,31 +44,10 @@ def show_widget(model_id: str, still: Mapping[str, Any], metadata: Mapping[str, 
     display({"text/html": hint}, raw=True, metadata={"taskq": {"hint": True}})
 
 
-@functools.cache
-def fold_solutions(shell: Any) -> None:
-    """From now on, hide the output of a cell tagged ``solution`` while its code is folded."""
-
-    def before_cell(_info: Any) -> None:
-        if "solution" in lab_cell().get("tags", []):
-            display({"text/html": _FOLD}, raw=True)
-
-    shell.events.register("pre_run_cell", before_cell)
-
-
-def refuse_without_traceback(shell: Any) -> None:
-    """Until the running cell ends, show errors of bad input without their tracebacks."""
-    before = shell.custom_exceptions, shell.CustomTB
-
-    def show(_shell: Any, kind: type, error: Exception, traceback: Any, **_: Any) -> None:
-        shell._showtraceback(kind, error, message_alone(error))
-
-    def restore(_result: Any) -> None:
-        shell.custom_exceptions, shell.CustomTB = before
-        shell.events.unregister("post_run_cell", restore)
-
-    if not shell.custom_exceptions:
-        shell.set_custom_exc((ValueError, OSError, ImportError), show)
-        shell.events.register("post_run_cell", restore)
+def keep_solution_folded() -> None:
+    """In a cell tagged ``solution``, hide the output for as long as the code is folded."""
+    if "solution" in lab_cell().get("tags", []):
+        display({"text/html": _FOLD}, raw=True)
 
 
 def cell_id() -> str:

@@ -24,12 +24,7 @@ class ParameterError(ValueError):
     """A parameter that a notebook cannot honour."""
 
     def _render_traceback_(self) -> list[str]:  # IPython shows this in place of a traceback
-        return message_alone(self)
-
-
-def message_alone(error: Exception) -> list[str]:
-    """Return the lines that IPython shows for a refusal: its message, with no traceback."""
-    return [f"{type(error).__name__}: {error}"]
+        return [f"{type(self).__name__}: {self}"]
 
 
 def is_unset(value: Any) -> bool:

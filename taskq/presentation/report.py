@@ -1,22 +1,22 @@
 """The object through which a notebook reads its parameters, checks claims and shows results."""
 
+import ast
 import base64
+import contextlib
 import json
 import os
+import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from IPython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
 from taskq.mathematics.scheduling.quantizer import Quantizer
 from taskq.presentation import frontend, results, style
-from taskq.presentation.cells import Cell
 from taskq.presentation.checks import Checks
-from taskq.presentation.guard import guard_of
 from taskq.presentation.parameters import ParameterError, Parameters, is_unset, refuse_unknown
 from taskq.presentation.tables import Rows, csv_table, markdown_table
 from taskq.presentation.text import in_markdown, shown
@@ -30,6 +30,8 @@ FILES_MARK = "→ "  # begins each printed line about the files
 class Report:
     """One run of one notebook. Nothing is written until `finish`, so a failed run leaves no trace.
 
+    If its settings were refused, a report shows nothing and saves nothing.
+
     Attributes:
         read: Reads the parameters; see `Parameters`.
         check: Checks the claims; see `Checks`.
@@ -39,33 +41,45 @@ class Report:
 
     def __init__(self, notebook: str, out_dir: Any) -> None:
         self._notebook = notebook
-        if shell := get_ipython():
-            frontend.fold_solutions(shell)
-            frontend.refuse_without_traceback(shell)
-            guard_of(shell)
+        self._variables = sys._getframe(1).f_globals  # the notebook's, which are only ever read
         self.read, self.check = Parameters(), Checks(notebook)
         self.explorers: list[Explorer] = []
+        self._typed_out_dir = None if is_unset(out_dir) else out_dir
+        self.out_dir = None if is_unset(out_dir) else Path(str(out_dir)).expanduser().absolute()
+        self._refused = False
+        self._as_read: dict[str, Any] = {}
         self._values: dict[str, Any] = {}
         self._files: dict[str, bytes] = {}
-        self.out_dir: Path | None = None
-        if not is_unset(out_dir):
-            if isinstance(out_dir, bool) or not isinstance(out_dir, str | int | os.PathLike):
-                self.read.refuse("out_dir", out_dir, "be the path of a folder")
-            self.out_dir = Path(str(out_dir)).expanduser().absolute()
-        self._typed_out_dir = self.out_dir and str(out_dir)
-        self._check_folder()
+
+    @contextlib.contextmanager
+    def reading(self) -> Iterator[None]:
+        """Read the parameters and the files within this block, which ends by showing the settings.
+
+        Bad input is refused with its message alone, and no traceback.
+        """
+        try:
+            self._check_folder()
+            yield
+            self.settings()
+        except BaseException as error:
+            self._refused = self.check.silent = True
+            if isinstance(error, ValueError | OSError | ImportError):
+                raise ParameterError(str(error)) from error
+            raise
 
     def settings(self) -> None:
         """Show the parameters in effect, and refuse any that papermill set but nothing read."""
         effective = self.read.effective
-        refuse_unknown(_injected_names(), [*effective, "out_dir"], self._notebook)
+        names = [*effective, "out_dir"]
+        refuse_unknown(_injected_names(self._variables), names, self._notebook)
+        self._as_read = {name: results.strict(self._variables.get(name)) for name in names}
         listed = ", ".join(f"`{name}` = {in_markdown(shown(v))}" for name, v in effective.items())
         if listed:
             self.say(f"**Settings:** {listed}.")
 
     def say(self, markdown: str) -> None:
         """Show prose whose numbers come from code. Pass users' text through `in_markdown`."""
-        display({"text/markdown": markdown, "text/plain": markdown}, raw=True)
+        self._show({"text/markdown": markdown, "text/plain": markdown})
 
     def table(self, name: str, rows: Rows, headings: Mapping[str, str]) -> None:
         """Show the columns that `headings` maps to Markdown titles. Save every column as CSV."""
@@ -85,8 +99,7 @@ class Report:
 
         With `plain_pdf`, also save ``NAME_plain.pdf`` without the headline, for use in a paper.
         """
-        picture, metadata = _picture(figure, alt)
-        display(picture, raw=True, metadata=metadata)
+        self._show(*_picture(figure, alt))
         if self.out_dir:
             self._save(f"{name}.png", style.png(figure, 200))
             self._save(f"{name}.pdf", style.pdf(figure))
@@ -96,6 +109,8 @@ class Report:
 
     def widget(self, draw: Draw, alt: str, **controls: Any) -> None:
         """Show sliders that drive `draw`. Where there is no kernel, its first picture shows."""
+        if self._refused:
+            return
         explorer = Explorer(draw, controls)
         self.explorers.append(explorer)
         still = _picture(explorer.first_figure, f"{alt} {explorer.text}")
@@ -130,12 +145,7 @@ class Report:
 
     def finish(self, headline: str) -> None:
         """Print the result, given as one line of plain text, and write the files."""
-        if self.check.failed:
-            claim, text = min(self.check.failed.values())
-            raise ParameterError(
-                f"Nothing was saved, as a check of {claim} failed: “{text}”. "
-                "Put that right, then run all cells."
-            )
+        self._refuse_to_save_if_unsound()
         checks, notes = self.check.as_records(), []
         passed = sum(check["status"] == "passed" for check in checks)
         if self.out_dir:
@@ -143,7 +153,7 @@ class Report:
             record = {
                 "notebook": self._notebook,
                 "headline": headline,
-                "parameters": {**parameters, "out_dir": self._typed_out_dir},
+                "parameters": {**parameters, "out_dir": str(self._typed_out_dir)},
                 **self._values,
                 "checks": checks,
             }
@@ -156,13 +166,40 @@ class Report:
         for note in notes:
             print(FILES_MARK + note)
 
+    def _refuse_to_save_if_unsound(self) -> None:
+        if self._refused:
+            raise ParameterError("Nothing was saved, as the settings above were refused.")
+        for name, value in self._as_read.items():
+            if results.strict(self._variables.get(name)) != value:
+                raise ParameterError(
+                    f"Nothing was saved, as {name} is no longer the value that the settings read. "
+                    "Change it in the parameters cell alone, then run all cells."
+                )
+        if self.check.failed:
+            claim, text = min(self.check.failed.values())
+            raise ParameterError(
+                f"Nothing was saved, as a check of {claim} failed: “{text}”. "
+                "Put that right, then run all cells."
+            )
+
+    def _show(self, data: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
+        if not self._refused:
+            frontend.keep_solution_folded()
+            display(data, raw=True, metadata=metadata)
+
     def _save(self, name: str, contents: bytes) -> None:
-        self._check_folder(name)
-        self._files[name] = contents
+        if not self._refused:
+            self._check_folder(name)
+            self._files[name] = contents
 
     def _check_folder(self, *names: str) -> None:
-        if self.out_dir and (why := results.folder_problem(self.out_dir, self._notebook, names)):
-            self.read.refuse("out_dir", self._typed_out_dir, why)
+        typed = self._typed_out_dir
+        if self.out_dir is None:
+            return
+        if isinstance(typed, bool) or not isinstance(typed, str | int | os.PathLike):
+            self.read.refuse("out_dir", typed, "be the path of a folder")
+        if why := results.folder_problem(self.out_dir, self._notebook, names):
+            self.read.refuse("out_dir", str(typed), why)
 
 
 def _picture(figure: Figure, alt: str) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -172,9 +209,8 @@ def _picture(figure: Figure, alt: str) -> tuple[dict[str, Any], dict[str, Any]]:
     return {"image/png": picture, "text/plain": alt}, {"image/png": size}
 
 
-def _injected_names() -> list[str]:
+def _injected_names(variables: Mapping[str, Any]) -> list[str]:
     """Return the names set in the cell that papermill injects, from the kernel's input history."""
-    shell = get_ipython()
-    cells = shell.user_ns.get("In", []) if shell else []
-    injected = [cell for cell in cells if cell.startswith("# Parameters\n")]
-    return sorted(Cell(shell, injected[-1]).binds) if injected else []
+    injected = [cell for cell in variables.get("In", []) if cell.startswith("# Parameters\n")]
+    nodes = ast.walk(ast.parse(injected[-1])) if injected else []
+    return [n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]

@@ -1,18 +1,16 @@
-"""The figures' style, and their export as PNG and PDF. No global Matplotlib setting is changed."""
+"""The figures' style, and their export as PNG and PDF. A reader's plots keep their own style."""
 
 import contextlib
-import functools
-import inspect
 import io
 import textwrap
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
+import matplotlib.style
 import numpy as np
-from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -40,90 +38,25 @@ METHOD: dict[str, dict[str, Any]] = {
 WIDTH = 7.2  # inches; shown at 100 pixels an inch
 _TITLE_COLUMNS = 78
 
-_STYLE: dict[Any, Any] = {
-    "font.family": "DejaVu Sans",
-    "font.size": 10,
-    "text.color": INK,
-    "figure.facecolor": "white",
-    "axes.facecolor": "white",
-    "axes.edgecolor": GREY,
-    "axes.labelcolor": INK,
-    "axes.titlesize": 10,
-    "axes.titlelocation": "left",
-    "axes.titley": 1.0,  # a fixed height spares Matplotlib a costly search
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-    "axes.prop_cycle": cycler(color=[INK, SKY, ORANGE, PURPLE, GREY]),
-    "grid.color": "#E8E8E8",
-    "xtick.color": GREY,
-    "ytick.color": GREY,
-    "xtick.labelcolor": INK,
-    "ytick.labelcolor": INK,
-    "xtick.labelsize": 9,
-    "ytick.labelsize": 9,
-    "lines.linewidth": 1.8,
-    "lines.markersize": 5.5,
-    "legend.frameon": False,
-    "legend.fontsize": 9,
-    "image.cmap": "cividis",
-    "pdf.fonttype": 42,
-}
-
+_STYLE = matplotlib.rc_params_from_file(
+    Path(__file__).with_name("taskq.mplstyle"), use_default_template=False
+)
 _DRAWING = threading.RLock()  # JupyterLab redraws widgets in a thread of their own
-_in_style = False
 
 
-def _styled(method: Callable[..., Any]) -> Callable[..., Any]:
-    """Wrap `method` so that Matplotlib's settings are ours for the length of a call."""
-
-    @functools.wraps(method)
-    def call(*arguments: Any, **options: Any) -> Any:
-        global _in_style
-        with _DRAWING:
-            if _in_style:
-                return method(*arguments, **options)
-            before = {key: mpl.rcParams[key] for key in _STYLE}
-            try:
-                _in_style = True
-                mpl.rcParams.update(_STYLE)
-                return _adopt(method(*arguments, **options))
-            finally:
-                _in_style = False
-                mpl.rcParams.update(before)
-
-    return call
+@contextlib.contextmanager
+def styled() -> Iterator[None]:
+    """Apply the series' Matplotlib style within a ``with`` block, or to a decorated function."""
+    with _DRAWING, matplotlib.style.context(_STYLE):
+        yield
 
 
-class _StyledAxes(Axes):
-    """Axes whose public methods all draw in our style."""
-
-
-class _StyledFigure(Figure):
-    """A figure whose public methods all draw in our style, as do those of its axes."""
-
-
-for _kind in (_StyledAxes, _StyledFigure):
-    for _name, _method in inspect.getmembers_static(_kind, inspect.isfunction):
-        # Matplotlib refuses twin axes to a class that overrides get_data_ratio.
-        if not _name.startswith("_") and _name != "get_data_ratio":
-            setattr(_kind, _name, _styled(_method))
-
-
-def _adopt(made: Any) -> Any:
-    """Give our style to new axes, such as a subplot, a twin or an inset. Return `made`."""
-    if type(made) is Axes:
-        made.__class__ = _StyledAxes
-    return made
-
-
-@_styled
+@styled()
 def canvas(
     title: str, columns: int = 1, rows: int = 1, height: float = 3.6, **options: Any
 ) -> tuple[Figure, Any]:
     """Return a figure and its axes, as from ``subplots``, under a `title` stating the finding."""
-    figure = _StyledFigure(figsize=(WIDTH, height), layout="constrained")
-    figure.add_axobserver(lambda changed: [_adopt(ax) for ax in changed.axes])
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
     wrapped = title if "\n" in title else textwrap.fill(title, _TITLE_COLUMNS)
     figure.suptitle(wrapped, x=0.008, ha="left", fontsize=10.5, fontweight="bold")
     return figure, figure.subplots(rows, columns, **options)
@@ -162,7 +95,7 @@ def without_headline(figure: Figure) -> Iterator[None]:
         title.set(visible=True, in_layout=True)
 
 
-@_styled
+@styled()
 def png(figure: Figure, dpi: int, compact: bool = False) -> bytes:
     """Return the figure as PNG. `compact` is slower, but gives a small file of 256 colours."""
     figure.set_dpi(dpi)
@@ -178,7 +111,7 @@ def png(figure: Figure, dpi: int, compact: bool = False) -> bytes:
     return buffer.getvalue()
 
 
-@_styled
+@styled()
 def pdf(figure: Figure) -> bytes:
     """Return the figure as PDF, without a date, so that a rerun writes the same bytes."""
     buffer = io.BytesIO()

@@ -7,7 +7,6 @@ from typing import Any
 import ipywidgets
 from matplotlib.figure import Figure
 
-from taskq.presentation.snapshot import snapshot
 from taskq.presentation.style import WIDTH, png
 from taskq.presentation.text import shown
 
@@ -46,12 +45,11 @@ def _labelled(control: Any, label: str, stops: Sequence[Any]) -> Any:
 class Explorer:
     """Redraws one picture whenever one of its controls moves.
 
-    Its `draw` keeps the notebook's variables as they were when the widget was made.
     The first frame is drawn here and not in a callback, where a failure would go unnoticed.
     """
 
     def __init__(self, draw: Draw, controls: Mapping[str, Any]) -> None:
-        self.draw, self.controls = snapshot(draw), dict(controls)
+        self.draw, self.controls = draw, dict(controls)
         self.first_figure, self.text = self.draw(**self._values())
         layout = {"width": f"{WIDTH * 100:.0f}px", "max_width": "100%", "object_fit": "contain"}
         self.image = ipywidgets.Image(value=png(self.first_figure, _DPI), layout=layout)

@@ -19,9 +19,8 @@ from tests.notebooks.lab import command, serve, shut_down
 pytestmark = pytest.mark.slow
 # Between them these have every kind of slider, and two widgets on one page.
 ALWAYS = ("02", "06", "07")
-WHEN_CHANGED = pytest.mark.scheduled("notebooks/{name}.py")
 WITH_WIDGETS = [
-    pytest.param(name, marks=() if name.startswith(ALWAYS) else WHEN_CHANGED)
+    pytest.param(name, marks=() if name.startswith(ALWAYS) else pytest.mark.exhaustive)
     for name in NAMES
     if any(map(is_widget, outputs(stored(name))))
 ]

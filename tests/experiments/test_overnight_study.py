@@ -155,7 +155,7 @@ def test_the_saved_files_alone_give_the_scored_night_after_a_gap(homes, study):
     assert cost == pytest.approx(scored.cost, abs=0.15 * 0.024)  # a Wh in each dear slot
 
 
-@pytest.mark.scheduled(f"notebooks/{NAME}.py")
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_one_papermill_command_studies_a_published_file(name, tmp_path):
     if not os.environ.get("TASKQ_LOADS"):

@@ -15,7 +15,7 @@ import pytest
 from taskq.experiments.sweep import LAWS, cases, grid, sweep
 
 distributed = pytest.importorskip("distributed")
-pytestmark = [pytest.mark.slow, pytest.mark.scheduled("taskq/experiments/sweep/*.py")]
+pytestmark = [pytest.mark.slow, pytest.mark.exhaustive]
 
 GRID = grid(LAWS, [2, 8], [0.8, 6.4], [4], range(3), n_train=1000, n_test=500)
 

@@ -10,8 +10,6 @@ from taskq.presentation.parameters import ParameterError
 from taskq.runner.execution import parameter_names, run_here
 from tests.notebooks.catalogue import CASES, CHAPTERS, NAMES, ends, small, source
 
-scheduled = pytest.mark.scheduled("notebooks/{name}.py", "tests/notebooks/cases/{name}.toml")
-
 
 def each(section):
     return [
@@ -74,7 +72,7 @@ def test_bad_parameter_is_refused_by_name_before_any_work(name, case):
 
 
 @pytest.mark.slow
-@scheduled
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(
     ("name", "parameter"), [(name, p) for name in CASES for p in CASES[name].get("changed", {})]
 )
@@ -94,10 +92,37 @@ def test_parameter_takes_effect(name, parameter, rerun):
 
 
 @pytest.mark.slow
-@scheduled
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(("name", "case"), each("edges"))
 def test_extreme_parameters_run_and_pass_their_checks(name, case, rerun):
     assert any(check["status"] == "passed" for check in rerun(name, case)["checks"])
+
+
+SEEDED = [name for name in NAMES if "seed" in parameter_names(source(name))]
+WITH_LEVELS = [name for name in NAMES if "K" in parameter_names(source(name))]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "seed", [1, *(pytest.param(seed, marks=pytest.mark.exhaustive) for seed in (2, 3))]
+)
+@pytest.mark.parametrize("name", SEEDED)
+def test_checks_pass_at_other_seeds(name, seed, rerun):
+    assert any(check["status"] == "passed" for check in rerun(name, {"seed": seed})["checks"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", WITH_LEVELS)
+def test_checks_pass_at_the_smallest_K_that_is_allowed(name, rerun):
+    def is_allowed(K):
+        try:
+            run_here(source(name), {**small(name), "K": K}, until="settings")
+        except ParameterError:
+            return False
+        return True
+
+    smallest = next(K for K in range(1, 9) if is_allowed(K))
+    assert any(check["status"] == "passed" for check in rerun(name, {"K": smallest})["checks"])
 
 
 @pytest.mark.slow
@@ -109,7 +134,7 @@ def test_planted_fault_fails_the_claims_check(name, fault, rerun):
 
 
 @pytest.mark.slow
-@scheduled
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(("name", "edit"), each("edited"))
 def test_a_readers_edit_runs_and_passes_the_checks(name, edit, rerun, monkeypatch):
     said, say = [], Report.say
@@ -120,7 +145,7 @@ def test_a_readers_edit_runs_and_passes_the_checks(name, edit, rerun, monkeypatc
 
 
 @pytest.mark.slow
-@scheduled
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_every_control_redraws_at_both_ends(name):
     explorers = run_here(source(name), small(name))["report"].explorers

@@ -21,9 +21,8 @@ LINKS = {
     for number, c in enumerate(source(NAMES[0]).cells)
     for link in re.findall(r"\]\((\w+)\.ipynb#([^)]+)\)", c.source)
 }
-WHEN_CHANGED = pytest.mark.scheduled("notebooks/{name}.py", f"notebooks/{NAMES[0]}.py")
 LINKED = [
-    pytest.param(name, marks=() if name == SHORT else WHEN_CHANGED)
+    pytest.param(name, marks=() if name == SHORT else pytest.mark.exhaustive)
     for name in sorted({name for name, _ in LINKS})
 ]
 HEADING_IN_VIEW = f"""([file, anchor]) => {{

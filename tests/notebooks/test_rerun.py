@@ -1,20 +1,15 @@
-"""Each notebook in an IPython shell, with its cells run again after Run All."""
+"""Each notebook in an IPython shell, with its cells run out of turn as a reader runs them."""
 
+import contextlib
 import hashlib
-import re
 from fractions import Fraction
 
 import pytest
 
-from taskq.presentation.guard import NotRun
 from taskq.presentation.parameters import ParameterError
-from taskq.runner import series
-from taskq.runner.execution import run_here
-from taskq.runner.refresh import refresh
-from tests.notebooks.catalogue import CASES, NAMES, WIDGET, ends, outputs, small, source, stored
+from taskq.runner.execution import parameter_names, run_here
+from tests.notebooks.catalogue import CASES, NAMES, WIDGET, ends, small, source
 from tests.shell import cell_runner
-
-LEFT_ALONE = {"In", "Out", "get_ipython", "exit", "quit", "open", "out_dir"}
 
 
 @pytest.fixture
@@ -44,6 +39,11 @@ def code_cells(name, **parameters):
     return cells
 
 
+def split_at_the_exercises(cells):
+    end = next(n for n, cell in enumerate(cells, 1) if "report.finish(" in cell)
+    return cells[:end], cells[end:]
+
+
 def lasting(output):
     """A cell's output without its passing progress lines and its widgets' random ids."""
     printed, displayed = output
@@ -51,71 +51,86 @@ def lasting(output):
     return printed, [{kind: x for kind, x in data.items() if kind != WIDGET} for data in kept]
 
 
-@pytest.mark.slow
-@pytest.mark.scheduled("notebooks/{name}.py", "taskq/presentation/guard.py")
 @pytest.mark.parametrize("name", NAMES)
-def test_every_cell_gives_the_same_output_again_whatever_the_reader_assigns(name, run):
+def test_results_are_recorded_before_the_exercises(name):
+    body, exercises = split_at_the_exercises(code_cells(name))
+    assert not [cell for cell in body if cell.startswith("# Solution")]
+    assert all(cell.startswith("# Solution") for cell in exercises)
+
+
+@pytest.mark.slow
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("name", NAMES)
+def test_every_cell_gives_the_same_output_when_it_is_run_again(name, run):
     cells = code_cells(name)
-    first = [lasting(run(cell)) for cell in cells[:2]]
-    explorers = run.names["report"].explorers
-    for cell in cells[2:]:
-        if cell.startswith("# Solution") or cell is cells[-1]:  # a reader rebinds every variable
-            run(
-                " = ".join([n for n in run.names if n[0] != "_" and n not in LEFT_ALONE] + ["None"])
-            )
-        first.append(lasting(run(cell)))
+    first = [lasting(run(cell)) for cell in cells]
     # Backwards, so that each cell meets the variables as all the later cells have left them.
-    for number in [*range(len(cells) - 1, 1, -1), len(cells) - 1, *range(len(cells))]:
-        assert lasting(run(cells[number])) == first[number], cells[number]
-    run(cells[0]), run(cells[1])
-    with pytest.raises(ParameterError, match="run all cells"):
-        run(cells[-1])
-
-    moved = [{key: ends(control)[1] for key, control in e.controls.items()} for e in explorers]
-    frames = [explorer.frame(at) for explorer, at in zip(explorers, moved, strict=True)]
-    run("%reset -f")
-    assert [explorer.frame(at) for explorer, at in zip(explorers, moved, strict=True)] == frames
-
-
-@pytest.mark.parametrize("name", NAMES)
-def test_no_cell_shows_a_result_below_a_refusal(name, run):
-    refused = CASES[name].get("refused", [{"out_dir": True}])[0]
-    parameters, *cells = code_cells(name, **refused)
-    run(parameters)
-    shown = [run(cell, f"cell-{number}") for number, cell in enumerate(cells[:-1])]
-    with pytest.raises(NotRun) as last:
-        run(cells[-1], "last")
-    assert shown[0][0] == f"ParameterError: {last.value}\n"
-    for cell, (printed, displayed) in zip(cells[1:], shown[1:], strict=False):
-        assert re.fullmatch(r"(NotRun: .*\n)?", printed), cell
-        assert not displayed, cell
+    for number in range(len(cells) - 1, 1, -1):
+        if "report.finish(" not in cells[number]:  # it counts the exercises' checks by now
+            assert lasting(run(cells[number])) == first[number], cells[number]
 
 
 @pytest.mark.slow
-def test_old_codebooks_are_not_saved_under_new_caps(run, tmp_path):
-    name = "09_household_loads"
-    for cell in code_cells(name, out_dir="out"):
+@pytest.mark.parametrize("name", NAMES)
+def test_solutions_bring_their_own_data_and_leave_the_widgets_alone(name, run):
+    body, solutions = split_at_the_exercises(code_cells(name))
+    for cell in body:
+        run(cell)
+
+    def frames():
+        return [
+            explorer.frame({key: ends(control)[1] for key, control in explorer.controls.items()})
+            for explorer in run.names["report"].explorers
+        ]
+
+    before = frames()
+    answers = [lasting(run(cell)) for cell in solutions]
+    assert frames() == before
+
+    # A reader who works an exercise assigns the obvious names: parameters, numbers and arrays.
+    for key, value in list(run.names.items()):
+        is_data = type(value).__module__ in ("numpy", "fractions") or type(value) in (int, float)
+        if key in parameter_names(source(name)) or (is_data and not callable(value)):
+            run.names[key] = None
+    assert [lasting(run(cell)) for cell in solutions] == answers
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_refusal_is_shown_whole_and_no_result_follows_it(name, run):
+    refused = CASES[name].get("refused", [{"out_dir": True}])[0]
+    parameters, settings, *_ = code_cells(name, **refused)
+    run(parameters)
+    with pytest.raises(ParameterError, match=rf"\b{next(iter(refused))} = ") as refusal:
+        run(settings)
+    assert run.shown == f"ParameterError: {refusal.value}\n"
+    assert run("report.say('a result'); report.check.that('Prop. 5', 'a check', False)") == ("", [])
+
+
+def test_old_results_are_not_shown_or_saved_under_refused_settings(run, tmp_path):
+    name = "07_counterexample"
+    body, _ = split_at_the_exercises(code_cells(name, out_dir="out"))
+    for cell in body:
         run(cell)
     before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
-    parameters, settings, *_, last = code_cells(name, out_dir="out", caps=5)
-    run(parameters), run(settings)
-    with pytest.raises(ParameterError, match="run all cells"):
-        run(last)
+    displayed = []
+    for cell in code_cells(name, out_dir="out", E=-1):
+        with contextlib.suppress(Exception):
+            displayed += run(cell)[1]
+        assert "✓" not in run.shown
+    assert displayed == []
     assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
 
 
-@pytest.mark.slow
-def test_refresh_keeps_the_results_after_a_readers_working(tmp_path):
-    name, solution = "07_counterexample", '# %% tags=["solution"]'
-    working = "# %%\nt = (0, 0, 10)\nE = 1\n\n# %%\ntask_loss = f = len(t)\nf\n\n"
-    file = tmp_path / f"{name}.py"
-    text = series.find(name).read_text(encoding="utf-8")
-    file.write_text(text.replace(solution, working + solution), encoding="utf-8")
-    refresh(file, tmp_path)
-    shown = outputs(series.read(file.with_suffix(".ipynb")))
-    assert shown[-1].text == outputs(stored(name))[-1].text
-    theirs = [x.data["text/plain"] for x in shown if x.output_type == "execute_result"]
-    assert theirs[-2:] == ["3", "3"]
+def test_a_readers_variable_is_theirs_and_finish_names_a_changed_parameter(run, tmp_path):
+    body, _ = split_at_the_exercises(code_cells("07_counterexample", out_dir="out"))
+    for cell in body[:-1]:
+        run(cell)
+    run("E = 3; mine = [1]")
+    assert run('report.say(f"E is {E}")')[1][0]["text/plain"] == "E is 3"
+    with pytest.raises(ParameterError, match="Nothing was saved, as E is no longer"):
+        run(body[-1])
+    assert (run.names["E"], run.names["mine"]) == (3, [1])
+    assert not (tmp_path / "out").exists()
 
 
 def test_thirds_typed_in_a_cell_are_exact():

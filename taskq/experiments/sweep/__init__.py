@@ -6,7 +6,5 @@ them to Dask, and ``cache`` stores the finished ones.
 
 from taskq.experiments.sweep.cases import LAWS, Case, grid, loads_of
 from taskq.experiments.sweep.running import sweep
-from taskq.moved import old_names
 
 __all__ = ["LAWS", "Case", "grid", "loads_of", "sweep"]
-__getattr__ = old_names(__name__)

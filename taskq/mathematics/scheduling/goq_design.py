@@ -15,9 +15,6 @@ from taskq.mathematics.scheduling.goq_matrices import local_matrices
 from taskq.mathematics.scheduling.posing import budget_problem
 from taskq.mathematics.scheduling.quantizer import Quantizer
 from taskq.mathematics.scheduling.start_up import StartUp
-from taskq.moved import old_names
-
-__getattr__ = old_names(__name__)
 
 
 @one_blas_thread()

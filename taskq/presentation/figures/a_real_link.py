@@ -20,12 +20,14 @@ from taskq.presentation.style import (
     canvas,
     legend_below,
     plain_log_labels,
+    styled,
 )
 from taskq.presentation.tables import Rows
 
 _CENTRED = {"ha": "center", "va": "center_baseline", "fontsize": 8.5}
 
 
+@styled()
 def against_flips(rows: Rows, curves: Rows, silence: float, crossing: float | None) -> Figure:
     """The unprotected designs' `curves` and the remedies' `rows`, against the flip rate."""
     reverses = "Ignore the errors, and a bad enough link reverses the paper's ranking"
@@ -48,6 +50,7 @@ def against_flips(rows: Rows, curves: Rows, silence: float, crossing: float | No
     return figure
 
 
+@styled()
 def cells(actions: Array, mean: Array, variance: Array, used: Collection[int]) -> Figure:
     """The power diagram of eight indices in three slots, beside their `actions`."""
     title = "The noisier the link, the fewer the cells and the closer the actions"
@@ -77,6 +80,7 @@ def cells(actions: Array, mean: Array, variance: Array, used: Collection[int]) -
     return figure
 
 
+@styled()
 def against_bits(fixed: Mapping[str, list], variable: Mapping[str, list]) -> Figure:
     """Each method's pairs of bits and distortion, at `fixed` and at `variable` rate."""
     bits, least = np.transpose(fixed["centroid"])
@@ -98,6 +102,7 @@ def against_bits(fixed: Mapping[str, list], variable: Mapping[str, list]) -> Fig
     return figure
 
 
+@styled()
 def no_limit(rows: Rows, slope: float, fixed: Sequence[float], limit: float) -> Figure:
     """The two-slot ratio at variable rate, and at 1, 2, … `fixed` bits."""
     figure, ax = canvas("With variable rate, the oracle design's ratio never levels off")

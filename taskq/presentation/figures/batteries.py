@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from taskq.mathematics.arguments import Array, Labels
 from taskq.presentation import style
-from taskq.presentation.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, SKY
+from taskq.presentation.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, SKY, styled
 from taskq.presentation.tables import Rows
 from taskq.presentation.text import counted, fixed, percent
 
@@ -24,6 +24,7 @@ DESIGNS = {
 _TYPES = to_rgba_array([BLUE, ORANGE, GREEN, PURPLE, SKY, RED, "#F0E442", "#555555"])
 
 
+@styled()
 def taut_string(t: Array, a: Array, start: float, capacity: float) -> Figure:
     """A day's load and draw from the grid, above the draw's running total in its tube."""
     title = "The level rises only when the battery is full, and falls only when it is empty"
@@ -44,6 +45,7 @@ def taut_string(t: Array, a: Array, start: float, capacity: float) -> Figure:
     return figure
 
 
+@styled()
 def day_types(prices: Array, schedules: Array, kind: Labels) -> Figure:
     """Each type's mean prices, above its schedule. `kind` is the type of every day."""
     columns, rows = min(len(prices), 4), (len(prices) + 3) // 4
@@ -84,6 +86,7 @@ def type_rows(prices: Array, schedules: Array, kind: Labels) -> Rows:
     ]
 
 
+@styled()
 def calendar(dates: pd.DatetimeIndex, kind: Labels) -> Figure:
     """A square for each day in the colour of its type, with a row of weeks for each year."""
     years, count = dates.year.unique(), kind.max() + 1
@@ -104,6 +107,7 @@ def calendar(dates: pd.DatetimeIndex, kind: Labels) -> Figure:
     return figure
 
 
+@styled()
 def profit_kept(rows: Rows) -> Figure:
     """Each design's share of the perfect profit, against the number of day types."""
     last, levels = rows[-1], [row["K"] for row in rows]

@@ -9,7 +9,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from taskq.mathematics.arguments import Array
-from taskq.presentation.style import BLUE, GREY, INK, ORANGE, PALE, SKY, canvas, legend_below
+from taskq.presentation.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    SKY,
+    canvas,
+    legend_below,
+    styled,
+)
 from taskq.presentation.tables import Rows
 from taskq.presentation.text import counted, shown
 
@@ -38,6 +48,7 @@ _WATER = LinearSegmentedColormap.from_list("water", ["white", SKY, BLUE])
 _HEAT = LinearSegmentedColormap.from_list("heat", ["white", ORANGE])
 
 
+@styled()
 def codebooks(actions: Mapping[int, Array], budget: float, distance: float) -> Figure:
     """Each codebook as a grid with a column an action, in order of the slots that it uses."""
     title = f"The median refined action is {distance:.1%} of the budget away from an equal split"
@@ -63,6 +74,7 @@ def codebooks(actions: Mapping[int, Array], budget: float, distance: float) -> F
     return figure
 
 
+@styled()
 def along_an_edge(shares: Array, surplus: Array, majorants: Sequence[Array]) -> Figure:
     """The surplus along an edge, under its convex majorants for one piece and for equal parts."""
     title = "A convex majorant peaks at an end of its piece, and smaller pieces fit better"
@@ -80,6 +92,7 @@ def along_an_edge(shares: Array, surplus: Array, majorants: Sequence[Array]) -> 
     return figure
 
 
+@styled()
 def pieces(settled: Sequence[Array], actions: Array, surplus: Array, bound: float) -> Figure:
     """The triangle of sorted three-slot actions, shaded by their surplus and cut into pieces."""
     figure, ax = canvas(f"{len(settled)} pieces prove that G ≤ {shown(bound)} everywhere")
@@ -97,6 +110,7 @@ def pieces(settled: Sequence[Array], actions: Array, surplus: Array, bound: floa
     return figure
 
 
+@styled()
 def loss_against_bits(
     panels: Mapping[str, tuple[Rows, Mapping[int, float]]], target: float
 ) -> Figure:

@@ -9,7 +9,6 @@ from matplotlib.ticker import NullLocator
 
 from taskq.experiments.comparison import Comparison
 from taskq.mathematics.arguments import Array
-from taskq.moved import old_names
 from taskq.presentation.report import Report
 from taskq.presentation.style import (
     BLUE,
@@ -22,11 +21,10 @@ from taskq.presentation.style import (
     legend_below,
     log_x,
     plain_log_labels,
+    styled,
 )
 from taskq.presentation.tables import Rows
 from taskq.presentation.text import shown, span, times
-
-__getattr__ = old_names(__name__)
 
 # The headings of the tables, by the key of each column.
 _LEVELS, _RATIO = {"K": "$K$"}, {"ratio": "oracle / centroid"}
@@ -81,6 +79,7 @@ def both_distortions(run: Comparison) -> str:
     return f"distortion: oracle {shown(oracle)}, centroid {shown(centroid)}"
 
 
+@styled()
 def figure_2(rows: Rows, by_seed: Rows, papers: Mapping[int, float]) -> Figure:
     """Held-out distortion and the ratio against K: lines for `rows`, a dash for each seed."""
     levels, ratios = _column(rows, "K"), _column(rows, "ratio")
@@ -109,6 +108,7 @@ def figure_2(rows: Rows, by_seed: Rows, papers: Mapping[int, float]) -> Figure:
     return figure
 
 
+@styled()
 def two_terms(rows: Rows) -> Figure:
     """For each K and both designs, the distortion as squared error plus boundary term."""
     levels = sorted({row["K"] for row in rows})
@@ -133,6 +133,7 @@ def two_terms(rows: Rows) -> Figure:
     return figure
 
 
+@styled()
 def repairs(rows: Rows) -> Figure:
     """The oracle design's ratio, before and after each half of it is repaired."""
     lead = np.mean(_column(rows, "encoder") - _column(rows, "decoder"))
@@ -152,6 +153,7 @@ def repairs(rows: Rows) -> Figure:
     return figure
 
 
+@styled()
 def codebooks(comparison: Comparison) -> Figure:
     """Both designs' actions, a row each, with the energy in each slot as a shade."""
     figure, axes = canvas(

@@ -9,7 +9,17 @@ from matplotlib.figure import Figure
 
 from taskq.mathematics.arguments import Array
 from taskq.presentation.figures.regions import Walls, flatten, frame, outline_regions, polygon
-from taskq.presentation.style import BLUE, GREY, INK, ORANGE, PURPLE, TINTS, canvas, legend_below
+from taskq.presentation.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    TINTS,
+    canvas,
+    legend_below,
+    styled,
+)
 from taskq.presentation.text import shown
 
 #: After a half step: the actions that define the cells, and the actions that are sent.
@@ -78,6 +88,7 @@ class LoadPlane:
         ax.plot(*means.T, "x", color=INK, markeredgewidth=1.6, zorder=5, label="mean load μₖ")
 
 
+@styled()
 def descent(right: Array, wrong: Array, rises: Array) -> Figure:
     """The distortion with decoder (9) and with the control, whose half steps `rises` marks."""
     figure, ax = canvas(
@@ -98,6 +109,7 @@ def descent(right: Array, wrong: Array, rises: Array) -> Figure:
     return figure
 
 
+@styled()
 def two_valleys(share: Array, distortions: Array) -> Figure:
     """The distortion on the line from a local optimum, at 0, to the global one, at 1."""
     figure, ax = canvas(

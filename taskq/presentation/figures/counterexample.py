@@ -11,10 +11,21 @@ from numpy.typing import ArrayLike
 from taskq.mathematics.arguments import Array
 from taskq.mathematics.scheduling.problem import Problem
 from taskq.mathematics.scheduling.water_filling import water_fill
-from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PALE, SKY, canvas, legend_below
+from taskq.presentation.style import (
+    GREY,
+    INK,
+    METHOD,
+    ORANGE,
+    PALE,
+    SKY,
+    canvas,
+    legend_below,
+    styled,
+)
 from taskq.presentation.text import shown
 
 
+@styled()
 def two_schedules(t: ArrayLike, a: ArrayLike, budget: Any) -> Figure:
     """The best schedule and the action a, each on top of the load; then the loss in two parts."""
     load, action, budget = np.array(t, float), np.array(a, float), float(budget)
@@ -47,6 +58,7 @@ def two_schedules(t: ArrayLike, a: ArrayLike, budget: Any) -> Figure:
     return figure
 
 
+@styled()
 def along_the_segment(share: Array, loss: Array, squared: Array, end: str) -> Figure:
     """Both losses on the straight path from φ*(t) to the action."""
     linear = loss[-1] - squared[-1] > 1e-9 * loss[-1]
@@ -71,6 +83,7 @@ def along_the_segment(share: Array, loss: Array, squared: Array, end: str) -> Fi
     return figure
 
 
+@styled()
 def unbounded_gap(peaks: Sequence[Any], best: Sequence[Any], oracle: Sequence[Any]) -> Figure:
     """The distortion of both one-level designs as one load's peak grows."""
     figure, ax = canvas(

@@ -9,7 +9,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from taskq.mathematics.arguments import Array, Labels
-from taskq.presentation.style import GREY, INK, ORANGE, PALE, PURPLE, SKY, canvas, legend_below
+from taskq.presentation.style import (
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    PURPLE,
+    SKY,
+    canvas,
+    legend_below,
+    styled,
+)
 from taskq.presentation.text import shown
 
 _LOWER: dict[str, Any] = {"color": SKY, "linestyle": "--"}
@@ -18,6 +28,7 @@ _BAND = "#F0F0F0"
 _MOST_DOTS = 2000
 
 
+@styled()
 def utility_and_oracle(
     utility: Callable[..., Array], oracle: Callable[..., Array], beta: float
 ) -> Figure:
@@ -42,6 +53,7 @@ def utility_and_oracle(
     return figure
 
 
+@styled()
 def within_cell_variance(t: Array, best: Array, labels: Labels, means: Array) -> Figure:
     """The oracle action against sorted samples, and the steps that a quantizer makes of it."""
     figure, ax = canvas(
@@ -59,6 +71,7 @@ def within_cell_variance(t: Array, best: Array, labels: Labels, means: Array) ->
     return figure
 
 
+@styled()
 def assumptions(utility: Callable[[Any], Any], alpha: float, beta: float) -> Figure:
     """A utility that peaks at 0, with its tangent there and with touching parabolas."""
     figure, axes = canvas(
@@ -86,6 +99,7 @@ def assumptions(utility: Callable[[Any], Any], alpha: float, beta: float) -> Fig
     return figure
 
 
+@styled()
 def vector_losses(lengths: Array, averages: Array, alpha: float, beta: float) -> Figure:
     """Each sample's 2ℓ/‖e‖², in the band from α to β."""
     figure, ax = canvas("Whatever the error, 2ℓ/‖e‖² stays between α and β", height=3.2)
@@ -98,6 +112,7 @@ def vector_losses(lengths: Array, averages: Array, alpha: float, beta: float) ->
     return figure
 
 
+@styled()
 def controls(losses: Mapping[str, Callable[[Array], Array]], alpha: float, beta: float) -> Figure:
     """2ℓ/e² for each control, in which one assumption is dropped."""
     figure, axes = canvas(
@@ -118,6 +133,7 @@ def controls(losses: Mapping[str, Callable[[Array], Array]], alpha: float, beta:
     return figure
 
 
+@styled()
 def sandwich(e: Array, loss: Array, alpha: float, beta: float) -> Figure:
     """The loss between its two parabolas."""
     figure, ax = canvas(

@@ -11,7 +11,17 @@ from matplotlib.ticker import MaxNLocator
 
 from taskq.mathematics.arguments import Array
 from taskq.mathematics.curvature.gaussian import Allocation, reverse_water_fill
-from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PALE, SKY, canvas, legend_below
+from taskq.presentation.style import (
+    GREY,
+    INK,
+    METHOD,
+    ORANGE,
+    PALE,
+    SKY,
+    canvas,
+    legend_below,
+    styled,
+)
 from taskq.presentation.text import counted, shown
 
 #: The rate in nats of n white coordinates, from n, the error per coordinate and the variance.
@@ -20,6 +30,7 @@ WhiteRate = Callable[[int, Any, float], Any]
 _BIT = math.log(2)
 
 
+@styled()
 def squares_and_strips(row: Sequence[float], cuts: Sequence[float]) -> Figure:
     """A white cloud cut along and across the unit vector `row`, and cut only along it."""
     along, across, n = np.array(row), np.array([-row[1], row[0]]), len(cuts) + 1
@@ -46,6 +57,7 @@ def squares_and_strips(row: Sequence[float], cuts: Sequence[float]) -> Figure:
     return figure
 
 
+@styled()
 def rate_saving(rate: WhiteRate, d: int, r: int, variance: float, D: float) -> Figure:
     """Figure 1 of the paper, with the saving marked at D."""
     high, low = rate(d, D, variance), rate(r, D, variance)
@@ -71,6 +83,7 @@ def rate_saving(rate: WhiteRate, d: int, r: int, variance: float, D: float) -> F
     return figure
 
 
+@styled()
 def water_level(variances: Array, total: float) -> Figure:
     """Reverse water-filling, with each component's bits."""
     best = reverse_water_fill(variances, total)
@@ -87,6 +100,7 @@ def water_level(variances: Array, total: float) -> Figure:
     return figure
 
 
+@styled()
 def two_water_levels(source: Array, action: Array, D: float) -> Figure:
     """Reverse water-filling on T and on AT, at the same error D per coordinate."""
     figure, axes = canvas(
@@ -106,6 +120,7 @@ def two_water_levels(source: Array, action: Array, D: float) -> Figure:
     return figure
 
 
+@styled()
 def real_quantizers(
     rate: WhiteRate,
     d: int,

@@ -8,7 +8,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from taskq.mathematics.arguments import Array
-from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PALE, canvas, legend_below, log_x
+from taskq.presentation.style import (
+    GREY,
+    INK,
+    METHOD,
+    ORANGE,
+    PALE,
+    canvas,
+    legend_below,
+    log_x,
+    styled,
+)
 from taskq.presentation.tables import Rows
 from taskq.presentation.text import shown
 
@@ -21,6 +31,7 @@ _REPAIRED = {
 }
 
 
+@styled()
 def levels_on_the_line(tilts: Mapping[str, Array], budget: float) -> Figure:
     """The density of z, above each design's levels and thresholds."""
     half = budget / 2
@@ -59,6 +70,7 @@ def levels_on_the_line(tilts: Mapping[str, Array], budget: float) -> Figure:
     return figure
 
 
+@styled()
 def limit_of_the_ratio(rows: Rows, limit: float) -> Figure:
     """The ratios of the global optima for two slots, and their limit."""
     figure, ax = canvas(f"With two slots the ratio tends to {shown(limit)}, not to 1")
@@ -68,6 +80,7 @@ def limit_of_the_ratio(rows: Rows, limit: float) -> Figure:
     return figure
 
 
+@styled()
 def more_levels(rows: Rows, slots: int) -> Figure:
     """The held-out ratios of the sampled comparison."""
     last = rows[-1]
@@ -80,6 +93,7 @@ def more_levels(rows: Rows, slots: int) -> Figure:
     return figure
 
 
+@styled()
 def loss_by_cell(parts: Mapping[str, tuple[Array, Array]]) -> Figure:
     """Each cell's squared error and boundary term, for both designs on one scale."""
     totals = {design: np.add(*parts[design]) for design in DESIGNS}
@@ -107,6 +121,7 @@ def loss_by_cell(parts: Mapping[str, tuple[Array, Array]]) -> Figure:
     return figure
 
 
+@styled()
 def rate_distortion(rates: Rows, entropy: float, oracle: Sequence[float]) -> Figure:
     """The task rate between its bounds, and the quantizers of both designs."""
     D, mse, task, rate = (

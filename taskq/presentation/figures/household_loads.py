@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from taskq.experiments.comparison import Comparison
 from taskq.mathematics.arguments import Array
-from taskq.moved import old_names
 from taskq.presentation.style import (
     BLUE,
     GREY,
@@ -21,10 +20,9 @@ from taskq.presentation.style import (
     canvas,
     legend_below,
     log_x,
+    styled,
 )
 from taskq.presentation.text import counted, shown, span
-
-__getattr__ = old_names(__name__)
 
 _SHADES = LinearSegmentedColormap.from_list("energy", ["white", INK])
 
@@ -72,6 +70,7 @@ def _hours(ax: Any, label: bool = True) -> None:
     ax.set(xlim=(0, 24), xticks=range(0, 25, 6), xlabel="hour of the day" if label else "")
 
 
+@styled()
 def typical_days(loads: Array, names: Sequence[str], unit: str) -> Figure:
     """Draw the median and the spread of the load in each slot, and the day of median total."""
     low, middle, high = np.percentile(loads, [10, 50, 90], axis=0)
@@ -92,6 +91,7 @@ def typical_days(loads: Array, names: Sequence[str], unit: str) -> Figure:
     return figure
 
 
+@styled()
 def schedules(
     means: Array,
     sent: Array,
@@ -151,6 +151,7 @@ def _ratio_axes(ax: Any, x: Sequence[float], labels: Sequence[str], name: str) -
     ax.grid(axis="y")
 
 
+@styled()
 def ratios_by_levels(levels: Sequence[int], ratios: Mapping[str, Array]) -> Figure:
     """Draw each baseline's loss over the centroid design's against K, for several splits."""
     loses = span(np.median(ratios["oracle"], axis=0))
@@ -164,6 +165,7 @@ def ratios_by_levels(levels: Sequence[int], ratios: Mapping[str, Array]) -> Figu
     return figure
 
 
+@styled()
 def ratios_by_budget(
     budgets: Sequence[float], ratios: Array, dry: Array, budget: float, unit: str
 ) -> Figure:
@@ -188,6 +190,7 @@ def ratios_by_budget(
     return figure
 
 
+@styled()
 def codebooks(comparison: Comparison, unit: str) -> tuple[Figure, str]:
     """Draw each design's schedules as rows, sorted by their mean hour, and return a caption too."""
     figure, axes = canvas(

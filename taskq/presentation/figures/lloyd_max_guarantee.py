@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 from taskq.mathematics.arguments import Array
 from taskq.mathematics.limits.exhaustive import Cell
 from taskq.mathematics.lloyd import Run
-from taskq.presentation.style import GREY, INK, METHOD, TINTS, canvas, legend_below, log_x
+from taskq.presentation.style import GREY, INK, METHOD, TINTS, canvas, legend_below, log_x, styled
 from taskq.presentation.text import shown
 
 _MARKERS = "os^Dv"
 _MOST_DOTS = 4000
 
 
+@styled()
 def two_splits(
     corners: ArrayLike, splits: Sequence[Sequence[Cell]], factor: float, ratio: float
 ) -> Figure:
@@ -51,6 +52,7 @@ def two_splits(
     return figure
 
 
+@styled()
 def slack(ratios: Mapping[str, Array], guarantee: float) -> Figure:
     """D(Q_LM)/D* for K = 1, 2, …: beside the guarantee, and as an excess in per cent."""
     worst = max(values.max() for values in ratios.values())
@@ -74,6 +76,7 @@ def slack(ratios: Mapping[str, Array], guarantee: float) -> Figure:
     return figure
 
 
+@styled()
 def two_designs(runs: Mapping[str, tuple[Array, Run, Run, np.ndarray]]) -> Figure:
     """For each task: the oracle actions, the Lloyd–Max run, the GOQ run, and where they differ."""
     figure, axes = canvas(
@@ -103,6 +106,7 @@ def two_designs(runs: Mapping[str, tuple[Array, Run, Run, np.ndarray]]) -> Figur
     return figure
 
 
+@styled()
 def shrinking_cells(levels: Sequence[int], shares: Mapping[str, Sequence[float]]) -> Figure:
     """The percentage of samples that the two encoders treat differently, against K.
 

@@ -20,6 +20,7 @@ from taskq.presentation.style import (
     legend_below,
     log_x,
     plain_log_labels,
+    styled,
 )
 from taskq.presentation.tables import Rows
 from taskq.presentation.text import in_figure, shown
@@ -29,6 +30,7 @@ RIVALS = ("centroid", "oracle", "load", "goq")
 _LINES = METHOD | {"goq_10": METHOD["goq"] | {"label": "GOQ with (10)", "ls": "--", "mfc": "white"}}
 
 
+@styled()
 def fills(load: ArrayLike, schedules: Mapping[str, Array]) -> Figure:
     """One load under each named schedule, a panel each."""
     t, rows = np.asarray(load, float), (len(schedules) + 1) // 2
@@ -52,11 +54,13 @@ def fills(load: ArrayLike, schedules: Mapping[str, Array]) -> Figure:
     return figure
 
 
+@styled()
 def capped_fill(t: Array, budget: float, cap: float) -> Figure:
     """`fills` without and with a cap. Readers' copies of the notebook call it."""
     return fills(t, {"no cap": water_fill(t, budget), f"cap {cap:g}": water_fill(t, budget, cap)})
 
 
+@styled()
 def cell_cost(a1: Array, cell: Array, centroid: Array, p: float) -> Figure:
     """The mean cost of a cell and the cost of its centroid, each above its own minimum."""
     best = a1[cell.argmin()]
@@ -77,6 +81,7 @@ def cell_cost(a1: Array, cell: Array, centroid: Array, p: float) -> Figure:
     return figure
 
 
+@styled()
 def cells_of_goals(axis: Array, costs: Mapping[float, Array], actions: Array) -> Figure:
     """The encoder's cells for each p. `costs[p][k]` is action k's cost on the grid of loads."""
     figure, axes = canvas(
@@ -97,6 +102,7 @@ def cells_of_goals(axis: Array, costs: Mapping[float, Array], actions: Array) ->
     return figure
 
 
+@styled()
 def goq_by_levels(rows: Rows) -> Figure:
     """Distortion against the number of levels, a panel for each of two budgets."""
     given, ample = ([row for row in rows if row["budget"] == name] for name in ("given", "ample"))
@@ -120,6 +126,7 @@ def goq_by_levels(rows: Rows) -> Figure:
     return figure
 
 
+@styled()
 def methods_compared(rows: Rows) -> Figure:
     """Each rival's held-out distortion over that of task-loss Lloyd, a panel for each budget."""
     budgets = list(dict.fromkeys(row["budget"] for row in rows))

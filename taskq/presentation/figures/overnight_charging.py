@@ -10,14 +10,12 @@ from matplotlib.ticker import MaxNLocator
 from taskq.experiments.overnight import scores
 from taskq.experiments.overnight.window import HOUR, Window, clock
 from taskq.mathematics.arguments import Array, Labels
-from taskq.moved import old_names
 from taskq.presentation import style
 from taskq.presentation.overnight_findings import digits
-from taskq.presentation.style import GREY, PALE, PURPLE, canvas, legend_below
+from taskq.presentation.style import GREY, PALE, PURPLE, canvas, legend_below, styled
 from taskq.presentation.tables import Rows
 from taskq.presentation.text import fixed
 
-__getattr__ = old_names(__name__)
 _COLOURS = {scores.LAST_NIGHT: style.ORANGE, scores.FORECAST: PURPLE, scores.KNOWN: style.BLUE}
 _COLOURS |= {scores.ORACLE: style.RED, scores.PERFECT: style.SKY}
 
@@ -40,6 +38,7 @@ def _stacked(ax: Any, load: Array, charge: Array, window: Window, colour: str) -
     return float(total.max())
 
 
+@styled()
 def one_night(
     load: Array, sent: Mapping[str, Array], window: Window, date: Any, rival: str = ""
 ) -> Figure:
@@ -58,6 +57,7 @@ def one_night(
     return figure
 
 
+@styled()
 def comparison(rows: Rows, intervals: Rows, levels: int) -> Figure:
     """Draw six schemes' means as bars. A bar that would dwarf the others is broken off."""
     every = {row["scheme"]: {**row, **ends} for row, ends in zip(rows, intervals, strict=True)}
@@ -94,6 +94,7 @@ def comparison(rows: Rows, intervals: Rows, levels: int) -> Figure:
     return figure
 
 
+@styled()
 def by_bits(curve: Rows, unlimited: float, rival: float | None = None) -> Figure:
     """Draw the held-out loss against the bits, on the forecast and on the known load."""
     bits, forecast, known = ([row[key] for row in curve] for key in ("bits", "forecast", "known"))
@@ -123,6 +124,7 @@ def price_weights(mean_charge: float, prices: Array, chosen: float) -> list[floa
     return sorted({0.0, chosen, *(float(f"{scale * 2.0**n:.1g}") for n in range(-2, 4))})
 
 
+@styled()
 def money_and_peak(
     loads: Array,
     sent: Array,
@@ -154,6 +156,7 @@ def money_and_peak(
     return figure, text
 
 
+@styled()
 def codebook(schedules_wh: Labels, labels: Labels, window: Window) -> Figure:
     """Draw up to 16 schedules in kW, those sent on most held-out nights first."""
     nights = np.bincount(labels, minlength=len(schedules_wh))

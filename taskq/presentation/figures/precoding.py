@@ -7,7 +7,17 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from taskq.mathematics.arguments import Array, Labels
-from taskq.presentation.style import BLUE, GREY, INK, ORANGE, PURPLE, SKY, canvas, legend_below
+from taskq.presentation.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    SKY,
+    canvas,
+    legend_below,
+    styled,
+)
 from taskq.presentation.text import counted, in_figure
 
 #: For each number of features, the held-out distortion of each design in each split.
@@ -29,6 +39,7 @@ _COLOURS = dict(zip(LABELS, (GREY, ORANGE, SKY, INK, PURPLE, BLUE), strict=True)
 _MOST_FEATURES = 4  # that are drawn
 
 
+@styled()
 def one_feature(cloud: Array, labels: Labels, degrees: int, curve: Mapping[int, float]) -> Figure:
     """Draw two-slot loads cut by the feature at `degrees`, and the distortion at every angle."""
     title = "The direction in which the loads vary most is the worst one to keep"
@@ -50,6 +61,7 @@ def one_feature(cloud: Array, labels: Labels, degrees: int, curve: Mapping[int, 
     return figure
 
 
+@styled()
 def features(precoders: Mapping[str, Array]) -> Figure:
     """Draw the first rows of the precoders ``"klt"`` and ``"joint"`` over the hours of the day."""
     count, slots = precoders["joint"].shape
@@ -74,6 +86,7 @@ def features(precoders: Mapping[str, Array]) -> Figure:
     return figure
 
 
+@styled()
 def by_features(sources: Mapping[str, Results]) -> Figure:
     """Draw each design's distortion over that of no precoder, with the range of the splits."""
     cases = [trials for results in sources.values() for trials in results.values()]

@@ -9,7 +9,16 @@ from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike
 
 from taskq.mathematics.arguments import Array
-from taskq.presentation.style import GREY, INK, ORANGE, SKY, canvas, legend_below, plain_log_labels
+from taskq.presentation.style import (
+    GREY,
+    INK,
+    ORANGE,
+    SKY,
+    canvas,
+    legend_below,
+    plain_log_labels,
+    styled,
+)
 from taskq.presentation.text import shown
 
 #: Distortions, the solver's rates there, and the exact curve.
@@ -18,6 +27,7 @@ Trial = tuple[Array, Sequence[float], Callable[[Array], Array]]
 _RATE, _LOSS = "rate (nats per sample)", "mean task loss D"
 
 
+@styled()
 def channels(
     grid: Array,
     matrices: Sequence[Array],
@@ -52,6 +62,7 @@ def channels(
     return figure
 
 
+@styled()
 def closed_forms(coin: Trial, gaussian: Trial) -> Figure:
     """The solver's rates on the two exact curves."""
     figure, axes = canvas("The solver finds both known curves", columns=2, height=3.1)
@@ -65,6 +76,7 @@ def closed_forms(coin: Trial, gaussian: Trial) -> Figure:
     return figure
 
 
+@styled()
 def sandwich(
     distortions: Array,
     rates: Array,
@@ -94,6 +106,7 @@ def sandwich(
     return figure
 
 
+@styled()
 def moving_sandwich(shares: Array, task: Array, beta: float) -> Figure:
     """The task curve between its bounds for α = 1, against D/σ²."""
     figure, ax = canvas(
@@ -108,6 +121,7 @@ def moving_sandwich(shares: Array, task: Array, beta: float) -> Figure:
     return figure
 
 
+@styled()
 def without_a0(distortions: Array, task: Sequence[float], bound: Sequence[float]) -> Figure:
     """The task's rate above the value that (5) would give it."""
     figure, ax = canvas(

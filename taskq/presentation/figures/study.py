@@ -15,6 +15,7 @@ from taskq.presentation import style
 _COLOURS = style.INK, style.SKY, style.PURPLE, style.ORANGE, style.GREY
 
 
+@style.styled()
 def plot_study(
     study: Study,
     base: str | None = None,

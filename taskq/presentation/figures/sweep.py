@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
 
-from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PURPLE, canvas, legend_below
+from taskq.presentation.style import GREY, INK, METHOD, ORANGE, PURPLE, canvas, legend_below, styled
 from taskq.presentation.tables import Rows
 from taskq.presentation.text import counted, in_figure, shown, span, times
 
@@ -33,6 +33,7 @@ def medians_table(by_law: Rows, bands: Sequence[str]) -> tuple[Rows, dict[str, s
     return rows, {"law": "law", "levels": "levels"} | {band: f"{band} inactive" for band in bands}
 
 
+@styled()
 def heat_maps(rows: Rows, levels: int) -> Figure:
     """For one K, a map for each law: the median ratio over seeds, with its range under it."""
     ratios = defaultdict(list)
@@ -73,6 +74,7 @@ def heat_maps(rows: Rows, levels: int) -> Figure:
     return figure
 
 
+@styled()
 def against_inactive(rows: Rows) -> Figure:
     """Each case's ratio against its share of inactive slots."""
     share, ratio = (np.array([row[name] for row in rows]) for name in ("inactive", "ratio"))
@@ -91,6 +93,7 @@ def against_inactive(rows: Rows) -> Figure:
     return figure
 
 
+@styled()
 def against_ceiling(rows: Rows) -> Figure:
     """Each case's ratio against the ceiling that the oracle design alone gives."""
     ceiling, ratio = (np.array([row[name] for row in rows]) for name in ("ceiling", "ratio"))
@@ -106,6 +109,7 @@ def against_ceiling(rows: Rows) -> Figure:
     return figure
 
 
+@styled()
 def two_losses(row: Mapping[str, Any]) -> Figure:
     """The distortion of both designs in one case, each split as in eq. (11)."""
     figure, ax = canvas(

@@ -25,6 +25,7 @@ from taskq.presentation.style import (
     legend_below,
     log_x,
     plain_log_labels,
+    styled,
 )
 from taskq.presentation.tables import Rows
 from taskq.presentation.text import shown
@@ -37,6 +38,7 @@ _REPAIRED = {
 }
 
 
+@styled()
 def law(density: Callable[[Array], Array], by_face: Array, filled: Array, budget: float) -> Figure:
     """The density in the interior, and on an edge beside a histogram of the actions `filled`.
 
@@ -68,6 +70,7 @@ def law(density: Callable[[Array], Array], by_face: Array, filled: Array, budget
     return figure
 
 
+@styled()
 def thin_cells(levels: Array, clings: Array, budget: float) -> Figure:
     """All the cells, and a close view of the middle of the base. Those that cling are shaded."""
     figure, (whole, close) = canvas(
@@ -103,6 +106,7 @@ def thin_cells(levels: Array, clings: Array, budget: float) -> Figure:
     return figure
 
 
+@styled()
 def towards_the_limit(rows: Rows, limit: float) -> Figure:
     """K times the oracle design's distortion, its repair's and its squared error."""
     figure, ax = canvas(
@@ -126,6 +130,7 @@ def towards_the_limit(rows: Rows, limit: float) -> Figure:
     return figure
 
 
+@styled()
 def loss_by_cell(levels: Array, parts: Sequence[Array], budget: float) -> Figure:
     """Each cell's part of the distortion before and after the repair, on one scale."""
     total = parts[0].sum()

@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from taskq.mathematics.arguments import Array
 from taskq.presentation.figures.regions import flatten, frame, set_name, shade_regions
-from taskq.presentation.style import GREY, INK, ORANGE, PALE, SKY, canvas, legend_below
+from taskq.presentation.style import GREY, INK, ORANGE, PALE, SKY, canvas, legend_below, styled
 from taskq.presentation.text import counted, shown
 
 _MOST_LABELLED_SLOTS = 12
 
 
+@styled()
 def water(t: ArrayLike, best: ArrayLike) -> Figure:
     """The best schedule on top of the load."""
     load, placed = np.array(t, float), np.array(best, float)
@@ -34,6 +35,7 @@ def water(t: ArrayLike, best: ArrayLike) -> Figure:
     return figure
 
 
+@styled()
 def water_and_region(t: Array, best: Array, budget: float) -> Figure:
     """Three slots filled, beside the load's place among the active-set regions."""
     figure, (left, right) = canvas(
@@ -51,6 +53,7 @@ def water_and_region(t: Array, best: Array, budget: float) -> Figure:
     return figure
 
 
+@styled()
 def projection(loads: Array, best: Array) -> Figure:
     """Two slots and E = 1: for each load, −t and the point of the simplex nearest to it."""
     figure, axes = canvas(
@@ -78,6 +81,7 @@ def projection(loads: Array, best: Array) -> Figure:
     return figure
 
 
+@styled()
 def active_sets() -> Figure:
     """The active-set regions for two slots and for three, with E = 1."""
     figure, (left, right) = canvas(
@@ -91,6 +95,7 @@ def active_sets() -> Figure:
     return figure
 
 
+@styled()
 def two_constraints(x: Array, budget_only: Any, both: Any) -> Figure:
     """The task loss and the squared error of a = (1 − x, x), without and with a ≥ 0."""
     figure, (left, right) = canvas(

@@ -65,7 +65,7 @@ def test_a_multiplier_is_the_mean_loss_around_mass_one_whatever_the_order_of_the
 
 
 @pytest.mark.slow
-@pytest.mark.scheduled("taskq/mathematics/limits/*.py")
+@pytest.mark.exhaustive
 def test_the_standard_error_is_that_of_the_noisier_of_two_tied_peaks():
     tuning, understated = exponential(0, 3000, 8), []
     multipliers = tune_multipliers(tuning, 64, 1.6)
@@ -82,7 +82,7 @@ def test_the_standard_error_is_that_of_the_noisier_of_two_tied_peaks():
 
 
 @pytest.mark.slow
-@pytest.mark.scheduled("taskq/mathematics/limits/*.py")
+@pytest.mark.exhaustive
 def test_the_standard_error_is_the_spread_between_samples():
     tuning = exponential(0, 200, 4)
     found = [certify(exponential(seed, 1000, 4), tuning, 5, 1.6, 0.05) for seed in range(1, 41)]

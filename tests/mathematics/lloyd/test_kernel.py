@@ -158,7 +158,7 @@ def test_an_error_on_any_thread_is_raised():
 
 
 @pytest.mark.slow
-@pytest.mark.scheduled("taskq/mathematics/lloyd/*.py")
+@pytest.mark.exhaustive
 def test_numba_can_be_forced_where_no_cache_can_be_written():
     code = """
 import numba.core.caching, os

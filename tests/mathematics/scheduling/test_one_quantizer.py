@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from taskq.mathematics.scheduling.precoding.quantizer import Precoded
+from tests.test_releases import ROOT, git
 
 import taskq
 from taskq import Quantizer
 from taskq.mathematics.scheduling.goq_design import design_goq
 from taskq.mathematics.scheduling.task_lloyd import GoalQuantizer
-from tests.test_releases import ROOT, git
 
 LOADS, CUBE = np.random.default_rng(0).exponential(size=(120, 3)), taskq.lp_goal(3)
 DESIGNS = {

@@ -113,7 +113,7 @@ def test_baselines_are_what_their_names_say():
 
 
 @pytest.mark.slow
-@pytest.mark.scheduled("taskq/mathematics/scheduling/precoding/*.py")
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("source", ["homes", "figure 2"])
 def test_two_features_beat_both_baselines_on_held_out_loads(source):
     days, losses = london_homes().to_numpy(), []

@@ -8,9 +8,6 @@ import numpy as np
 
 from taskq.mathematics.arguments import Array
 from taskq.mathematics.scheduling.encoders import AffineScores
-from taskq.moved import old_names
-
-__getattr__ = old_names(__name__)
 
 _STEPS = 20  # of L-BFGS, between two updates of the actions
 _GRID = 2.0**-8  # far finer than the softmin, whose boundaries have a width of 1

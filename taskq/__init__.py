@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from taskq.experiments.comparison import compare
 from taskq.mathematics.limits.sample_bound import lower_bound
+from taskq.mathematics.links.channels import bit_flips, erasures
+from taskq.mathematics.links.numbering import best_numbering
 from taskq.mathematics.scheduling.actions.base import ActionSet
 from taskq.mathematics.scheduling.actions.battery import Battery
 from taskq.mathematics.scheduling.actions.charger import Charger
 from taskq.mathematics.scheduling.affine import AffineProblem
-from taskq.mathematics.scheduling.channels import bit_flips, erasures
 from taskq.mathematics.scheduling.design import design
 from taskq.mathematics.scheduling.goals import Goal, lp_goal
-from taskq.mathematics.scheduling.link_numbering import best_numbering
 from taskq.mathematics.scheduling.precoding.design import design_precoded
 from taskq.mathematics.scheduling.quantizer import Quantizer
 from taskq.mathematics.scheduling.task_lloyd import design_for

@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 from taskq.experiments.contenders import Contenders, Designer, check_options, named, options_for
 from taskq.experiments.study import Study
 from taskq.mathematics.arguments import Array, whole_number
+from taskq.mathematics.links.channels import checked_channel
 from taskq.mathematics.scheduling.affine import AffineProblem
 from taskq.mathematics.scheduling.base import TERMS
-from taskq.mathematics.scheduling.channels import checked_channel
 from taskq.mathematics.scheduling.goals import Goal, with_goal
 from taskq.mathematics.scheduling.methods import METHODS
 from taskq.mathematics.scheduling.posing import BudgetLike, posed_on_samples

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from taskq.mathematics.arguments import Array, true_or_false
+from taskq.mathematics.links.channels import checked_link
 from taskq.mathematics.lloyd.iteration import best_run
 from taskq.mathematics.scheduling.base import TERMS
-from taskq.mathematics.scheduling.channels import checked_link
 from taskq.mathematics.scheduling.design import design, fit
 from taskq.mathematics.scheduling.goals import Goal, lp_goal, with_goal
 from taskq.mathematics.scheduling.goq_design import design_goq

@@ -6,8 +6,8 @@ import numpy as np
 
 import taskq
 from taskq.loads.synthetic import train_and_test
+from taskq.mathematics.links.link import Link, LinkRule
 from taskq.mathematics.lloyd import iterate
-from taskq.mathematics.lloyd.link import Link, LinkRule
 from taskq.mathematics.scheduling.methods import space_for
 from taskq.mathematics.scheduling.problem import Problem
 

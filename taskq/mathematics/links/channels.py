@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from taskq.mathematics.arguments import Array, real_array, real_number, whole_number
-from taskq.mathematics.lloyd.link import Link
+from taskq.mathematics.links.link import Link
 
 _MOST_BITS = 12  # such a matrix takes 134 MB
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from taskq.mathematics.arguments import Labels, sample_array, weighted_samples, whole_number
-from taskq.mathematics.lloyd.numbering import good_numbering
-from taskq.mathematics.scheduling.channels import checked_channel
+from taskq.mathematics.links.channels import checked_channel
+from taskq.mathematics.links.index_assignment import good_numbering
 from taskq.mathematics.scheduling.quantizer import Quantizer
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from taskq.mathematics.arguments import Array
+from taskq.mathematics.links.index_assignment import good_numbering
+from taskq.mathematics.links.link import Link, LinkRule
 from taskq.mathematics.lloyd.iteration import Run, iterate
-from taskq.mathematics.lloyd.link import Link, LinkRule
 from taskq.mathematics.lloyd.nearest import NearestRule
-from taskq.mathematics.lloyd.numbering import good_numbering
 
 _ROUGH, _FAIR = 1e-3, 1e-4  # gains in one iteration at which a stage and a trial run stop
 _MOST_STAGES = 6

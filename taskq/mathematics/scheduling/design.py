@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from taskq.mathematics.arguments import Array, real_array, true_or_false, warn
-from taskq.mathematics.lloyd import link_search
+from taskq.mathematics.links import search as link_search
+from taskq.mathematics.links.channels import checked_link
+from taskq.mathematics.links.link import Link, LinkRule
 from taskq.mathematics.lloyd.iteration import Run, best_run, iterate
-from taskq.mathematics.lloyd.link import Link, LinkRule
 from taskq.mathematics.lloyd.nearest import NearestRule
 from taskq.mathematics.lloyd.refinement import improve
 from taskq.mathematics.scheduling.affine import PosedAffine
 from taskq.mathematics.scheduling.affine_rule import AffineRule
-from taskq.mathematics.scheduling.channels import checked_link
 from taskq.mathematics.scheduling.goal_problem import GoalProblem
 from taskq.mathematics.scheduling.methods import check_method, space_for
 from taskq.mathematics.scheduling.posing import BudgetLike, posed_on_samples

@@ -8,7 +8,7 @@ import numpy as np
 
 from taskq.mathematics.arguments import Array, Labels
 from taskq.mathematics.curvature.goq import goq_labels
-from taskq.mathematics.lloyd.link import Link, code_lengths
+from taskq.mathematics.links.link import Link, code_lengths
 from taskq.mathematics.lloyd.nearest import nearest_site
 from taskq.mathematics.scheduling.base import BaseProblem, CostProblem, cheapest_action
 from taskq.mathematics.scheduling.goals import Goal

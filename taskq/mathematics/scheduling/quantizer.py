@@ -21,13 +21,13 @@ from taskq.mathematics.arguments import (
     true_or_false,
     weight_array,
 )
+from taskq.mathematics.links.channels import checked_channel
+from taskq.mathematics.links.link import Link, entropy
 from taskq.mathematics.lloyd.backend import loops, threads_for
-from taskq.mathematics.lloyd.link import Link, entropy
 from taskq.mathematics.lloyd.threads import in_threads, slices
 from taskq.mathematics.scheduling import saving
 from taskq.mathematics.scheduling.actions.base import row_dot
 from taskq.mathematics.scheduling.base import TERMS, BaseProblem
-from taskq.mathematics.scheduling.channels import checked_channel
 from taskq.mathematics.scheduling.encoders import Nearest, encoder_for
 from taskq.mathematics.scheduling.methods import METHODS, check_method
 from taskq.mathematics.scheduling.posing import BudgetLike, posed

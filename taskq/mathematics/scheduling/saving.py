@@ -13,9 +13,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from taskq.mathematics.arguments import Array, real_array, sample_array
+from taskq.mathematics.links.channels import checked_link
 from taskq.mathematics.scheduling.actions.base import ActionSet
 from taskq.mathematics.scheduling.base import TERMS, BaseProblem
-from taskq.mathematics.scheduling.channels import checked_link
 from taskq.mathematics.scheduling.encoders import AffineScores
 from taskq.mathematics.scheduling.goals import with_goal
 from taskq.mathematics.scheduling.methods import METHODS, check_method

@@ -1,64 +1,85 @@
-"""Ratios of losses: their intervals, their spread over seeds, and what repairs do to them."""
+r"""The sampling error of a mean, and of a ratio of means of paired samples.
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+A ratio r = x̄/ȳ has, to first order, the error of the mean of (x − r·y)/ȳ. That is the delta
+method. Neighbouring days are alike, so their errors do not cancel as those of independent samples
+do. The method of batch means allows for that: it takes only whole batches to be independent.
+"""
+
+import math
 
 import numpy as np
-from scipy import stats
+from numpy.typing import ArrayLike
 
-from taskq.experiments.comparison import Comparison, loss_ratio
 from taskq.mathematics.arguments import Array
 
-Rows = Sequence[Mapping[str, Any]]
+_FEWEST_BATCHES, _MOST_BATCHES = 5, 30
+_BATCH_LENGTH = 100  # several times as long as a spell of weather
 
 
-def ratio_of_means(top: Array, bottom: Array, zero: float = 1e-18) -> Array:
-    """The ratio for paired samples, and the ends of its 95% interval by the delta method.
+def consecutive_batches(count: int) -> Array:
+    """Return a batch number for each of `count` days in order: 5 to 30 long batches.
 
-    All three are NaN if the mean of `bottom` is at most `zero`.
+    >>> consecutive_batches(10).tolist()
+    [0, 0, 1, 1, 2, 2, 3, 3, 4, 4]
+    """
+    batches = min(max(count // _BATCH_LENGTH, _FEWEST_BATCHES), _MOST_BATCHES)
+    return np.arange(count) * batches // count
+
+
+def mean_error(values: Array, batches: ArrayLike | None = None) -> tuple[float, int]:
+    """Return the standard error of the mean of `values`, and its degrees of freedom.
+
+    `batches` holds a label for each value, such as its week. By default each value is a batch of
+    its own. The error is NaN if there is only one batch.
+    """
+    deviations = values - values.mean()
+    if batches is not None:
+        numbers = np.unique(np.asarray(batches), return_inverse=True)[1]
+        deviations = np.bincount(numbers, deviations)
+    freedom = len(deviations) - 1
+    if freedom < 1:
+        return math.nan, 0
+    variance_of_sum = np.square(deviations).sum() * len(deviations) / freedom
+    return math.sqrt(variance_of_sum) / len(values), freedom
+
+
+def margin(values: Array, batches: ArrayLike | None = None) -> float:
+    """Return half the width of Student's 95% interval for the mean of `values`."""
+    from scipy.special import stdtrit  # here, so that `import taskq` loads NumPy alone
+
+    error, freedom = mean_error(values, batches)
+    return float(stdtrit(freedom, 0.975) * error)
+
+
+def ratio_residuals(top: Array, bottom: Array) -> Array:
+    """Return values whose mean has the same error as ``top.mean() / bottom.mean()``."""
+    ratio = top.mean() / bottom.mean()
+    return (top - ratio * bottom) / bottom.mean()
+
+
+def ratio_of_means(
+    top: Array,
+    bottom: Array,
+    zero: float = 1e-18,
+    *,
+    batches: ArrayLike | None = None,
+    overlap: float = 0.0,
+) -> Array:
+    """Return the ratio of the means of paired samples, and the two ends of its 95% interval.
+
+    Args:
+        top: The samples of the numerator.
+        bottom: Those of the denominator. If their mean is at most `zero`, all three are NaN.
+        zero: The largest mean that counts as rounding error.
+        batches: As in `mean_error`. For days in order, give ``consecutive_batches(len(top))``.
+        overlap: For scores from random splits of the same data, the held-out size over the
+            training size. It widens the interval by the correction of Nadeau and Bengio.
+
+    >>> ratio_of_means(np.array([2.0, 4.0, 9.0]), np.array([1.0, 2.0, 3.0])).round(2).tolist()
+    [2.5, 0.86, 4.14]
     """
     if bottom.mean() <= zero:
         return np.full(3, np.nan)
-    value = top.mean() / bottom.mean()
-    error = stats.sem(top - value * bottom) / bottom.mean()
-    return value + stats.t.ppf(0.975, len(top) - 1) * error * np.array([0, -1, 1])
-
-
-def spread(runs: Sequence[Comparison], by_seed: Rows, papers: Mapping[int, float]) -> Rows:
-    """For each K, the paper's ratio and ours, with both measures of its uncertainty."""
-    rows = []
-    for run in runs:
-        ratios = [row["ratio"] for row in by_seed if row["K"] == run.levels]
-        has_spread = len(ratios) > 1 and np.isfinite(ratios).all()
-        rows.append(
-            {
-                "K": run.levels,
-                "paper": papers.get(run.levels),
-                "ratio": run.ratio(),
-                "error": run.ratio_error(),
-                "mean": np.mean(ratios),
-                "sd": np.std(ratios, ddof=1) if has_spread else None,
-            }
-        )
-    return rows
-
-
-def repaired_ratios(rows: Rows, repaired: Rows, budget: float) -> Rows:
-    """For each K, the oracle design's ratio as it is, and with each half repaired."""
-    return [
-        {"K": row["K"], "ratio": row["ratio"]}
-        | {half: loss_ratio(new[half], row["centroid"], budget) for half in ("encoder", "decoder")}
-        for row, new in zip(rows, repaired, strict=True)
-    ]
-
-
-def refined_ratios(better: Sequence[Comparison], runs: Sequence[Comparison], budget: float) -> Rows:
-    """A row for each refined comparison in `better`, beside its unrefined one in `runs`."""
-    return [
-        {
-            **new.row(),
-            "change": loss_ratio(new.distortion("centroid"), old.distortion("centroid"), budget),
-            "ratio_before": old.ratio(),
-        }
-        for new, old in zip(better, runs, strict=False)
-    ]
+    ratio = top.mean() / bottom.mean()
+    half = margin(ratio_residuals(top, bottom), batches) * math.sqrt(1 + overlap * len(top))
+    return np.array([ratio, ratio - half, ratio + half])

@@ -41,7 +41,7 @@ except ModuleNotFoundError as error:
 import numpy as np
 
 import taskq
-from taskq.experiments import ratios
+from taskq.experiments import figure_two
 from taskq.experiments.comparison import Comparison, compare, loss_ratio
 from taskq.loads.synthetic import LAWS, train_and_test
 from taskq.mathematics.limits.two_slots import best_quantizer
@@ -160,7 +160,7 @@ report.data("by_seed", by_seed)
 # %%
 caption = {4: 1.52, 8: 2.05, 16: 2.36, 64: 3.78}
 papers = {k: caption[k] for k in K if k in caption and is_papers_case}
-report.table("ratios", ratios.spread(runs, by_seed, papers), figures.spread_headings(seed))
+report.table("ratios", figure_two.spread(runs, by_seed, papers), figures.spread_headings(seed))
 
 # %% [markdown]
 # ## Figure 2
@@ -289,7 +289,7 @@ check.at_most("Addition: repairs", "decoder (9) never hurts in training", 0, gai
 # water-filling as before. A repair that closed the whole gap would bring the ratio down to 1.
 
 # %%
-halves = ratios.repaired_ratios(rows, repaired, E)
+halves = figure_two.repaired_ratios(rows, repaired, E)
 report.table("repairs", halves, figures.REPAIRS)
 report.figure(
     "repairs",
@@ -348,7 +348,7 @@ report.widget(
 options = {"methods": ("centroid", "oracle"), "restarts": restarts, "seed": seed, "refine": True}
 sizes = report.progress(K, len(K), "codebook sizes refined") if refine else []
 better = [compare(train, test, k, E, **options) for k in sizes]
-refined = ratios.refined_ratios(better, runs, E)
+refined = figure_two.refined_ratios(better, runs, E)
 figures.keep_quantizers(report, better, "_refined")
 
 

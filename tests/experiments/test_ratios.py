@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from taskq.experiments import ratios
+from taskq.experiments import figure_two
 
 TOP, BOTTOM = np.random.default_rng(0).exponential(size=(2, 2000))
 

@@ -58,7 +58,7 @@ AGAINST_OPTIMUM = {
 
 
 def spread_headings(seed: int) -> dict[str, str]:
-    """The headings for the rows of `taskq.experiments.ratios.spread`."""
+    """The headings for the rows of `taskq.experiments.figure_two.spread`."""
     ours = {"ratio": f"seed {seed}", "error": "its standard error", "mean": "mean over seeds"}
     return {**_LEVELS, "paper": "the paper", **ours, "sd": "standard deviation over seeds"}
 

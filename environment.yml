@@ -15,6 +15,7 @@ dependencies:
   - charset-normalizer>=3.3
   - matplotlib-base>=3.9
   - pillow>=10.1
+  - filelock>=3.15
   - psutil>=5.9
   - ipykernel>=6.29
   - ipywidgets>=8.1

@@ -6,8 +6,8 @@ from functools import partial
 import pytest
 
 from taskq import Quantizer
-from taskq.atomic import locked, write_files
-from taskq.presentation.results import folder_problem, write_results
+from taskq.atomic import write_files
+from taskq.presentation import folders, results
 
 
 @pytest.mark.skipif(os.name != "posix", reason="modes are a POSIX feature")
@@ -32,7 +32,7 @@ def test_a_failure_names_the_readers_path(name, tmp_path):
     assert len(list(tmp_path.rglob("*"))) == 2
 
 
-@pytest.mark.parametrize("step", [1, 2, 3])
+@pytest.mark.parametrize("step", range(1, 7))
 def test_an_interrupt_just_after_any_rename_restores_every_file(step, tmp_path, monkeypatch):
     def interrupted(source, target, done=[], replace=os.replace):  # noqa: B006
         replace(source, target)
@@ -49,7 +49,7 @@ def test_an_interrupt_just_after_any_rename_restores_every_file(step, tmp_path, 
 
 
 def files(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes() for path in folder.glob("[!.]*")}
 
 
 def killed_at(step, work):
@@ -76,30 +76,22 @@ def killed_at(step, work):
 
 @pytest.mark.skipif(os.name != "posix", reason="it forks")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-@pytest.mark.parametrize("killed_again", [0, 1, 2, 4])
-def test_after_a_kill_at_any_step_the_next_run_finds_one_whole_result(killed_again, tmp_path):
+def test_after_a_kill_at_any_step_no_record_stands_beside_a_mixture(tmp_path):
     def write(folder, names, data):
-        write_results(folder, {"notebook": "07"}, dict.fromkeys(names, data))
+        whole = results.with_results({"notebook": "07"}, dict.fromkeys(names, data))
+        folders.save(folder, "07", whole)
         return files(folder)
 
-    new, outcomes = write(tmp_path / "new", ["kept", "added"], b"new"), []
+    new, outcomes = write(tmp_path / "new", ["kept", "added"], b"new"), set()
     for step in range(1, 100):
         folder = tmp_path / str(step)
         old = write(folder, ["gone", "kept"], b"old")
         if not killed_at(step, partial(write, folder, ["kept", "added"], b"new")):
             break
-        killed_at(killed_again, partial(folder_problem, folder, "07"))
-        assert folder_problem(folder, "07", ["kept", "added", "gone"]) is None
-        outcomes.append([old, new].index(files(folder)))
-    assert outcomes == sorted(outcomes)
-    assert min(outcomes.count(0), outcomes.count(1)) > 5
-
-
-def test_a_damaged_journal_removes_nothing_outside_its_folder(tmp_path):
-    write_files({tmp_path / "mine": b"mine"})
-    write_files({tmp_path / "out" / ".taskq-begun": b'{"../mine": false}'})
-    with locked(tmp_path / "out"):
-        assert (tmp_path / "mine").exists()
+        found = files(folder)
+        outcomes.add([old, new].index(found) if "results.json" in found else None)
+        assert write(folder, ["kept", "added"], b"new") == new, "the next run is not refused"
+    assert outcomes == {0, None, 1}
 
 
 def test_a_full_disk_names_the_file_and_changes_nothing(tmp_path, monkeypatch):
@@ -111,7 +103,7 @@ def test_a_full_disk_names_the_file_and_changes_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr("os.fsync", fsync)
     with pytest.raises(OSError, match=r"big\.png cannot be written: No space left"):
         write_files({tmp_path / "a": b"new", tmp_path / "big.png": bytes(2000)})
-    assert files(tmp_path) == {"a": b"old"}
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"a": b"old"}
 
 
 @pytest.mark.parametrize("names", ["a", "ab"])
@@ -138,8 +130,8 @@ def test_saving_to_a_pipe_writes_into_it(tmp_path):
 @pytest.mark.skipif(os.name != "posix", reason="it needs symbolic links")
 def test_a_link_among_several_files_is_written_through(tmp_path):
     write_files({tmp_path / "paper" / "figure": b"old"})
-    with locked(out := tmp_path / "out"):
-        (out / "link").symlink_to("../paper/figure")
-        write_files({out / "link": b"new", out / "other": b"new"})
+    (out := tmp_path / "out").mkdir()
+    (out / "link").symlink_to("../paper/figure")
+    write_files({out / "link": b"new", out / "other": b"new"})
     assert (out / "link").is_symlink()
     assert files(tmp_path / "paper") == {"figure": b"new"}

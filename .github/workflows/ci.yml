@@ -11,8 +11,6 @@ jobs:
     timeout-minutes: 35
     steps:
       - uses: actions/checkout@v7
-        with:
-          fetch-depth: 0 # the tests run the notebooks of earlier releases
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"

@@ -2,7 +2,7 @@
 
 from taskq.extras import require
 
-require("notebooks", "IPython", "ipywidgets", "matplotlib")
+require("notebooks", "filelock", "IPython", "ipywidgets", "matplotlib")
 
 from taskq.mathematics.arguments import Array  # noqa: E402
 from taskq.presentation.report import Report  # noqa: E402

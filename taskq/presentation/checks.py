@@ -142,5 +142,14 @@ class Checks:
         print(line)
 
 
+def failed_check(message: str) -> dict[str, str] | None:
+    """Return the record of the check that a `CheckFailed` names, given only its message."""
+    found = re.search(r"(.+?) failed its check “(.*?)”: (.*)", message, re.DOTALL)
+    if found is None:
+        return None
+    claim, text, detail = found.groups()
+    return {"claim": claim, "text": f"{text}; {detail}", "status": "failed"}
+
+
 def _pair(first: ArrayLike, second: ArrayLike) -> Any:
     return np.broadcast_arrays(np.asarray(first, float), np.asarray(second, float))

@@ -15,12 +15,13 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from taskq.mathematics.scheduling.quantizer import Quantizer
-from taskq.presentation import frontend, results, style
+from taskq.presentation import folders, frontend, results, style
 from taskq.presentation.checks import Checks
 from taskq.presentation.parameters import ParameterError, Parameters, is_unset, refuse_unknown
 from taskq.presentation.tables import Rows, csv_table, markdown_table
 from taskq.presentation.text import in_markdown, shown
 from taskq.presentation.widgets import Draw, Explorer
+from taskq.progress import progress_line
 
 Item = TypeVar("Item")
 PROGRESS_MARK = "… "  # begins each printed line of progress
@@ -129,19 +130,15 @@ class Report:
 
         Outside JupyterLab, a run with `out_dir` also prints a line every few seconds.
         """
-        # The line starts empty too, since nbval compares an output's first state with its last.
-        line, printed = display({}, raw=True, display_id=True), time.monotonic()
-        if line:
-            line.update({"text/plain": f"0 of {total} {what}"}, raw=True)
-        for done, item in enumerate(items, 1):
-            yield item
-            if line:
-                line.update({"text/plain": f"{done} of {total} {what}"}, raw=True)
-            if self.out_dir and time.monotonic() > printed + 5 and not frontend.lab_cell():
-                print(f"{PROGRESS_MARK}{done} of {total} {what}", flush=True)
-                printed = time.monotonic()
-        if line:
-            line.update({}, raw=True)
+        printed = time.monotonic()
+        with progress_line(f"0 of {total} {what}") as show:
+            for done, item in enumerate(items, 1):
+                yield item
+                count = f"{done} of {total} {what}"
+                show(count)
+                if self.out_dir and time.monotonic() > printed + 5 and not frontend.lab_cell():
+                    print(PROGRESS_MARK + count, flush=True)
+                    printed = time.monotonic()
 
     def finish(self, headline: str) -> None:
         """Print the result, given as one line of plain text, and write the files."""
@@ -157,7 +154,8 @@ class Report:
                 **self._values,
                 "checks": checks,
             }
-            removed = results.write_results(self.out_dir, record, self._files)
+            files = results.with_results(record, self._files)
+            removed = folders.save(self.out_dir, self._notebook, files)
             notes.append(f"Saved results.json and {len(self._files)} more in {self._typed_out_dir}")
             if removed:
                 notes.append(f"Removed the earlier run's {', '.join(removed)}")
@@ -198,7 +196,7 @@ class Report:
             return
         if isinstance(typed, bool) or not isinstance(typed, str | int | os.PathLike):
             self.read.refuse("out_dir", typed, "be the path of a folder")
-        if why := results.folder_problem(self.out_dir, self._notebook, names):
+        if why := folders.folder_problem(self.out_dir, self._notebook, names):
             self.read.refuse("out_dir", str(typed), why)
 
 

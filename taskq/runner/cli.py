@@ -55,7 +55,7 @@ def _guard_values(arguments: Sequence[str]) -> list[str]:
 
 
 def _dispatch(options: argparse.Namespace) -> None:
-    from taskq.runner import execution, jobs, refresh, series
+    from taskq.runner import jobs, refresh, run, series
 
     parameters = _parameters(options)
     if parameters and options.command != "run":
@@ -71,7 +71,7 @@ def _dispatch(options: argparse.Namespace) -> None:
     # With other parameters than its defaults, one notebook may need most of the memory.
     at_once = options.jobs or (1 if parameters else jobs.default_jobs())
     if options.command == "run":
-        execution.run(paths, parameters, options.out, at_once)
+        run.run(paths, parameters, options.out, at_once)
     else:
         task = partial(refresh.refresh, backups=options.out / "before-refresh")
         jobs.for_each(paths, task, at_once, keep_going=True)

@@ -19,7 +19,7 @@ interrupted = threading.Event()
 #: The managers of the kernels that are running cells.
 kernels: set[Any] = set()
 _MEMORY_PER_JOB = 1.25e9  # bytes; a notebook takes at most 1 GB with its default parameters
-_LONGEST_FIRST = "15 14 17 18 11 08 12 16 01 10 02 09 03 04 06 13 05 07 00"
+_LONGEST_FIRST = "15 14 17 18 19 11 08 12 16 01 10 02 09 03 04 06 13 05 07 00"
 
 
 def default_jobs() -> int:

@@ -8,9 +8,9 @@ from typing import Any
 
 import nbformat
 
-from taskq.atomic import write_files
+from taskq.atomic import write_file
 from taskq.presentation.frontend import WIDGET_VIEW
-from taskq.runner import lab, series
+from taskq.runner import series
 from taskq.runner.execution import execute, say
 
 
@@ -29,22 +29,33 @@ def refresh(path: Path, backups: Path) -> None:
         numbered = (backups / f"{stored.stem}-{number}.ipynb" for number in itertools.count(2))
         names = itertools.chain([backups / stored.name], numbered)
         backup = next(name for name in names if not name.exists())
-        write_files({backup: before[stored]})
+        write_file(backup, before[stored])
         say(f"{stored.name} has edits or pictures that its source lacks; kept as {backup}")
-    executed = execute(source.stem, copy.deepcopy(notebook), {}, None)
+    executed = execute(source.stem, copy.deepcopy(notebook), {})
     for number, (cell, ran) in enumerate(zip(notebook.cells, executed.cells, strict=True)):
         cell.id = f"cell-{number}"
         if cell.cell_type == "code":
             cell.execution_count, cell.outputs = ran.execution_count, _steady(ran.outputs)
+            _fold(cell)
     header = notebook.metadata.get("jupytext", {})  # what jupytext needs to write the source back
     header.pop("text_representation", None)  # it holds jupytext's version
     kernel = {key: executed.metadata[key] for key in ("kernelspec", "language_info")}
-    notebook.metadata = nbformat.from_dict({"jupytext": header, **kernel, lab.MARK: {}})
-    lab.fold_solutions(notebook)
+    notebook.metadata = nbformat.from_dict({"jupytext": header, **kernel})
     contents = (nbformat.writes(notebook) + "\n").encode()
     if before != {file: file.read_bytes() for file in pair if file.exists()}:
         raise RuntimeError(f"{path.stem} was saved while it ran. That save is kept; refresh again.")
-    write_files({stored: contents})
+    write_file(stored, contents)
+
+
+def _fold(cell: Any) -> None:
+    """Store the metadata by which Jupyter folds a cell's code, and a solution's output too."""
+    tags = cell.metadata.get("tags", [])
+    if "solution" in tags:
+        cell.metadata.update(
+            collapsed=True, jupyter={"outputs_hidden": True, "source_hidden": True}
+        )
+    elif "hide-input" in tags or "settings" in tags:
+        cell.metadata["jupyter"] = {"source_hidden": True}
 
 
 def _carry_attachments(stored: Any, notebook: Any) -> bool:

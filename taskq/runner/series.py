@@ -8,7 +8,7 @@ import jupytext
 import nbformat
 
 import taskq
-from taskq.atomic import write_files
+from taskq.atomic import write_file
 
 
 def folder() -> Path:
@@ -52,6 +52,15 @@ def cells(notebook: Any) -> list[tuple[str, str, list[str]]]:
     return [(c.cell_type, c.source, c.metadata.get("tags", [])) for c in notebook.cells]
 
 
+def is_edited(name: str, notebook: Any) -> bool:
+    """Whether `notebook` has the `name` of one of the series, but other code."""
+
+    def code(notebook: Any) -> list[str]:
+        return [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+
+    return any(path.stem == name and code(read(path)) != code(notebook) for path in sources())
+
+
 def disagrees(path: Path) -> bool:
     """Whether `path` is one file of a pair whose cells differ."""
     pair = path.with_suffix(".py"), path.with_suffix(".ipynb")
@@ -67,5 +76,5 @@ def copy_to(destination: Path) -> int:
         if target.exists() and target.read_bytes() != data:
             raise ValueError(f"{target} exists and differs; nothing was copied. Name a new folder.")
     for target, data in copies.items():
-        write_files({target: data})
+        write_file(target, data)
     return len(sources())

@@ -4,13 +4,9 @@ import contextlib
 import json
 import os
 import secrets
-import shutil
 import subprocess
 import sys
 import time
-from pathlib import Path
-
-from taskq.runner import lab as extension
 
 PANEL = "window.jupyterapp?.shell.currentWidget"
 OPTIONS = (
@@ -40,10 +36,7 @@ class Lab:
 
 @contextlib.contextmanager
 def serve(home):
-    """Serve the folder `home`/notebooks, with the extension that installing taskq enables."""
-    enabled = home / "config" / "jupyter_server_config.d"
-    enabled.mkdir(parents=True)
-    shutil.copy(Path(extension.__file__).with_name("jupyter_server.json"), enabled)
+    """Serve the folder `home`/notebooks."""
     folder, token = home / "notebooks", secrets.token_hex()
     folder.mkdir(exist_ok=True)
     own = {f"JUPYTER_{x.upper()}_DIR": str(home / x) for x in ("runtime", "data", "config")}
@@ -92,6 +85,11 @@ def edit(page, number, source):
 def run_all(page):
     """Run all cells, and return the text that each code cell then shows."""
     page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells').catch(() => {})")
+    return shown(page)
+
+
+def shown(page):
+    """Return the text that each code cell shows, once the kernel is idle."""
     wait_for_kernel(page)
     cells = page.evaluate(f"{PANEL}.model.toJSON().cells")
     return ["".join(map(_text, cell["outputs"])) for cell in cells if cell["cell_type"] == "code"]

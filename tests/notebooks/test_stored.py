@@ -33,6 +33,12 @@ def test_solutions_are_folded_and_give_nothing_away(name):
         assert cell.metadata.jupyter == {"source_hidden": True, "outputs_hidden": True}
 
 
+def test_the_settings_are_folded_under_a_line_that_says_what_they_are(name):
+    (cell,) = tagged(stored(name), "settings")
+    assert cell.source.startswith("# Imports")
+    assert cell.metadata.jupyter == {"source_hidden": True}
+
+
 def test_every_cell_ran_in_order_and_cleanly(name):
     notebook = stored(name)
     counts = [cell.execution_count for cell in notebook.cells if cell.cell_type == "code"]

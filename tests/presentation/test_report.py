@@ -1,3 +1,4 @@
+import ast
 import contextlib
 import csv
 import json
@@ -10,9 +11,12 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 from markdown_it import MarkdownIt
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from taskq import Quantizer, atomic
-from taskq.presentation import Report, style
+from taskq import Quantizer
+from taskq.presentation import Report, figures, folders, style
+from taskq.presentation.figures.counterexample import unbounded_gap
 from taskq.presentation.parameters import ParameterError
 from taskq.presentation.results import read_results
 from taskq.presentation.tables import markdown_table
@@ -22,7 +26,12 @@ AWKWARD = ["=1+1", "$a_1$", "_x_", "<b>a</b>", "a|b", "`q`", "[a](b)", "*", "\\f
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.suffix != ".lock"}
+
+
+def begin(notebook, folder):
+    with Report(notebook, folder).reading():
+        pass
 
 
 def finished(folder, table="rows"):
@@ -77,7 +86,7 @@ def test_unusable_folders_are_refused_at_the_start(tmp_path):
     finished(tmp_path)
     for folder in (tmp_path, tmp_path / "q.json", tmp_path / "q.json" / "below", True, [1]):
         with pytest.raises(ParameterError, match=r"^out_dir = "):
-            Report("08_y", folder)
+            begin("08_y", folder)
 
 
 def test_names_stay_text_in_csv(tmp_path):
@@ -105,7 +114,7 @@ def test_a_readers_own_results_json_is_refused_at_the_start(tmp_path):
     for text in ('{"mine": 1}', "not JSON", ""):
         (tmp_path / "results.json").write_text(text)
         with pytest.raises(ParameterError, match=r"results\.json that taskq did not write"):
-            Report("07_x", tmp_path)
+            begin("07_x", tmp_path)
 
 
 @pytest.mark.parametrize("earlier_table", [None, "other", "rows"])
@@ -132,7 +141,7 @@ def test_of_two_notebooks_that_began_in_one_folder_the_later_is_refused(tmp_path
 
 def test_finishing_waits_for_another_run_that_is_writing(tmp_path, monkeypatch):
     with contextlib.ExitStack() as other_run:
-        other_run.enter_context(atomic.locked(tmp_path))
+        other_run.enter_context(folders.locked(tmp_path))
         seen = []
         monkeypatch.setattr(
             "time.sleep", lambda _: (seen.append(contents(tmp_path)), other_run.close())
@@ -146,7 +155,7 @@ def test_finishing_waits_for_another_run_that_is_writing(tmp_path, monkeypatch):
 def test_a_file_that_is_held_open_is_named_and_the_results_stay_whole(held, tmp_path, monkeypatch):
     def unless_held(act):
         def guarded(*paths, **options):
-            if Path(paths[-1]).name == held:
+            if held in (Path(path).name for path in paths):
                 raise PermissionError(13, "Permission denied", str(paths[0]))
             return act(*paths, **options)
 
@@ -179,7 +188,7 @@ def test_a_folder_that_refuses_new_files_is_tried_once(tmp_path, monkeypatch):
         patch.setattr("os.open", refuse)
         patch.setattr("tempfile.TemporaryFile", None)  # on Windows it would try for ever
         with pytest.raises(ParameterError, match=r"written to \(Permission denied\)"):
-            Report("07_x", tmp_path)
+            begin("07_x", tmp_path)
     assert len(tried) == 1
 
 
@@ -193,13 +202,48 @@ def test_a_pdf_can_be_had_without_the_headline(tmp_path):
     assert b"Bold" in style.pdf(figure)
 
 
-def test_drawing_has_our_style_and_changes_no_global_setting():
+def test_our_figures_have_our_style_and_a_readers_plots_keep_theirs():
     with mpl.rc_context({"lines.linewidth": 7, "font.size": 20}):
         before = mpl.rcParams.copy()
-        figure, ax = style.canvas("title")
-        lines = [axes.plot([0, 1])[0] for axes in (ax, ax.twinx(), ax.inset_axes((0, 0, 1, 1)))]
-        assert dict.__eq__(mpl.rcParams, before)
+        figure = unbounded_gap([2, 4], [1, 1], [2, 4])
         style.png(figure, 30), style.pdf(figure)
         assert dict.__eq__(mpl.rcParams, before)
-    assert [line.get_linewidth() for line in lines] == [1.8] * 3
+        (theirs,) = Figure().subplots().plot([0, 1])
+    (ax,) = figure.axes
+    assert (type(figure), type(ax)) == (Figure, Axes)
+    assert (ax.lines[0].get_linewidth(), theirs.get_linewidth()) == (1.8, 7)
     assert {label.get_fontsize() for label in ax.get_xticklabels()} == {9}
+
+
+def test_every_function_that_draws_a_figure_applies_the_style():
+    drawing = [
+        (path.name, node.name, [ast.unparse(decorator) for decorator in node.decorator_list])
+        for path in Path(figures.__file__).parent.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.FunctionDef) and node.returns and node.name[0] != "_"
+        if "Figure" in ast.unparse(node.returns)
+    ]
+    assert len(drawing) > 50
+    assert [found for found in drawing if "styled()" not in "".join(found[2])] == []
+
+
+@pytest.mark.parametrize("error", [ValueError("bad file"), OSError("bad file")])
+def test_bad_input_is_refused_with_its_message_alone_and_nothing_is_saved(error, tmp_path):
+    report = Report("07_x", tmp_path)
+    with pytest.raises(ParameterError) as refusal, report.reading():
+        raise error
+    assert refusal.value._render_traceback_() == ["ParameterError: bad file"]
+    with pytest.raises(ParameterError, match="Nothing was saved"):
+        report.finish("done")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("change", ["K.append(16)", "K = 4", "del K", "out_dir = None"])
+def test_finish_names_a_parameter_that_was_changed_in_any_way(change, tmp_path):
+    names = {"Report": Report, "out_dir": tmp_path}
+    exec("report = Report('07_x', out_dir); K = report.read.counts('K', '4,8')", names)
+    exec(f"report.settings(); {change}", names)
+    name = "K" if "K" in change else "out_dir"
+    with pytest.raises(ParameterError, match=f"as {name} is no longer the value"):
+        names["report"].finish("done")
+    assert not list(tmp_path.iterdir())

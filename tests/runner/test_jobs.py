@@ -1,6 +1,5 @@
 """Notebooks side by side."""
 
-import os
 import signal
 import subprocess
 import sys
@@ -68,7 +67,10 @@ def test_a_notebook_finishes_beside_one_that_fails(notebook, capsys):
     shown = capsys.readouterr()
     assert "    good: done in" in shown.out
     assert shown.err.startswith("taskq: bad: ZeroDivisionError: division by zero\nThe run so far")
-    assert sorted(os.listdir("build")) == ["bad.unfinished.ipynb", "good.ipynb"]
+    assert sorted(path.name for path in Path("build").glob("[!.]*")) == [
+        "bad.unfinished.ipynb",
+        "good.ipynb",
+    ]
 
 
 @pytest.mark.slow

@@ -1,6 +1,5 @@
-"""The notebooks are paired, and nothing that is made from them is. JupyterLab's side is real."""
+"""The notebooks are paired, by their folder, and what a run makes of them is not."""
 
-import os
 from pathlib import Path
 
 import papermill
@@ -28,7 +27,7 @@ def test_each_copied_notebook_is_paired(folder, tmp_path):
     series.copy_to(tmp_path / folder)
     for name in (source.stem for source in series.sources()):
         saved = open_and_save(tmp_path, f"{folder}{name}.ipynb")
-        assert saved == [f"{name}.ipynb", f"{name}.py"], "list it in notebooks/jupytext.toml"
+        assert saved == [f"{name}.ipynb", f"{name}.py"]
 
 
 def test_no_notebook_names_a_pairing_of_its_own():
@@ -37,23 +36,24 @@ def test_no_notebook_names_a_pairing_of_its_own():
             assert "formats" not in series.read(path).metadata.jupytext, path.name
 
 
-@pytest.mark.parametrize(
-    "output",
-    [
-        "out.ipynb",
-        "07_counterexample.ipynb",
-        "notebooks/out.ipynb",
-        "notebooks/07_counterexample_out.ipynb",
-        "notebooks/out_07_counterexample.ipynb",
-    ],
-)
-def test_papermills_output_is_not_paired(output, tmp_path):
+def test_a_renamed_notebook_keeps_its_pair_and_can_be_renamed_back(tmp_path):
+    series.copy_to(tmp_path)
+    lab = TextFileContentsManager(root_dir=str(tmp_path))
+    for old, new in [("07_counterexample", "notes"), ("notes", "07_counterexample")]:
+        lab.get(f"{old}.ipynb")
+        lab.rename(f"{old}.ipynb", f"{new}.ipynb")
+        assert not list(tmp_path.glob(f"{old}.*"))
+        assert open_and_save(tmp_path, f"{new}.ipynb") == [f"{new}.ipynb", f"{new}.py"]
+
+
+@pytest.mark.parametrize("output", ["out.ipynb", "07_counterexample.ipynb"])
+def test_papermills_output_outside_the_folder_is_not_paired(output, tmp_path):
     series.copy_to(tmp_path / "notebooks")
     open_and_save(tmp_path, "notebooks/07_counterexample.ipynb")  # which must add no pairing
     for _ in range(2):
         source = tmp_path / "notebooks" / "07_counterexample.ipynb"
         papermill.execute_notebook(source, tmp_path / output, {"E": 2}, prepare_only=True)
-        assert open_and_save(tmp_path, output) == [os.path.basename(output)]
+        assert open_and_save(tmp_path, output) == [output]
 
 
 def test_a_runs_output_is_not_paired_even_below_the_notebooks(notebook, tmp_path):

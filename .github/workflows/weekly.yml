@@ -1,5 +1,5 @@
 # Every test, with those that CI leaves out, on the newest releases of the dependencies.
-name: Scheduled
+name: Weekly
 on:
   schedule:
     - cron: "23 4 * * 1"
@@ -12,8 +12,6 @@ jobs:
     timeout-minutes: 90
     steps:
       - uses: actions/checkout@v7
-        with:
-          fetch-depth: 0 # the tests run the notebooks of earlier releases
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"

@@ -16,7 +16,7 @@ FORMAT, FORMAT_VERSION = "taskq.sweep-case", 1
 def write_scores(folder: Path, key: Mapping[str, Any], scores: CaseScores) -> None:
     """Write the scores for `key`. An interruption leaves either the whole file or none."""
     text = json.dumps(_record(key, scores), indent=1, allow_nan=False) + "\n"
-    write_files({_path(folder, key): text.encode()})
+    write_file(_path(folder, key), text.encode())
 
 
 def read_scores(folder: Path, key: Mapping[str, Any]) -> CaseScores | None:

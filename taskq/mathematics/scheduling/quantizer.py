@@ -308,7 +308,7 @@ class Quantizer:
         Args:
             path: The file to write. If that fails, an earlier file there stays whole.
         """
-        write_files({Path(path): self.to_json().encode()})
+        write_file(Path(path), self.to_json().encode())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:

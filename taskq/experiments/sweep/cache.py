@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from taskq.atomic import write_files
+from taskq.atomic import write_file
 from taskq.experiments.sweep.cases import CaseScores
 
 FORMAT, FORMAT_VERSION = "taskq.sweep-case", 1

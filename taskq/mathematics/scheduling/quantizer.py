@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.atomic import write_files
+from taskq.atomic import write_file
 from taskq.mathematics.arguments import (
     Array,
     Labels,

@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 from taskq import Quantizer
-from taskq.atomic import write_file
+from taskq.atomic import write_files
 from taskq.presentation import folders, results
 
 

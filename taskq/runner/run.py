@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from taskq.atomic import write_file
+from taskq.atomic import write_files
 from taskq.presentation import folders, results
 from taskq.presentation.parameters import is_unset, refuse_unknown
 from taskq.presentation.report import FILES_MARK

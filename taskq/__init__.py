@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from taskq.loads.files import read_loads
     from taskq.presentation.figures.study import plot_study as plot_study
 
-__version__ = "1.2.0"
+__version__ = "2.0.0"
 __all__ = [
     "ActionSet",
     "AffineProblem",

@@ -16,7 +16,8 @@
 #
 # **Answer.** With the default settings, which are [Figure 2](08_comparison.ipynb#Figure-2)'s, our
 # designs at 4, 8, 16 and 64 levels lose 13%, 9%, 14% and 1% more than a lower bound on the least
-# distortion $D^*$, up to sampling error. $D^*$ itself is open. The first two sections give the results,
+# distortion $D^*$, up to sampling error. $D^*$ itself is open. Good codebooks need no training, and a
+# grid of actions has [a guarantee for every load](#A-guarantee-for-every-load). The first two sections give the results,
 # also for your own meter file. The rest derives them, in the series'
 # [notation](00_start_here.ipynb#Notation).
 
@@ -49,12 +50,15 @@ except ModuleNotFoundError as error:
 
 from bisect import bisect_left
 from collections.abc import Callable
+from fractions import Fraction
 from functools import cache
-from itertools import combinations, permutations
+from itertools import combinations, combinations_with_replacement, permutations, product
+from math import comb
 
 import numpy as np
 
 import taskq
+from taskq.experiments.ratios import ratio_of_means
 from taskq.mathematics.limits.branch_and_bound import MOST_CORNERS, Margins, bound_supremum
 from taskq.mathematics.limits.certificate import MOST_SLOTS, certify, tune_multipliers
 from taskq.presentation import household_inputs as inputs
@@ -330,6 +334,187 @@ report.say(
 )
 
 # %% [markdown]
+# ## A guarantee for every load
+#
+# A small mean loss promises nothing about one unusual load, and under the constraint
+# [Prop. 3 has no counterpart](07_counterexample.ipynb#Note-5-on-a-gap-between-losses-and-a-gap-between-quantizers).
+# Here are two statements that need no law and no training. They are ours, and proved below.
+# **No person has refereed the proofs.**
+#
+# A *codebook* is a finite set of actions, for $N \ge 2$ slots and a budget $E > 0$. Each load is sent
+# its cheapest action, by eq. (10). A *vertex* is an action that puts all of $E$ in one slot. For a
+# whole number $m \ge 1$, the *grid* is the set of actions whose entries are multiples of $h = E/m$.
+# It is the classical *type lattice*, and has $K = \binom{m+N-1}{N-1}$ actions.
+#
+# **Theorem A (ours).** A codebook's loss is bounded over all loads if and only if the codebook holds
+# all $N$ vertices.
+#
+# **Theorem B (ours).** With the grid, every load loses at most
+#
+# $$h^2 \min\bigl(N/4,\ m\,(1 - 1/N)\bigr).$$
+#
+# The largest loss is exactly $h^2 J(N-J)/N$, where $J = \min(m, \lfloor N/2 \rfloor)$.
+#
+# Both rest on [eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from), in which $\lambda$ is the
+# water level and $\phi^* = (\lambda\mathbf 1 - t)^+$ is the oracle action:
+#
+# $$\ell(t,a) = \|a-\phi^*\|^2 + 2\sum_n (t_n-\lambda)^+ a_n .$$
+#
+# *Proof of B.* We round $\phi^*$ to the grid at random. The cheapest action loses no more than the
+# random one does on average.
+#
+# 1. Let $x = \phi^*/h$, with the running sums $c_n = x_1 + \dots + x_n$, so that $c_0 = 0$ and
+#    $c_N = m$. Draw one $U$ uniformly from $[0,1)$, and put
+#    $k_n = \lfloor c_n + U \rfloor - \lfloor c_{n-1} + U \rfloor$. This is *systematic sampling*.
+#    The $k_n$ are whole numbers, none is negative, and they add up to $m$. So $a = hk$ is on the grid.
+# 2. $k_n$ counts the whole numbers in a half-open interval of length $x_n$, so it is $x_n$ rounded
+#    down or up. Its mean is $x_n$, because $\lfloor c + U \rfloor$ has the mean $c$. So it is rounded up
+#    with the chance $r_n = x_n - \lfloor x_n \rfloor$, and has the variance $r_n(1-r_n)$.
+# 3. A slot above the water has $x_n = 0$, hence $k_n = 0$. So the last term of (11) vanishes, and the
+#    mean loss is $h^2 \sum_n r_n(1-r_n)$.
+# 4. The sum $j = \sum_n r_n = m - \sum_n \lfloor x_n \rfloor$ is a whole number from 0 to $m$. By
+#    Cauchy–Schwarz $\sum_n r_n^2 \ge j^2/N$, so the mean loss is at most $h^2 j(N-j)/N$. Among those
+#    whole numbers, this parabola is highest at $j = J$. Finally, $J(N-J) \le N^2/4$, and
+#    $J(N-J) \le m(N-1)$ because $1 \le J \le m$.
+# 5. Some load loses that much. Let $x_n = J/N$ in every slot, and add $m - J$ to $x_1$. The load
+#    $t = E\mathbf 1 - hx$ has the water level $E$ and the oracle action $hx$. For any grid action $hk$,
+#    $k_n - x_n = d_n - J/N$ with whole numbers $d_n$ that add up to $J$. Since $d_n^2 \ge d_n$, we get
+#    $\|k - x\|^2 = \sum_n d_n^2 - J^2/N \ge J(N-J)/N$. By (11), the loss is at least $h^2$ times
+#    that. ∎
+#
+# *Proof of A.* The vertices are the grid for $m = 1$, and more actions can only lower a loss. So by B, a
+# codebook that holds them loses at most $E^2(1 - 1/N)$.
+#
+# Now let a vertex be missing, say that of slot 1. The codebook is finite, so there is a $\delta > 0$
+# such that each action puts at least $\delta$ into the other slots. Take the load $(0, L, \dots, L)$
+# with $L > E$. Its water level is $E$, so by (11) every action loses at least
+# $2(L-E)(E-a_1) \ge 2(L-E)\,\delta$. That grows without bound with $L$. ∎
+#
+# No load in these proofs need be negative, so both theorems hold whether or not loads may be.
+
+
+# %%
+def grid_of(m: int, N: int) -> Array:
+    """Every way to deal m units into N slots, as rows of whole numbers."""
+    deals = combinations_with_replacement(range(N), m)
+    return np.array([np.bincount(deal, minlength=N) for deal in deals])
+
+
+def guarantee(m: int, N: int, E: float) -> float:
+    return (E / m) ** 2 * min(N / 4, m * (1 - 1 / N))
+
+
+def largest_loss(m: int, N: int, E: Fraction) -> Fraction:
+    J = min(m, N // 2)
+    return (E / m) ** 2 * J * (N - J) / N
+
+
+# %% [markdown]
+# We check B in whole numbers, from the definition of the loss and without (11). With $E = 12N$, let
+# $\phi^*$ run through a fine grid: every action with whole entries. It is the oracle action of the load
+# $E\mathbf 1 - \phi^*$, and stays so when we raise the empty slots far above the water.
+
+
+# %%
+def worst_by_search(actions: Array, best: Array, raised_by: int) -> int:
+    """The codebook's largest loss, on the loads whose oracle actions are the rows of `best`."""
+    t = best[0].sum() - best + raised_by * (best == 0)
+    costs = [np.sum((t + a) ** 2, axis=1) for a in actions]
+    return np.max(np.min(costs, axis=0) - np.sum((t + best) ** 2, axis=1))
+
+
+GUARANTEE = "Addition: guarantee for every load"
+fine = {n: grid_of(12 * n, n) for n in (2, 3, 4)}
+cases = list(product((1, 2, 3, 4), fine))
+searched = [worst_by_search(grid_of(m, n) * 12 * n // m, fine[n], 10**6) for m, n in cases]
+exactly = [largest_loss(m, n, Fraction(12 * n)) for m, n in cases]
+promised = [guarantee(m, n, 12 * n) for m, n in cases]
+text = "for N and m up to 4, the largest loss on a fine grid is h²J(N − J)/N"
+check.exact(GUARANTEE, text, searched, exactly)
+check.at_most(GUARANTEE, "that is within Theorem B's bound", searched, promised, slack=1e-9)
+
+# %% [markdown]
+# Next come extreme loads in eight slots: heavy tails of both signs, at sizes from $10^{-3}$ to $10^6$.
+# **As a control** we take one vertex out of a grid. Theorem A says that the guarantee is then lost.
+
+# %%
+heavy_tails = np.random.default_rng(0).standard_cauchy((10, 1000, 8))
+extreme = heavy_tails * np.logspace(-3, 6, 10)[:, None, None]
+on_extremes = [taskq.Quantizer(grid_of(m, 8) / m, 1).losses(extreme).max() for m in (1, 2, 3, 4)]
+bounds_at_8 = [guarantee(m, 8, 1) for m in (1, 2, 3, 4)]
+check.at_most(GUARANTEE, "10,000 extreme loads keep to the bound", on_extremes, bounds_at_8, 1e-9)
+
+no_vertex = np.array([a for a in grid_of(4, 3) if a[0] < 4])  # E = 4, so δ = 1
+heights = np.array([10, 1000, 100_000])  # these are L − E
+without = [worst_by_search(no_vertex, np.array([[4, 0, 0]]), height) for height in heights]
+text = f"control: without one vertex the loss is at least 2(L − E)δ, here {shown(without)}"
+check.at_most(GUARANTEE, text, 2 * heights, without)
+
+# %% [markdown]
+# ### What the guarantee costs, and what it buys
+#
+# We set the grids for $m = 1, 2, 3$ against the paper's design with as many levels, on the held-out
+# exponential loads. Then we double those loads and retrain nothing. The first table gives the worst
+# loss, and the second the mean.
+
+
+# %%
+def grid_and_design(m: int) -> dict:
+    on_grid = taskq.Quantizer(grid_of(m, N) * E / m, E)
+    return {"grid": on_grid, "design": taskq.design(train, on_grid.levels, E, seed=seed)}
+
+
+def against_the_grid(m: int, grid: taskq.Quantizer, design: taskq.Quantizer) -> dict:
+    ours, theirs = grid.losses(test), design.losses(test)
+    ours_doubled, theirs_doubled = grid.losses(2 * test), design.losses(2 * test)
+    return {
+        "K": grid.levels,
+        "bound": guarantee(m, N, E),
+        "largest": float(largest_loss(m, N, Fraction(E))),
+        "worst": ours.max(),
+        "design_worst": theirs.max(),
+        "mean": ours.mean(),
+        "design_mean": theirs.mean(),
+        "doubled": ours_doubled.mean(),
+        "design_doubled": theirs_doubled.mean(),
+        "change": ratio_of_means(ours, theirs) - 1,  # with the ends of its 95% interval
+        "change_doubled": ratio_of_means(ours_doubled, theirs_doubled) - 1,
+    }
+
+
+# %%
+most_levels = min(256, n_train)
+contests = {m: grid_and_design(m) for m in (1, 2, 3) if comb(m + N - 1, m) <= most_levels}
+grid_rows = [against_the_grid(m, **contest) for m, contest in contests.items()]
+if grid_rows:
+    report.table("grid_worst", grid_rows, figures.GRID_WORST)
+    report.table("grid_mean", grid_rows, figures.GRID_MEAN)
+    report.say("\n".join(f"- {figures.cost_and_benefit(row)}" for row in grid_rows))
+else:
+    report.say(f"Every grid for {N} slots has more than {most_levels} actions, so none is tried.")
+worst, largest = ([row[key] for row in grid_rows] for key in ("worst", "largest"))
+text = "no held-out load loses more than the theorem allows"
+check.at_most(GUARANTEE, text, worst, largest, slack=1e-9 * E**2, applies=bool(grid_rows))
+
+
+# %%
+def as_they_grow(quantizer: taskq.Quantizer) -> list:
+    return [quantizer.distortion(scale * test[:10_000]) for scale in scales]
+
+
+scales = [1, 2, 4, 8]
+growth = {
+    contest["grid"].levels: {name: as_they_grow(q) for name, q in contest.items()}
+    for contest in contests.values()
+}
+if growth:
+    alt = "Mean loss as the loads are scaled up, for the grid and for the paper's design."
+    report.figure("as_the_loads_grow", figures.as_the_loads_grow(scales, growth, grid_rows), alt)
+
+# %% [markdown]
+# The grid is insurance. On the law that a design was trained for, it gains nothing on average. It pays
+# when the loads outgrow the training set, or when the worst day matters more than the mean.
+#
 # ## A certificate
 #
 # Choosing $K$ actions to serve many loads is the *$K$-median problem* of facility location, with the
@@ -357,8 +542,40 @@ report.say(
 # every order. `tune_multipliers` moves mass to those with the largest surplus.
 #
 # A poor pool weakens the bound, but cannot make it false. It needs many more good actions than $K$.
-# Even the best $v$ may leave a *duality gap*, since fractions of actions cover the loads more evenly
-# than whole ones.
+#
+# ### Why this dual cannot close the gap
+#
+# Take any such *fractional codebook*, with masses $y_a$ that add up to $K$. Let each load take one unit
+# of mass, cheapest actions first, in shares $w_a \le y_a$. For every $v$, it then loses
+#
+# $$\sum_a w_a\,\ell(t,a) \ge v(t) - \sum_a y_a \bigl(v(t) - \ell(t,a)\bigr)^+ .$$
+#
+# The mean of the right side is at least the dual bound. So no choice of $v$ can prove more than a
+# fractional codebook loses. And fractions of actions cover the loads more evenly than whole ones.
+
+
+# %%
+def against_fractions(k: int) -> dict:
+    some = test[:30_000]
+    fractional = certificates[k].multipliers.fractional_losses(some, k)
+    ratio, _, high = ratio_of_means(refined(k).losses(some), fractional)
+    row = {"K": k, "gap": gaps[k], "above": 100 * (ratio - 1), "margin": 100 * (high - ratio)}
+    return row | {"loss": fractional.mean(), "error": standard_error(fractional)}
+
+
+fractional_rows = [against_fractions(k) for k in gaps]
+if fractional_rows:
+    report.table("fractional", fractional_rows, figures.FRACTIONAL)
+under_the_cap = [
+    certificates[k].bound(k) <= row["loss"] + 4 * np.hypot(row["error"], certificates[k].error(k))
+    for k, row in zip(gaps, fractional_rows, strict=True)
+]
+text = "no bound exceeds a fractional codebook's loss by four standard errors"
+check.that(CERTIFICATE, text, under_the_cap, applies=bool(gaps))
+
+# %% [markdown]
+# Better multipliers could gain only the difference between the two percentages: in Figure 2's setting,
+# about two points at most. The rest is a *duality gap*, or the fault of our designs.
 #
 # ### Bounding the supremum
 #
@@ -572,11 +789,13 @@ check.close(SAMPLE, text, days_bound(1), [reaches, tangent], allowed, rtol=1e-6)
 # - **Proved**, up to sampling error: no search can gain more than the gap to the dual bound.
 # - **Computed:** in Figure 2's setting, good codebooks name two or three slots. **Open:** whether any of
 #   them is optimal.
+# - **Proved:** a codebook's loss is bounded over all loads exactly if it holds the vertices. A grid
+#   bounds it with no training.
 # - On your own days, choose $K$ by the held-out loss. `taskq.lower_bound` says when to stop searching and
 #   spend another bit. It is closest at small $K$.
 
 # %%
-report.record(rows=rows, sample_rows=sample_rows, written_rows=written_rows)
+report.record(rows=rows, sample_rows=sample_rows, written_rows=written_rows, grid_rows=grid_rows)
 report.record(levels_needed={"law": for_the_law, "sample": for_the_days})
 law_needs, days_need = (
     counted(needed["enough"], "level") if needed["enough"] else f"not met up to K = {K[-1]}"

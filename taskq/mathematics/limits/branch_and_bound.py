@@ -154,6 +154,3 @@ def _longest_edges(points: Array) -> tuple[Labels, Labels]:
     first, second = np.triu_indices(points.shape[1], 1)
     longest = np.square(points[:, first] - points[:, second]).sum(axis=2).argmax(axis=1)
     return first[longest], second[longest]
-
-
-saving_ceiling = bound_supremum  # its name in earlier releases

@@ -63,6 +63,21 @@ class Multipliers:
         losses = (-Margins(block, 0, self.budget)(self.pool).T for block in blocks)
         return np.concatenate([_near_mass_one(x)(self.masses) for x in losses])
 
+    def fractional_losses(self, loads: Array, levels: int) -> Array:
+        """Each load's loss if the pool is a fractional codebook, of total mass `levels`.
+
+        A load takes one unit of mass, cheapest actions first. No dual bound exceeds the mean.
+        """
+        masses = self.masses * levels / self.masses.sum()
+        found = []
+        for block in np.array_split(loads, math.ceil(len(loads) / _BLOCK)):
+            losses = -Margins(block, 0, self.budget)(self.pool).T
+            order = losses.argsort(axis=1)
+            taken_so_far = np.minimum(masses[order].cumsum(axis=1), 1)
+            taken = np.diff(taken_so_far, prepend=0)
+            found.append(np.sum(taken * np.take_along_axis(losses, order, axis=1), axis=1))
+        return np.concatenate(found)
+
 
 @dataclass(frozen=True)
 class Certificate:
@@ -72,6 +87,7 @@ class Certificate:
     ceiling: Supremum  #: its `value` bounds G
     covariance: Array  #: of two sample means: the multiplier, and the best action's surplus
     near_ties: tuple[Array, ...] = ()  #: the same, for each action that may be the law's best
+    multipliers: Multipliers | None = None  #: the function v that `certify` chose
 
     def bound(self, levels: int) -> float:
         """A lower bound on the distortion of `levels` actions, up to the sampling error."""
@@ -134,7 +150,8 @@ def certify(
     if t.shape[1] > MOST_SLOTS:
         return None
 
-    v = tune_multipliers(own, levels, budget)(t)
+    multipliers = tune_multipliers(own, levels, budget)
+    v = multipliers(t)
     rows, copies = _useful_shuffles(t, v, budget, shuffles, rng)
     margins, share = Margins(copies, v[rows], budget), len(rows) / (shuffles * len(t))
     scale = design(own, levels, budget, restarts=1).distortion(own) or 1e-6 * budget**2
@@ -153,7 +170,7 @@ def certify(
     )
     near_ties = tuple(np.cov(v, s) / len(t) for s in tied)
     ceiling = found._replace(value=share * found.value)
-    return Certificate(float(v.mean()), ceiling, np.cov(v, best) / len(t), near_ties)
+    return Certificate(float(v.mean()), ceiling, np.cov(v, best) / len(t), near_ties, multipliers)
 
 
 def _useful_shuffles(
@@ -237,6 +254,3 @@ def _near_mass_one(losses: Array) -> Callable[[Array], Array]:
         return rising[:, 0] + np.sum(gaps * np.clip(2.5 - 2 * passed, 0, 1), axis=1)
 
     return values
-
-
-Allowance, tune_allowance = Multipliers, tune_multipliers  # their names in earlier releases

@@ -1,6 +1,7 @@
 """Figures and tables of ``15_best_possible``."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.collections import PolyCollection
@@ -18,10 +19,11 @@ from taskq.presentation.style import (
     SKY,
     canvas,
     legend_below,
+    log_x,
     styled,
 )
 from taskq.presentation.tables import Rows
-from taskq.presentation.text import counted, shown
+from taskq.presentation.text import change, change_between, counted, shown
 
 # The headings of the tables, by the key of each column.
 WRITTEN = {
@@ -41,8 +43,34 @@ CERTIFIED = {
     "above": "design above bound, %",
     "above_error": "its standard error",
 }
-FLATS = {"K": "$K$", "plain": "$u = 0$", "cut": "$u$ cut off", "bound": "`lower_bound`"}
-ON_THE_DAYS = {**FLATS, "design": "refined design", "share": "bound / design"}
+GRID_WORST = {
+    "K": "$K$",
+    "bound": "Theorem B's bound",
+    "largest": "grid, over all loads",
+    "worst": "grid, held out",
+    "design_worst": "paper's design, held out",
+}
+GRID_MEAN = {
+    "K": "$K$",
+    "mean": "grid",
+    "design_mean": "paper's design",
+    "doubled": "grid, loads doubled",
+    "design_doubled": "paper's design, loads doubled",
+}
+FRACTIONAL = {
+    "K": "$K$",
+    "gap": "design above our bound, %",
+    "above": "design above a fractional codebook, %",
+    "margin": "± (95%)",
+}
+ON_THE_DAYS = {
+    "K": "$K$",
+    "plain": "$u = 0$",
+    "cut": "$u$ cut off",
+    "bound": "`lower_bound`",
+    "design": "refined design",
+    "share": "bound / design",
+}
 
 _WATER = LinearSegmentedColormap.from_list("water", ["white", SKY, BLUE])
 _HEAT = LinearSegmentedColormap.from_list("heat", ["white", ORANGE])
@@ -71,6 +99,25 @@ def codebooks(actions: Mapping[int, Array], budget: float, distance: float) -> F
         ax.set(xlim=(-0.1, levels + 0.1), ylim=(a.shape[1] - 0.4, -0.6), frame_on=False)
     axes[-1].set_xlabel("one column for each action")
     figure.colorbar(grid, ax=axes, label="share of the budget", aspect=30, pad=0.02)
+    return figure
+
+
+@styled()
+def as_the_loads_grow(
+    scales: Sequence[float], curves: Mapping[int, Mapping[str, list[float]]], rows: Rows
+) -> Figure:
+    """For each K, the mean loss of ``"grid"`` and ``"design"`` as the loads are scaled."""
+    title = "However the loads grow, the grid's loss stays under its bound"
+    figure, axes = canvas(title, columns=len(rows), height=3.2, squeeze=False)
+    for ax, row in zip(axes[0], rows, strict=True):
+        losses = curves[row["K"]]
+        ax.plot(scales, losses["design"], "o-", color=BLUE, label="paper's design, trained at × 1")
+        ax.plot(scales, losses["grid"], "s-", color=ORANGE, label="grid")
+        ax.axhline(row["bound"], color=INK, linestyle="--", linewidth=1, label="Theorem B's bound")
+        log_x(ax, scales, [f"× {scale:g}" for scale in scales])
+        ax.set(title=f"K = {row['K']}", xlabel="size of the loads", ylim=(0, None))
+    axes[0, 0].set_ylabel("mean task loss (energy²)")
+    legend_below(figure)
     return figure
 
 
@@ -132,6 +179,16 @@ def loss_against_bits(
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     legend_below(figure, 4)
     return figure
+
+
+def cost_and_benefit(row: Mapping[str, Any]) -> str:
+    """Say how a grid compares with the paper's design, before and after the loads double."""
+    before, after = row["change"], row["change_doubled"]
+    return (
+        f"With {counted(row['K'], 'level')}, the grid loses {change(before[0], 'the design')} "
+        f"(95% interval: {change_between(*before[1:])}). When the loads double, it loses "
+        f"{change(after[0])} ({change_between(*after[1:])})."
+    )
 
 
 def in_words(enough: int | None, too_few: int, most: int) -> str:

@@ -7,13 +7,16 @@ from taskq.mathematics.arguments import Array, real_array, real_number, whole_nu
 from taskq.mathematics.links.link import Link
 
 _MOST_BITS = 12  # such a matrix takes 134 MB
+_MOST_SENT = 2**_MOST_BITS
+_MOST_ARRIVING = 2**16  # a design has an action for each index that may arrive
+_MOST_ENTRIES = _MOST_SENT * (_MOST_SENT + 1)
 
 
 def bit_flips(bits: int, chance: float) -> Array:
     """Return the channel that flips each bit of the index independently (binary symmetric).
 
     Args:
-        bits: The length of the index, which has 2 ** bits values.
+        bits: The length of the index, which has 2 ** bits values. At most 12.
         chance: The probability that a bit flips.
 
     Returns:
@@ -36,7 +39,7 @@ def erasures(levels: int, chance: float) -> Array:
     """Return the channel that delivers the index whole, or loses it and says so.
 
     Args:
-        levels: The number of indices, K. A lost message arrives as the index K.
+        levels: The number of indices, K, at most 4096. A lost message arrives as the index K.
         chance: The probability that the message is lost.
 
     Returns:
@@ -47,18 +50,30 @@ def erasures(levels: int, chance: float) -> Array:
     [[0.75, 0.0, 0.25], [0.0, 0.75, 0.25]]
     """
     levels, p = whole_number("levels", levels), _probability(chance)
-    return np.c_[(1 - p) * np.eye(levels), np.full(levels, p)]
+    if levels > _MOST_SENT:
+        raise ValueError(
+            f"levels is {levels}; give at most {_MOST_SENT}, or design without a channel: "
+            "lost messages change neither the best cells nor their actions"
+        )
+    channel = (1 - p) * np.eye(levels, levels + 1)
+    channel[:, levels] = p
+    return channel
 
 
-def checked_channel(channel: ArrayLike, levels: int) -> Array:
-    """`channel` as a matrix with a row for each level, if every row is a probability law."""
-    matrix = real_array("channel", channel)
+def checked_channel(channel: ArrayLike, levels: int, any_size: bool = False) -> Array:
+    """`channel` as a matrix with a row for each level, if every row is a probability law.
+
+    With `any_size` no size is refused, as a saved quantizer must open whole.
+    """
+    matrix = real_array("channel", channel, finite=False)
     if matrix.ndim != 2 or len(matrix) != levels:
         raise ValueError(
             f"channel has shape {matrix.shape}; give a row for each of the {levels} indices sent, "
             "and a column for each index that may arrive"
         )
-    if matrix.min() < 0:
+    if not any_size:
+        _check_size(*matrix.shape)
+    if real_array("channel", matrix).min() < 0:
         raise ValueError(f"channel holds {matrix.min():g}; give probabilities, none negative")
     totals = matrix.sum(axis=1, keepdims=True)
     row = np.abs(totals - 1).argmax()
@@ -69,12 +84,25 @@ def checked_channel(channel: ArrayLike, levels: int) -> Array:
     return np.where(np.abs(totals - 1) > 1e-13, matrix / totals, matrix)
 
 
-def checked_link(channel: ArrayLike | None, rate_weight: float, levels: int) -> Link:
+def checked_link(
+    channel: ArrayLike | None, rate_weight: float, levels: int, any_size: bool = False
+) -> Link:
     """The link that these arguments of `design` describe."""
     weight = real_number("rate_weight", rate_weight)
     if not 0 <= weight <= 1e100:
         raise ValueError(f"rate_weight is {weight:g}; give the loss that a bit is worth, 0 or more")
-    return Link(None if channel is None else checked_channel(channel, levels), weight)
+    return Link(None if channel is None else checked_channel(channel, levels, any_size), weight)
+
+
+def _check_size(sent: int, arriving: int) -> None:
+    if sent > _MOST_SENT:
+        raise ValueError(f"channel has {sent:,} rows; give at most {_MOST_SENT:,} levels")
+    most = min(_MOST_ARRIVING, _MOST_ENTRIES // sent)
+    if arriving > most:
+        raise ValueError(
+            f"channel has {arriving:,} columns, and with {sent:,} levels the limit is {most:,}; "
+            "add together the columns of arrivals that tell much the same about the index sent"
+        )
 
 
 def _probability(chance: float) -> float:

@@ -6,12 +6,12 @@ vector quantization (Chou, Lookabaugh and Gray), for any loss that is affine in 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from taskq.mathematics.arguments import Array
-from taskq.mathematics.lloyd.nearest import NearestCells, NearestRule
+from taskq.mathematics.arguments import Array, Labels
+from taskq.mathematics.lloyd.nearest import NearestCells, NearestRule, nearest_site
 
 
 def code_lengths(mass: Array) -> Array:
@@ -39,6 +39,29 @@ class Link:
         senders = 1 if self.channel is None else np.count_nonzero(self.channel, axis=0).max()
         return bool(senders == 1 and not self.rate_weight)
 
+    def labels(self, points: Array, centres: Array, shares: Array | None) -> Labels:
+        """The index to send for each point, if index j on arrival stands for ``centres[j]``."""
+        usable, centres, penalties = self.diagram(centres, np.zeros(len(centres)), shares)
+        return usable[nearest_site(points, centres, penalties)]
+
+    def diagram(
+        self, centres: Array, penalties: Array, mass: Array | None
+    ) -> tuple[Labels, Array, Array]:
+        """The indices that may be sent, and their power diagram, from that of the sites received.
+
+        `mass` is how often each index is used, or None if all count as equally likely. If bits have
+        a price, an unused index has no code word, and is left out.
+        """
+        if self.channel is not None:
+            constants = self.channel @ (np.square(centres).sum(axis=1) + penalties)
+            centres = self.channel @ centres
+            penalties = constants - np.square(centres).sum(axis=1)
+        if not self.rate_weight or mass is None:
+            return np.arange(len(centres)), centres, penalties
+        usable = np.flatnonzero(mass)
+        price_of_code = self.rate_weight * code_lengths(mass[usable])
+        return usable, centres[usable], penalties[usable] + price_of_code
+
     def mixed(self, centres: Array, penalties: Array, mass: Array | None) -> tuple[Array, Array]:
         """The power diagram of the indices sent, from that of the sites received.
 
@@ -61,7 +84,7 @@ class LinkRule:
     """A `lloyd.Rule` that lowers the mean loss of `plain` over a link, plus the price of the bits.
 
     Its sites belong to the indices received, and its cells to the indices sent. `mass` gives the
-    code lengths at the start, as in `Link.mixed`.
+    code lengths at the start, as in `Link.diagram`.
     """
 
     reseeds = False  # an unused index is not free: it costs bits, or others may arrive as it
@@ -72,15 +95,18 @@ class LinkRule:
 
     def assign(self, sites: Array, previous: NearestCells | None) -> NearestCells:
         """The encoder step, with the code lengths that suit the `previous` cells."""
-        before, weight = self._mass if previous is None else previous.mass, self._link.rate_weight
-        diagram = self._link.mixed(*self._plain.expand(sites), before)
-        cells = self._plain.partition(*diagram, previous)
-        if weight:
+        before = self._mass if previous is None else previous.mass
+        usable, centres, penalties = self._link.diagram(*self._plain.expand(sites), before)
+        if before is None or len(usable) == len(before):
+            cells = self._plain.partition(centres, penalties, previous)
+        else:
+            cells = self._partition_among(usable, len(before), centres, penalties, previous)
+        if self._link.rate_weight:
             # The objective uses the best code for the new cells, which needs no more bits.
             used = cells.mass > 0
             paid = 0 if before is None else code_lengths(before)[used]
             saved = np.average(paid - code_lengths(cells.mass)[used], weights=cells.mass[used])
-            cells.objective -= weight * float(saved)
+            cells.objective -= self._link.rate_weight * float(saved)
         return cells
 
     def update(self, cells: NearestCells, sites: Array) -> Array:
@@ -89,3 +115,27 @@ class LinkRule:
         return self._plain.decode(
             cells.table if channel is None else channel.T @ cells.table, sites
         )
+
+    def _partition_among(
+        self,
+        usable: Labels,
+        levels: int,
+        centres: Array,
+        penalties: Array,
+        previous: NearestCells | None,
+    ) -> NearestCells:
+        """The partition into `levels` cells of which only the `usable` ones have centres."""
+        if previous is not None:
+            places = np.zeros(levels, np.int32)
+            places[usable] = np.arange(len(usable))
+            previous = replace(
+                previous,
+                labels=places.take(previous.labels),
+                table=previous.table[usable],
+                peak=previous.peak[usable],
+            )
+        cells = self._plain.partition(centres, penalties, previous)
+        table, peak = np.zeros((levels, cells.table.shape[1])), np.zeros((levels, 2))
+        table[usable], peak[usable] = cells.table, cells.peak
+        labels = usable.astype(np.int32).take(cells.labels)
+        return replace(cells, labels=labels, mass=table[:, -2], table=table, peak=peak)

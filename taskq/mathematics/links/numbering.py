@@ -5,10 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import Labels, sample_array, weighted_samples, whole_number
+from taskq.mathematics.arguments import Labels, checked_counts, sample_array, weighted_samples
 from taskq.mathematics.links.channels import checked_channel
 from taskq.mathematics.links.index_assignment import good_numbering
 from taskq.mathematics.scheduling.quantizer import Quantizer
+from taskq.progress import progress_line
+
+_BLOCK = 1 << 18  # losses held at once
 
 
 def best_numbering(
@@ -46,11 +49,15 @@ def best_numbering(
         raise ValueError(
             f"quantizer is {quantizer!r}; give one that was designed without a channel"
         )
+    _, restarts, _, seed = checked_counts(quantizer.levels, restarts, max_iter=1, seed=seed)
     problem, chances = quantizer.problem, checked_channel(channel, quantizer.levels)
     t, w = weighted_samples(sample_array("loads", problem.as_loads("loads", loads)), weights)
     actions, labels = quantizer.actions_over(chances), quantizer.encode(t)
-    costs = np.zeros(chances.shape)
+    costs, step = np.zeros(chances.shape), max(1, _BLOCK // len(actions))
     for k in np.unique(labels):
-        costs[k] = w[labels == k] @ problem.loss_table(t[labels == k], actions)
-    restarts, seed = whole_number("restarts", restarts), whole_number("seed", seed, least=0)
-    return good_numbering(costs, chances, restarts, seed)
+        rows = np.flatnonzero(labels == k)
+        for first in range(0, len(rows), step):
+            block = rows[first : first + step]
+            costs[k] += w[block] @ problem.loss_table(t[block], actions)
+    with progress_line() as show:
+        return good_numbering(costs, chances, restarts, seed, show)

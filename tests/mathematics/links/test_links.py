@@ -1,6 +1,6 @@
 """Designs over a noisy channel and with a price on bits, against their definitions."""
 
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import taskq
 from taskq import Quantizer, bit_flips, design, erasures, water_fill
 from taskq.loads.synthetic import train_and_test
+from taskq.mathematics.links.index_assignment import good_numbering
 from taskq.mathematics.scheduling.goq_design import design_goq
 
 RNG = np.random.default_rng(0)
@@ -172,6 +173,10 @@ def test_the_search_finds_good_optima_in_figure_2s_setting(bit_count, flip, goal
 Q = Quantizer(np.eye(4), 1)
 
 
+def uniform(sent, arriving):
+    return np.broadcast_to(1 / arriving, (sent, arriving))
+
+
 @pytest.mark.parametrize(
     ("message", "call"),
     [
@@ -185,6 +190,11 @@ Q = Quantizer(np.eye(4), 1)
         ("rate_weight is -1", lambda: design(LOADS, 2, 1, rate_weight=-1)),
         ("chance is 5", lambda: bit_flips(2, 5)),
         ("bits is 64", lambda: bit_flips(64, 0.1)),
+        ("levels is 100000; give at most 4096", lambda: erasures(10**5, 0.1)),
+        ("channel has 1,000,000 columns", lambda: design(LOADS, 4, 1, channel=uniform(4, 10**6))),
+        ("channel has 1,000,000 columns", lambda: Q.losses(LOADS, channel=uniform(4, 10**6))),
+        ("channel has 65,536 col", lambda: design(LOADS, 4096, 1, channel=uniform(4096, 2**16))),
+        ("channel has 100,000 rows", lambda: design(LOADS, 10**5, 1, channel=uniform(10**5, 2))),
         ("order must hold", lambda: Q.renumbered([0, 0, 1, 2])),
     ],
 )
@@ -207,3 +217,48 @@ def test_compare_gives_bare_actions_the_usual_fallback_for_a_lost_message():
     found = taskq.compare(t, t, 4, 1, {"own": lambda *_: q.actions}, channel=lossy)
     blind = taskq.task_loss(t, taskq.water_fill(t.mean(axis=0), 1), 1).mean()
     assert found.distortion("own") == pytest.approx(0.9 * q.distortion(t) + 0.1 * blind)
+
+
+def test_a_design_ends_with_one_index_when_all_the_actions_coincide():
+    channel = [[0.116, 0.423, 0.461], [0.002, 0.191, 0.807], [0.043, 0.863, 0.094]]
+    channel += [[0.546, 0.394, 0.06]]
+    t = [[2, 2], [5, 6], [4, 8]]
+    q = design(t, 4, 2, "oracle", channel=channel, rate_weight=10)
+    assert q.entropy(t) == 0
+    assert_allclose(q.decode(0), water_fill(t, 2).mean(axis=0))
+    assert q.history[-1] == pytest.approx(water_fill(t, 2).var(axis=0).sum())
+
+
+@pytest.mark.parametrize("columns", [12, 15])
+def test_no_swap_improves_the_numbering_of_any_costs_over_any_channel(columns):
+    rng = np.random.default_rng(columns)
+    costs, channel = rng.random((12, columns)), rng.dirichlet(np.full(columns, 0.3), size=12)
+
+    def total(order):
+        return np.sum(channel * costs[order][:, [*order, *range(12, columns)]])
+
+    best = good_numbering(costs, channel, restarts=1, seed=0, show=lambda text: None)
+    assert total(best) < total(np.arange(12))
+    for j, k in combinations(range(12), 2):
+        swapped = best.copy()
+        swapped[[j, k]] = best[[k, j]]
+        assert total(swapped) >= total(best) - 1e-8
+
+
+def test_many_cells_are_put_in_order_too():
+    """Over bit flips, the corners of a cube are best numbered by their coordinates."""
+    corners = np.array(list(product([0.0, 1.0], repeat=9)))
+    corners[[0, 300]] = corners[[300, 0]]
+    costs = np.square(corners[:, None] - corners).sum(axis=2)
+    channel, lines = bit_flips(9, 0.05), []
+    order = good_numbering(costs, channel, restarts=1, seed=0, show=lines.append)
+    assert np.sum(channel * costs[np.ix_(order, order)]) / 512 == pytest.approx(9 * 0.05)
+    assert lines[0] == "Numbering the cells: search 1 of 1, pass 1."
+
+
+def test_a_channel_with_many_columns_is_the_same_as_one_with_them_added_together():
+    flips = bit_flips(2, 0.1)
+    start = design(LOADS, 4, 1.6).actions
+    narrow = design(LOADS, 4, 1.6, channel=flips, init=start)
+    wide = design(LOADS, 4, 1.6, channel=flips.repeat(500, axis=1) / 500, init=start)
+    assert wide.distortion(LOADS) == pytest.approx(narrow.distortion(LOADS))

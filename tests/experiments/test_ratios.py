@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from taskq.experiments import figure_two
+from taskq.experiments import ratios
 
 TOP, BOTTOM = np.random.default_rng(0).exponential(size=(2, 2000))
 

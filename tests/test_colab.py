@@ -46,11 +46,11 @@ def test_installing_keeps_the_pinned_kernel_and_a_notebook_works_on_it(clone, tm
     installed = call(*UV[:-1], "pip", "freeze", "--python", "env", cwd=tmp_path)
     assert set(PINNED) <= set(installed.split())
 
-    *cells, last = [c.source for c in source("07_counterexample").cells if c.cell_type == "code"]
-    working, refused = "t, E, task_loss = (0, 0, 10), 1, 7", f"{cells[0]}\nE = -1"
-    cells += [MOVE_A_SLIDER, working, last, refused, cells[1], last]
-    *_, slider, _, result, _, refusal, repeated = shown(python, cells, tmp_path)
+    cells = [c.source for c in source("07_counterexample").cells if c.cell_type == "code"]
+    finish = next(cell for cell in cells if "report.finish(" in cell)
+    cells += [MOVE_A_SLIDER, finish, f"{cells[0]}\nE = -1", cells[1], finish]
+    *_, slider, result, _, refusal, unsaved = shown(python, cells, tmp_path)
     assert "task loss 4.5, squared error 0.5" in slider
     assert result.startswith("task loss 9.5 against squared error 0.5\nChecks passed")
     assert refusal.startswith("E = -1 is refused")
-    assert repeated == refusal
+    assert unsaved.startswith("Nothing was saved")

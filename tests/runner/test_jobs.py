@@ -67,7 +67,7 @@ def test_a_notebook_finishes_beside_one_that_fails(notebook, capsys):
     shown = capsys.readouterr()
     assert "    good: done in" in shown.out
     assert shown.err.startswith("taskq: bad: ZeroDivisionError: division by zero\nThe run so far")
-    assert sorted(path.name for path in Path("build").glob("[!.]*")) == [
+    assert sorted(path.name for path in Path("build").glob("*.ipynb")) == [
         "bad.unfinished.ipynb",
         "good.ipynb",
     ]

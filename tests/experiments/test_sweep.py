@@ -100,12 +100,6 @@ def test_a_distribution_is_cached_by_its_parameters_and_scipys_version(tmp_path,
     assert [reused(law) for law in laws[:2]] == [1, 0]
 
 
-def test_the_caches_released_names_still_work():
-    from taskq.experiments.sweep.kept import keep, recall
-
-    assert (keep, recall) == (cache.write_scores, cache.read_scores)
-
-
 def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch):
     whole = sweep(SIX).rows
     with pytest.raises(KeyboardInterrupt):

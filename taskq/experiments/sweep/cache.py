@@ -29,9 +29,6 @@ def read_scores(folder: Path, key: Mapping[str, Any]) -> CaseScores | None:
         return None
 
 
-keep, recall = write_scores, read_scores  # their names in the first release
-
-
 def _record(key: Mapping[str, Any], scores: CaseScores) -> dict[str, Any]:
     head = {"format": FORMAT, "format_version": FORMAT_VERSION}
     body = {**head, "key": dict(key), "scores": asdict(scores)}

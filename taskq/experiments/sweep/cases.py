@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from taskq.experiments.comparison import compare, loss_ratio
+from taskq.experiments.held_out import training_size
 from taskq.loads import synthetic
 from taskq.loads.homes import london_homes
 from taskq.mathematics.arguments import Array, budget_number, whole_number
@@ -19,7 +20,6 @@ from taskq.mathematics.scheduling.water_filling import water_fill
 
 LAWS = (*synthetic.LAWS, "measured")
 MEASURED_SLOTS = 48
-TRAINING_SHARE = 0.7  # of the measured days
 
 
 @dataclass(frozen=True)
@@ -75,9 +75,6 @@ class CaseScores:
     converged: bool  #: False when either design stopped at its limit of iterations
 
 
-Scores = CaseScores  # its name in earlier releases
-
-
 def grid(
     laws: Iterable[str],
     N: Iterable[int],
@@ -124,7 +121,7 @@ def loads_of(case: Case) -> tuple[Array, Array]:
         return synthetic.train_and_test(case.n_train, case.n_test, case.N, case.seed, case.law)
     days = _measured_days().reshape(-1, case.N, MEASURED_SLOTS // case.N).sum(axis=-1)
     days = np.random.default_rng(case.seed).permutation(days / days.mean())
-    train, test = np.split(days, [round(TRAINING_SHARE * len(days))])
+    train, test = np.split(days, [training_size(len(days))])
     return train[: case.n_train], test[: case.n_test]
 
 
@@ -180,10 +177,14 @@ def _digest(data: bytes) -> str:
 def _code() -> str:
     """A digest of the source that turns a case into scores."""
     package = Path(__file__).parents[2]
-    others = ["loads/synthetic.py", "loads/distributions.py"]
-    others += ["experiments/comparison.py", "experiments/contenders.py"]
-    paths = sorted((package / "mathematics").rglob("*.py"))
-    paths += [*(package / name for name in others), Path(__file__)]
+    patterns = [
+        "mathematics/**/*.py",
+        "experiments/*.py",
+        "experiments/sweep/cases.py",
+        "loads/synthetic.py",
+        "loads/distributions.py",
+    ]
+    paths = [path for pattern in patterns for path in sorted(package.glob(pattern))]
     return _digest("".join(path.read_text(encoding="utf-8") for path in paths).encode())
 
 

@@ -72,11 +72,13 @@ def sweep(
                 done[case] = scores
                 if folder is not None:
                     write_scores(Path(folder), key(case), scores)
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
         kept = len(done.keys() & set(wanted))
         if kept and (folder is not None or memory is not None):
             message = f"Interrupted at {kept} of {len(wanted)} cases. The finished ones are kept"
             print(f"{message}: run the sweep again to carry on.", file=sys.stderr)
+        # IPython shows this in place of a traceback through the design code.
+        interrupt._render_traceback_ = lambda: ["KeyboardInterrupt"]  # type: ignore[attr-defined]
         raise
     return Sweep([row(case, done[case]) for case in wanted], reused)
 

@@ -29,6 +29,7 @@ seed = 0  # the seed for the samples
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, slider
 except ModuleNotFoundError as error:
@@ -109,54 +110,6 @@ report.figure(
 )
 
 # %% [markdown]
-# ## A quantizer and its within-cell variance
-#
-# The sender may use only $K$ different messages. An *encoder* $c$ gives each $t$ a label
-# $c(t) \in \{1,\dots,K\}$, and the values of $t$ that share a label form a *cell*. A *decoder* turns
-# each label into an action. The two together are a *quantizer*.
-#
-# Which single action $a$ is closest, on average, to the oracle actions of cell $k$? Let
-# $\phi(k) = \mathbb E[\phi^*(T) \mid c(T) = k]$ be their mean, and write $\mathbb E_k$ for the mean
-# over the cell. Split the difference $\phi^* - a$ into $\phi^* - \phi(k)$ and $\phi(k) - a$, and
-# expand:
-#
-# $$\begin{aligned} \mathbb E_k\|\phi^* - a\|^2 = {} & \mathbb E_k\|\phi^* - \phi(k)\|^2 \\
-#   & + 2\,\mathbb E_k[\phi^* - \phi(k)]^\top(\phi(k) - a) \\ & + \|\phi(k) - a\|^2 . \end{aligned}$$
-#
-# The middle term is zero by the definition of $\phi(k)$. The last is least at $a = \phi(k)$. So the
-# *conditional mean* is the decoder with the least mean squared error (MSE). Averaged over the cells,
-# what it leaves is the *within-cell variance*
-#
-# $$\varepsilon(c) = \mathbb E\,\|\phi^*(T) - \phi(c(T))\|^2 . \tag{1}$$
-#
-# We sample $T$ from a Gaussian with mean 0 and variance $\alpha\beta$, and cut the sample into $K$
-# equally likely cells.
-
-# %%
-T = np.sort(np.random.default_rng(seed).normal(0, np.sqrt(alpha * beta), n_samples))
-best = oracle(T)
-c = np.arange(n_samples) * K // n_samples  # the label of each sample, counted from 0
-phi = np.array([best[c == k].mean() for k in range(K)])
-epsilon = np.mean((best - phi[c]) ** 2)
-report.figure(
-    "within_cell_variance",
-    figures.within_cell_variance(T, best, c, phi),
-    alt=f"The oracle action as a curve and the decoded action as {counted(K, 'step')}. "
-    f"The mean squared gap between them is {shown(epsilon)}.",
-)
-
-# %% [markdown]
-# A least-squares solver, free to choose any $K$ actions, should find the same ones.
-
-# %%
-membership = np.eye(K)[c]  # row i has a 1 in the column of sample i's cell
-fitted, (squares,), *_ = np.linalg.lstsq(membership, best, rcond=None)
-check.close("Eq. (1)", "least squares finds the conditional means", fitted, phi, atol=1e-9)
-check.close("Eq. (1)", f"and leaves ε = {shown(epsilon)}", squares / n_samples, epsilon, rtol=1e-9)
-
-# %% [markdown]
-# But the receiver cares about $\ell$, not $\varepsilon$. Three assumptions tie the two together.
-#
 # ## The three assumptions
 #
 # Write $H(t,a) = -\nabla^2_{aa}U(t,a)$ for minus the Hessian in the action. For a unit vector $v$,
@@ -197,10 +150,13 @@ check.symbolic("Prop. 1", "the curvature of the example", -formula.diff(a, 2), c
 # %% [markdown]
 # ## Proposition 1 and its proof
 #
-# Let $\hat A$ be the receiver's action, however it is chosen. Under A0 to A2,
-#
-# $$\begin{aligned} & \frac{\alpha}{2}\,\mathbb E\|\phi^*(T)-\hat A\|^2 \le \mathbb E\,\ell(T,\hat A) \\
-#   & \qquad \le \frac{\beta}{2}\,\mathbb E\|\phi^*(T)-\hat A\|^2 . \end{aligned} \tag{4}$$
+# > **Proposition 1.** Assume A0 to A2, and let $\hat A$ be the receiver's action, however it is chosen.
+# > Then the mean task loss lies between two multiples of the mean squared error (MSE):
+# >
+# > $$\begin{aligned} & \frac{\alpha}{2}\,\mathbb E\|\phi^*(T)-\hat A\|^2 \le \mathbb E\,\ell(T,\hat A) \\ & \qquad \le \frac{\beta}{2}\,\mathbb E\|\phi^*(T)-\hat A\|^2 . \end{aligned} \tag{4}$$
+# >
+# > Call the loss *isotropic quadratic* if $\ell(t,a) = \frac{\gamma}{2}\|a - \phi^*(t)\|^2$ for one number
+# > $\gamma > 0$. Then $\alpha = \beta = \gamma$, and both sides of (4) are equalities.
 #
 # **Step 1: walk in a straight line.** Fix $t$ and $a$. Write $\phi^*$ for $\phi^*(t)$ and
 # $e = a - \phi^*$ for the error. Let $g(s) = U(t,\ \phi^* + s\,e)$ for $0 \le s \le 1$, so that
@@ -227,7 +183,7 @@ check.symbolic("Prop. 1", "the curvature of the example", -formula.diff(a, 2), c
 # $$\frac{\alpha}{2}\|e\|^2 \ \le\ \ell(t,a) \ \le\ \frac{\beta}{2}\|e\|^2 .$$
 #
 # **Step 5: average.** This holds for every pair $(t,a)$, so it holds for the mean over any joint
-# law of $T$ and $\hat A$. ∎
+# law of $T$ and $\hat A$. An isotropic quadratic loss has $H = \gamma I$, so its two bounds meet. ∎
 #
 # SymPy confirms step 2 for an arbitrary function $g$.
 
@@ -249,10 +205,56 @@ def remainder(start: float, e: float) -> float:
 
 
 rng = np.random.default_rng([seed, 1])
-prices, misses = rng.choice(T, 20), rng.normal(0, 2, 20)
+prices, misses = rng.normal(0, np.sqrt(alpha * beta), 20), rng.normal(0, 2, 20)
 integrals = list(map(remainder, oracle(prices), misses))
 subtracted = loss(prices, oracle(prices) + misses)
 check.close("Prop. 1", "the loss equals the remainder", integrals, subtracted, atol=1e-7 * beta)
+
+# %% [markdown]
+# ## A quantizer and its within-cell variance
+#
+# Now let the sender use only $K$ different messages. An *encoder* $c$ gives each $t$ a label
+# $c(t) \in \{1,\dots,K\}$, and the values of $t$ that share a label form a *cell*. A *decoder* turns
+# each label into an action. The two together are a *quantizer*.
+#
+# Which single action $a$ is closest, on average, to the oracle actions of cell $k$? Let
+# $\phi(k) = \mathbb E[\phi^*(T) \mid c(T) = k]$ be their mean, and write $\mathbb E_k$ for the mean
+# over the cell. Split the difference $\phi^* - a$ into $\phi^* - \phi(k)$ and $\phi(k) - a$, and
+# expand:
+#
+# $$\begin{aligned} \mathbb E_k\|\phi^* - a\|^2 = {} & \mathbb E_k\|\phi^* - \phi(k)\|^2 \\
+#   & + 2\,\mathbb E_k[\phi^* - \phi(k)]^\top(\phi(k) - a) \\ & + \|\phi(k) - a\|^2 . \end{aligned}$$
+#
+# The middle term is zero by the definition of $\phi(k)$. The last is least at $a = \phi(k)$. So the
+# *conditional mean* is the decoder with the least MSE. Averaged over the cells,
+# what it leaves is the *within-cell variance*
+#
+# $$\varepsilon(c) = \mathbb E\,\|\phi^*(T) - \phi(c(T))\|^2 . \tag{1}$$
+#
+# We sample $T$ from a Gaussian with mean 0 and variance $\alpha\beta$, and cut the sample into $K$
+# equally likely cells.
+
+# %%
+T = np.sort(np.random.default_rng(seed).normal(0, np.sqrt(alpha * beta), n_samples))
+best = oracle(T)
+c = np.arange(n_samples) * K // n_samples  # the label of each sample, counted from 0
+phi = np.array([best[c == k].mean() for k in range(K)])
+epsilon = np.mean((best - phi[c]) ** 2)
+report.figure(
+    "within_cell_variance",
+    figures.within_cell_variance(T, best, c, phi),
+    alt=f"The oracle action as a curve and the decoded action as {counted(K, 'step')}. "
+    f"The mean squared gap between them is {shown(epsilon)}.",
+)
+
+# %% [markdown]
+# A least-squares solver, free to choose any $K$ actions, should find the same ones.
+
+# %%
+membership = np.eye(K)[c]  # row i has a 1 in the column of sample i's cell
+fitted, (squares,), *_ = np.linalg.lstsq(membership, best, rcond=None)
+check.close("Eq. (1)", "least squares finds the conditional means", fitted, phi, atol=1e-9)
+check.close("Eq. (1)", f"and leaves ε = {shown(epsilon)}", squares / n_samples, epsilon, rtol=1e-9)
 
 # %% [markdown]
 # ## Checking the sandwich
@@ -352,13 +354,10 @@ check.close("Eq. (4)", text, [near, far], [beta, alpha], atol=[2e-5 * beta, 2e-3
 # %% [markdown]
 # ### When the sandwich closes
 #
-# Suppose $U(t,a) = u(t) - \frac{\gamma}{2}\|a - \phi^*(t)\|^2$, for any function $u$ and a number
-# $\gamma > 0$. The loss is then called *isotropic quadratic*: a round bowl, the same in all
-# directions and for all $t$. Here $H = \gamma I$, so $\alpha = \beta = \gamma$, and both sides of
-# (4) are equalities. Conversely, by step 4, $\alpha = \beta$ forces this bowl.
-#
-# The oracle itself need not be linear. We hide a sine in such a utility, with $\gamma = \beta$, and
-# let the solver find it.
+# An isotropic quadratic loss is a round bowl, the same in all directions and for all $t$. By step 4,
+# no other loss has $\alpha = \beta$. Its utility is $U(t,a) = u(t) - \frac{\gamma}{2}\|a - \phi^*(t)\|^2$,
+# for any function $u$, and its oracle need not be linear. We hide a sine in such a utility, with
+# $\gamma = \beta$, and let the solver find it.
 
 
 # %%
@@ -485,16 +484,19 @@ check.close("Exercise 1", "α = 1 and β = 5/4", measured, [1, 1.25], atol=1e-4)
 
 # %% [markdown]
 # **2.** The conditional mean is the best decoder for the MSE. Is it the best for the task? In the
-# scalar example, find the action that maximizes the mean utility of a cell.
+# scalar example, find the action that maximizes the mean utility of a cell. Try it with $\alpha = 1$ and
+# $\beta = 4$, on a cell that holds $t = 0$ and $t = 8$.
 
 # %% tags=["solution"]
 # Solution (click to show)
 # U is linear in t, so a cell's mean utility is U(E[T | cell], a). Its peak is the oracle action of
 # the mean, which in general is not the mean of the oracle actions. Prop. 5 rests on the same step.
-peaks = oracle([T[c == k].mean() for k in range(K)])
-searched = [minimize_scalar(lambda a, k=k: -U(T[c == k], a).mean()).x for k in range(K)]
-text = f"mean loss {shown(loss(T, peaks[c]).mean())}, against {shown(mean_loss[0])} for the means"
-check.close("Exercise 2", text, searched, peaks, atol=1e-4, rtol=1e-5)
+cell, curvatures = np.array([0, 8]), {"alpha": 1, "beta": 4}
+of_the_mean = oracle(cell.mean(), **curvatures)
+of_each = oracle(cell, **curvatures)
+searched = minimize_scalar(lambda a: -U(cell, a, **curvatures).mean()).x
+answer = f"the best action is {shown(of_the_mean)}, and the mean action {shown(of_each.mean())}"
+check.close("Exercise 2", answer, searched, of_the_mean, atol=1e-6)
 
 # %% [markdown]
 # Previous: [Start here](00_start_here.ipynb) ·

@@ -27,6 +27,7 @@ seed = 0  # for the random channels that test the data-processing step
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, slider, steps
 except ModuleNotFoundError as error:
@@ -107,10 +108,13 @@ for flip in (0, 0.1, 0.5):
 # $R^{\phi^*}_{\mathrm{MSE}}(\delta)$: the least $I(X;\hat A)$ at a mean squared error (MSE) of at
 # most $\delta$.
 #
-# **Proposition 2.** Under A0–A2, with the curvature of the utility between $\alpha$ and $\beta$,
-#
-# $$\begin{aligned} R^{\phi^*}_{\mathrm{MSE}}(2D/\alpha) & \le R_{\mathrm{task}}(D) \\
-#   & \le R^{\phi^*}_{\mathrm{MSE}}(2D/\beta). \end{aligned} \tag{5}$$
+# > **Proposition 2.** Assume A0 to A2, so that the utility's curvature lies between $\alpha$ and $\beta$.
+# > Then the task's rate lies between two classical rates of the oracle action:
+# >
+# > $$\begin{aligned} R^{\phi^*}_{\mathrm{MSE}}(2D/\alpha) & \le R_{\mathrm{task}}(D) \\ & \le R^{\phi^*}_{\mathrm{MSE}}(2D/\beta). \end{aligned} \tag{5}$$
+# >
+# > For the isotropic quadratic loss $\frac\gamma2\|a - \phi^*(t)\|^2$, the task's rate is exactly
+# > $R^{\phi^*}_{\mathrm{MSE}}(2D/\gamma)$.
 #
 # Allowing more error takes fewer bits, so the larger error $2D/\alpha$ gives the lower bound.
 #
@@ -171,8 +175,7 @@ check.close("Prop. 2", "equality when the channel sees only X", through_X, on_X,
 #
 # $$R_{\mathrm{task}}(D) \le I(T;\hat A) = I(X;\hat A) = R^{\phi^*}_{\mathrm{MSE}}(2D/\beta).$$
 #
-# **Equality.** If the loss is $\frac\gamma2\|a - \phi^*(t)\|^2$, then $\alpha = \beta = \gamma$. The
-# two bounds are the same number, and $R_{\mathrm{task}}(D) = R^{\phi^*}_{\mathrm{MSE}}(2D/\gamma)$. ∎
+# **Equality.** An isotropic quadratic loss has $\alpha = \beta = \gamma$, so the two bounds are one number. ∎
 #
 # ## Computing a rate–distortion function
 #
@@ -420,12 +423,13 @@ report.widget(
 # to $8$. The task's rate is computed on these 17 values, and the bounds on the 9 values of $X$.
 
 # %%
-values, actions = np.arange(-8, 9), np.linspace(0, 5, 101)
-x = np.array([brentq(lambda a, m: a + 3 * np.tanh(a) - m, -1, 9, args=m) for m in range(9)])
-# x[m] is φ*(±m), and the last two terms of U are the function `loss`, taken at the action.
-best = abs(values) * x[abs(values)] - loss(x[abs(values)], 1, 4)
-on_17 = best[:, None] - (np.outer(abs(values), actions) - loss(actions, 1, 4))
-p_T, p_X, on_9 = np.ones(17) / 17, np.bincount(abs(values)) / 17, (x[:, None] - actions) ** 2
+size, actions = abs(np.arange(-8, 9)), np.linspace(0, 5, 101)  # |t| for each value of T
+X = np.array([brentq(lambda a, m: a + 3 * np.tanh(a) - m, -1, 9, args=m) for m in range(9)])
+# X[m] is φ*(±m), and the last two terms of U are the function `loss`, taken at the action.
+best = size * X[size] - loss(X[size], 1, 4)
+on_17 = best[:, None] - (np.outer(size, actions) - loss(actions, 1, 4))
+on_9 = (X[:, None] - actions) ** 2
+p_T, p_X = np.ones(17) / 17, np.bincount(size) / 17
 forgetful = [R(p_X, on_9, 2 * 0.25 / 1), R(p_T, on_17, 0.25), R(p_X, on_9, 2 * 0.25 / 4)]
 text = "at D = 0.25, " + " ≤ ".join(f"{found.rate:.3f}" for found in forgetful)
 check.that("Prop. 2", text, in_order(*forgetful))
@@ -506,26 +510,27 @@ check.symbolic("Exercise 1", "the width is ½ log(β/α)", width, sp.log(b / a) 
 check.symbolic("Exercise 1", "which is one bit when β = 4α", width.subs(b, 4 * a), sp.log(2))
 
 # %% [markdown]
-# **2.** In the log-cosh example, find the least $D$ at which nothing need be sent. Where does (5) say
-# that it must lie?
+# **2.** Take the log-cosh example with $\alpha = 1$, $\beta = 4$ and $\sigma^2 = 1$. Find the least $D$ at
+# which nothing need be sent. Where does (5) say that it must lie?
 
 # %% tags=["solution"]
 # Solution (click to show)
 # At rate zero the action ignores the source, so take the best constant action. The bounds reach
 # zero where 2D/α and 2D/β equal the variance.
-silent, variance = (p @ losses).min(), (p @ squared).min()
-ends = np.array([alpha * variance / 2, silent, beta * variance / 2])
-check.at_most("Exercise 2", " ≤ ".join(map(shown, ends)), ends[:-1], ends[1:], 1e-9 * silent)
+unit, p_unit = on_a_grid([[1]], 201, reach=5)
+silent = (p_unit @ loss(unit - unit.T, alpha=1, beta=4)).min()
+check.that("Exercise 2", f"1/2 ≤ {shown(silent)} ≤ 2", 1 / 2 <= silent <= 2)
 
 # %% [markdown]
 # **3.** A one-bit quantizer sends the sign of $T$, and the receiver answers with $\pm a$. Choose the
-# best $a$ for the log-cosh loss. How many bits does (3) ask for at the same distortion?
+# best $a$ in the same example. How many bits does (3) ask for at the same distortion?
 
 # %% tags=["solution"]
 # Solution (click to show)
 # Fewer than one. A quantizer that codes each sample alone does not reach Shannon's limit.
-one_bit = (p @ loss(abs(t) - t.T, alpha, beta)).min()
-bits = R(p, losses, one_bit).upper / np.log(2)
+unit, p_unit = on_a_grid([[1]], 201, reach=5)
+one_bit = (p_unit @ loss(abs(unit) - unit.T, alpha=1, beta=4)).min()
+bits = R(p_unit, loss(unit - unit.T, alpha=1, beta=4), one_bit, within=1e-4).upper / np.log(2)
 check.at_most("Exercise 3", f"the distortion {shown(one_bit)} needs only {bits:.2f} bits", bits, 1)
 
 # %% [markdown]

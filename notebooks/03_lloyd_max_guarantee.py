@@ -28,6 +28,7 @@ seed = 0  # the seed for the random sources and the samples
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, slider
 except ModuleNotFoundError as error:
@@ -37,13 +38,14 @@ except ModuleNotFoundError as error:
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 import sympy as sp
 from scipy.integrate import quad
-from scipy.optimize import fixed_point, linear_sum_assignment, minimize_scalar
+from scipy.optimize import linear_sum_assignment, minimize_scalar
 from scipy.spatial import KDTree
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from taskq.mathematics.curvature.goq import GoqRule, goq_labels
 from taskq.mathematics.limits.exhaustive import best_partition
@@ -94,14 +96,17 @@ def lloyd_step(points: Array, actions: Array) -> Array:
 
 
 # %% [markdown]
-# The paper writes $Q_{\rm LM}$, for Lloyd–Max, for the quantizer with the least $M$ *of all*. The
-# iteration may stop short of it.
+# The iteration may stop short of the least $M$ of all, which is what the proposition needs.
 #
 # ## Proposition 3 and its proof
 #
-# Under A0 to A2,
-#
-# $$D(Q_{\rm LM}) \ \le\ \frac{\beta}{\alpha}\,D_K^* . \tag{6}$$
+# > **Proposition 3.** Assume A0 to A2. Let $Q_{\rm LM}$, for Lloyd–Max, have the least MSE of all
+# > $K$-level quantizers of $\phi^*(T)$. Then no $K$-level quantizer of $T$ beats it on the task by more than
+# > the factor $\beta/\alpha$:
+# >
+# > $$D(Q_{\rm LM}) \ \le\ \frac{\beta}{\alpha}\,D_K^* . \tag{6}$$
+# >
+# > If the loss is isotropic quadratic, $Q_{\rm LM}$ is itself the best quantizer for the task.
 #
 # Let $Q^*$ be best for the task, so that $D(Q^*) = D_K^*$. The proof has three links:
 #
@@ -113,10 +118,9 @@ def lloyd_step(points: Array, actions: Array) -> Array:
 #    of $T$ and $Q_{\rm LM}$ sees only $\phi^*(T)$. Keep the actions of $Q^*$, and send each $t$ to
 #    the one nearest to $\phi^*(t)$. That cannot raise $M$, and the result is a quantizer of
 #    $\phi^*(T)$. Among those, $Q_{\rm LM}$ is the best.
-# 3. The third is the lower half of (4), applied to $Q^*$: it gives $M(Q^*) \le (2/\alpha)\,D(Q^*)$. ∎
+# 3. The third is the lower half of (4), applied to $Q^*$: it gives $M(Q^*) \le (2/\alpha)\,D(Q^*)$.
 #
-# For an isotropic quadratic loss, $\alpha = \beta$. The factor is then 1, and $Q_{\rm LM}$ is
-# task-optimal.
+# For an isotropic quadratic loss, $\alpha = \beta$, and the factor is 1. ∎
 #
 # ## An exact check, by trying every partition
 #
@@ -241,135 +245,6 @@ report.widget(
 )
 
 # %% [markdown]
-# ## Larger sources: a dynamic programme
-#
-# In one dimension we need not try every partition. Write $x$ for the oracle action, and let the
-# loss be a convex function $\rho(a - x)$ of the error. For two actions $a < a'$, the difference
-# $\rho(a-x) - \rho(a'-x)$ has the slope $\rho'(a'-x) - \rho'(a-x) \ge 0$ in $x$. So once the larger
-# action is the better one, it stays better. **The best cells are intervals.**
-#
-# Sort the values of the source, its *atoms*. Let $C(i,j)$ be the least loss of atoms $i$ to $j-1$
-# as one cell, and $V_k(j)$ the least loss of the first $j$ atoms in $k$ cells. The last cell starts
-# somewhere, and the atoms before it must be split in the best way. So
-#
-# $$\begin{gathered} V_1(j) = C(0,j), \\ V_k(j) = \min_{i<j}\ \bigl[V_{k-1}(i) + C(i,j)\bigr] . \end{gathered}$$
-#
-# We use notebook 1's loss, whose curvature falls from $\beta$ towards $\alpha$:
-#
-# $$\rho(e) = \frac{\alpha}{2}e^2 + (\beta-\alpha)\log\cosh e .$$
-
-
-# %%
-def rho(e: Array) -> Array:
-    return float(alpha) * e**2 / 2 + float(beta - alpha) * (np.logaddexp(e, -e) - np.log(2))
-
-
-few = np.sort(np.random.default_rng([seed, 1]).exponential(3, 7))
-
-
-@cache
-def C(cell: range) -> float:
-    return minimize_scalar(lambda a: rho(a - few[list(cell)]).sum() / len(few)).fun
-
-
-def V(k: int, j: int) -> float:
-    return C(range(j)) if k == 1 else min(V(k - 1, i) + C(range(i, j)) for i in range(k - 1, j))
-
-
-# %% [markdown]
-# On seven atoms we compare with the search over *all* partitions, and with `taskq`'s faster
-# recursion.
-
-# %%
-recursion = [V(k, 7) for k in (1, 2, 3)]
-everything = [best_partition(7, k, C).cost for k in (1, 2, 3)]
-packaged = [q.distortion for q in best_scalar_quantizers(few, 3, rho)]
-check.close("Prop. 3", "no partition beats the best intervals", recursion, everything, rtol=1e-9)
-check.close("Prop. 3", "taskq finds the same optima", packaged, recursion, rtol=1e-7)
-
-# %% [markdown]
-# ### The table of Joel Max
-#
-# In 1960 Joel Max tabulated the quantizers of least MSE for the unit Gaussian. To reproduce them,
-# we run the programme on a fine grid, then apply Lloyd's two conditions to the density $p$ itself.
-# The cells meet half way between levels, and since $p'(x) = -x\,p(x)$, the mean of a cell $[u,v]$
-# is $(p(u) - p(v))/\Pr(u \le X \le v)$.
-
-
-# %%
-def p(x: Array) -> Array:
-    return np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
-
-
-def gaussian_step(levels: Array) -> Array:
-    edges = np.r_[-np.inf, (levels[1:] + levels[:-1]) / 2, np.inf]
-    return -np.diff(p(edges)) / np.diff(ndtr(edges))  # ndtr is the distribution function
-
-
-grid = np.linspace(-5, 5, 500)
-on_grid = best_scalar_quantizers(grid, 8, weights=p(grid))
-polish = partial(fixed_point, gaussian_step, xtol=1e-10, maxiter=5000, method="iteration")
-gaussian = {k: polish(on_grid[k - 1].sites) for k in (2, 4, 8)}
-
-# %% [markdown]
-# We compare with his positive levels, as they are usually quoted.
-
-# %%
-published = {2: [0.798], 4: [0.4528, 1.510], 8: [0.2451, 0.7560, 1.344, 2.152]}
-for k, levels in gaussian.items():
-    text = f"K = {k} has the levels " + ", ".join(f"±{x:#.4g}" for x in levels[k // 2 :])
-    check.close("Addition: Max's table", text, levels[k // 2 :], published[k], atol=5e-4)
-
-# %% [markdown]
-# ### How slack is the bound?
-#
-# Now we compute both sides of (6) for ordinary sources, each given by equally spaced quantiles. A
-# standard deviation of about 3 lets them feel both curvatures of $\rho$. Add your own to `laws`.
-
-
-# %%
-def ratios(x: Array, loss: Callable, most: int) -> Array:
-    D_LM = [loss(q.sites[q.labels] - x).mean() for q in best_scalar_quantizers(x, most)]
-    return np.divide(D_LM, [q.distortion for q in best_scalar_quantizers(x, most, loss)])
-
-
-# %%
-u = (np.arange(n_atoms) + 0.5) / n_atoms
-laws = {
-    "exponential": -3 * np.log(1 - u),
-    "Gaussian": 3 * ndtri(u),
-    "log-normal": 1.4 * np.exp(ndtri(u)),
-}
-
-# %%
-slack = {name: ratios(np.sort(x), rho, max(K, 12)) for name, x in laws.items()}
-every = np.array(list(slack.values()))
-check.at_most("Prop. 3", "Lloyd–Max never beats the task optimum", 1, every, 1e-9)
-check.at_most("Prop. 3", f"nor exceeds β/α: at worst {every.max():.4f}", every, beta / alpha, 1e-9)
-
-# %%
-rows = [{"K": k, **{name: slack[name][k - 1] for name in laws}} for k in sorted({1, 2, 4, 8, K})]
-report.table("slack", rows, {"K": "$K$", **{name: name for name in laws}})
-report.figure(
-    "slack",
-    figures.slack(slack, float(beta / alpha)),
-    alt="The ratio of Lloyd–Max's distortion to the optimum against K for each source, "
-    "once beside the guarantee and once magnified.",
-)
-
-# %% [markdown]
-# Why so much room? To reach the bound, the two quantizers must tie on MSE, with *all* errors of
-# $Q_{\rm LM}$ at the curvature $\beta$ and *all* those of $Q^*$ at $\alpha$. In these sources both
-# make errors of similar sizes, so the curvature nearly cancels. That is an observation, not a
-# theorem. Vector actions can also trade a cheap direction against a costly one.
-#
-# With an isotropic quadratic loss, cell means should match a numerical search for each action.
-
-# %%
-isotropic = ratios(-3 * np.log(1 - u), lambda e: float(beta) * e**2 / 2, K)
-check.close("Prop. 3", "with an isotropic quadratic loss the ratio is 1", isotropic, 1, atol=1e-9)
-
-# %% [markdown]
 # ## Goal-oriented quantization
 #
 # The paper compares its setting with the *goal-oriented quantization* (GOQ) of Zou and others
@@ -388,12 +263,16 @@ check.close("Prop. 3", "with an isotropic quadratic loss the ratio is 1", isotro
 # $U(t,\phi^*(t)) - U(t,\phi^*(z)) = \ell(t,\phi^*(z))$. So (2) is the task distortion of a
 # quantizer whose actions are $\phi^*(z)$.
 #
-# We test this with $U(t,a) = 2a\exp(t/2) - a^2$, a Gaussian source and Max's four levels as the
+# We test this with $U(t,a) = 2a\exp(t/2) - a^2$, a unit Gaussian source and four
 # sites. We integrate (2) as written, with $\chi$ from a minimizer, and compare with the mean of
 # $\ell = (a - \exp(t/2))^2$.
 
 
 # %%
+def density(g: Array) -> Array:
+    return np.exp(-(g**2) / 2) / np.sqrt(2 * np.pi)
+
+
 def f(x: float, g: float) -> float:
     return x**2 - 2 * x * np.exp(g / 2)
 
@@ -404,14 +283,14 @@ def bracket(g: float, z: float) -> float:
 
 
 # %%
-sites = gaussian[4]
-edges = np.r_[-10, (sites[1:] + sites[:-1]) / 2, 10]
-L = sum(
-    quad(lambda g, z=z: bracket(g, z) * p(g), *edges[k : k + 2])[0] for k, z in enumerate(sites)
-)
+sites, edges = np.array([-1.5, -0.5, 0.5, 1.5]), [-10, -1, 0, 1, 10]
+L = 0
+for site, (left, right) in zip(sites, pairwise(edges), strict=True):
+    L += quad(lambda g, z: bracket(g, z) * density(g), left, right, args=site)[0]
+
 fine = np.linspace(-10, 10, 200_001)
 decided = np.exp(sites / 2)[np.abs(fine[:, None] - sites).argmin(axis=1)]
-task_distortion = np.average((decided - np.exp(fine / 2)) ** 2, weights=p(fine))
+task_distortion = np.average((decided - np.exp(fine / 2)) ** 2, weights=density(fine))
 check.close("Eq. (2)", f"L = {L:.3g} is the task distortion", L, task_distortion, rtol=1e-4)
 
 # %% [markdown]
@@ -430,10 +309,13 @@ check.symbolic("Note 7", "as printed, the two differ by the task loss", mismatch
 # %% [markdown]
 # ### Remark 1 and the weights of GOQ
 #
-# Remark 1 says that GOQ sends $t$ to the nearest site, in a distance *weighted* by a matrix
-# $E_{f,\chi} = A_{f,\chi} + B_{f,\chi}$. It adds that Lloyd–Max on $\phi^*$ is in general only a
-# stand-in for this, with an "exact reduction" when the loss is isotropic quadratic.
+# > **Remark 1.** GOQ sends $t$ to the nearest site, in a distance *weighted* by a matrix
+# > $E_{f,\chi} = A_{f,\chi} + B_{f,\chi}$, and moves the sites by gradient steps. Under A0 to A2,
+# > Lloyd–Max on $\phi^*$ stands in for this within the factor of Prop. 3, but is in general another
+# > design. The two are the same when the loss is isotropic quadratic. Where a constraint is active, the
+# > loss has a first-order term as well.
 #
+# We will find that GOQ's weights need a linear oracle too, before the two designs are the same.
 # To find the matrix, expand the bracket in $z$ about $t$. Let $J$ be the Jacobian of $\chi$, and
 # $H$ the Hessian of $f$ in the decision. The bracket is zero at $z = t$. By the chain rule, its
 # first and second derivatives there are
@@ -500,18 +382,21 @@ def goq_step(T: Array, W: Array, sites: Array) -> Array:
 # differences.
 
 # %%
-T = np.random.default_rng([seed, 2]).normal(size=(n_samples, 3))
 A = np.array([[1, 0.5, 0], [0, 0.4, 0.7]])
-round_bowl, oval_bowl = np.array([beta, beta], float), np.array([alpha, beta], float)
-tasks = {
-    "linear, isotropic": (lambda t: t @ A.T, lambda e: e**2 @ round_bowl / 2),
-    "anisotropic loss": (lambda t: t @ A.T, lambda e: e**2 @ oval_bowl / 2),
-    "nonlinear oracle": (lambda t: np.arcsinh(t @ A.T), lambda e: e**2 @ round_bowl / 2),
-}
 
 
-def goq_weights(oracle: Callable, loss: Callable) -> Array:
-    J, H = jacobians(oracle, T), hessians(loss, np.zeros((n_samples, 2)))
+def three_tasks(alpha: float, beta: float) -> dict:
+    """Each task's oracle, and its loss as a function of the error."""
+    round_bowl, oval_bowl = np.array([beta, beta], float), np.array([alpha, beta], float)
+    return {
+        "linear, isotropic": (lambda t: t @ A.T, lambda e: e**2 @ round_bowl / 2),
+        "anisotropic loss": (lambda t: t @ A.T, lambda e: e**2 @ oval_bowl / 2),
+        "nonlinear oracle": (lambda t: np.arcsinh(t @ A.T), lambda e: e**2 @ round_bowl / 2),
+    }
+
+
+def goq_weights(T: Array, oracle: Callable, loss: Callable) -> Array:
+    J, H = jacobians(oracle, T), hessians(loss, np.zeros_like(oracle(T)))
     return J.transpose(0, 2, 1) @ H @ J
 
 
@@ -519,7 +404,9 @@ def goq_weights(oracle: Callable, loss: Callable) -> Array:
 # `taskq` repeats these steps until no sample changes cell. One step of each should match ours.
 
 # %%
-W, start = goq_weights(*tasks["nonlinear oracle"]), T[:K]
+T = np.random.default_rng([seed, 2]).normal(size=(n_samples, 3))
+tasks = three_tasks(alpha, beta)
+W, start = goq_weights(T, *tasks["nonlinear oracle"]), T[:K]
 ours = goq_step(T, W, start), lloyd_step(T, start)
 one_step = iterate(GoqRule(T, W), start, 1).sites, lloyd_max(T, K, init=start, max_iter=1).sites
 check.close("Remark 1", "taskq takes the same two steps", one_step, ours, atol=1e-7)
@@ -530,18 +417,19 @@ check.close("Remark 1", "taskq takes the same two steps", one_step, ours, atol=1
 
 
 # %%
-def unlike(first: Array, second: Array) -> Array:
-    overlap = np.eye(K)[first].T @ np.eye(K)[second]
+def both_iterations(T: Array, K: int, oracle: Callable, loss: Callable) -> tuple:
+    """Lloyd–Max and GOQ from the first K samples, and which samples they put in different cells."""
+    plain = lloyd_max(oracle(T), K, init=oracle(T[:K]), max_iter=5000)
+    goq = iterate(GoqRule(T, goq_weights(T, oracle, loss)), T[:K], max_iter=5000)
+    overlap = np.eye(K)[goq.labels].T @ np.eye(K)[plain.labels]
     _, partner = linear_sum_assignment(overlap, maximize=True)
-    return partner[first] != second
+    return plain, goq, partner[goq.labels] != plain.labels
 
 
 # %%
 runs, compared = {}, []
 for name, (oracle, loss) in tasks.items():
-    goq = iterate(GoqRule(T, goq_weights(oracle, loss)), start, max_iter=5000)
-    plain = lloyd_max(oracle(T), K, init=oracle(start), max_iter=5000)
-    differ = unlike(goq.labels, plain.labels)
+    plain, goq, differ = both_iterations(T, K, oracle, loss)
     runs[name] = oracle(T), plain, goq, differ
     row = {"task": name, "differ": 100 * differ.mean()}
     row["converged"] = goq.converged & plain.converged
@@ -551,11 +439,8 @@ for name, (oracle, loss) in tasks.items():
 
 # %%
 check.that("Remark 1", "all six runs converged", [row["converged"] for row in compared])
-same, oval, bent = (row["differ"] for row in compared[:3])
-check.that("Remark 1", "linear and isotropic: every sample is in the same cell", same == 0)
-distinct = K > 1 and beta >= 2 * alpha
-check.that("Remark 1", "control: an anisotropic loss moves cells", oval > 0, applies=distinct)
-check.that("Remark 1", "control: so does a nonlinear oracle", bent > 0, applies=K > 2)
+text = "linear and isotropic: every sample is in the same cell"
+check.that("Remark 1", text, compared[0]["differ"] == 0)
 names = {"differ": "% in another cell", "plain": "$D$, Lloyd–Max", "goq": "$D$, GOQ"}
 report.table("goq", compared, {"task": "task", **names})
 
@@ -569,8 +454,16 @@ report.figure(
 
 # %% [markdown]
 # The numbers vary with the seed: two runs can reach quite different local optima, so the exact
-# method need not win.
-#
+# method need not win. **Two controls** drop one condition each, on a fixed sample with $\alpha = 1$,
+# $\beta = 4$ and $K = 4$.
+
+# %%
+fixed_T, fixed_tasks = np.random.default_rng([0, 2]).normal(size=(4000, 3)), three_tasks(1, 4)
+for name in ("anisotropic loss", "nonlinear oracle"):
+    *_, moved = both_iterations(fixed_T, 4, *fixed_tasks[name])
+    check.that("Remark 1", f"control: the {name} moves cells", moved.any())
+
+# %% [markdown]
 # ### Note 10 on when the reduction is exact
 #
 # An isotropic quadratic loss is enough to make *encoding and decoding by the task loss* the same as
@@ -581,20 +474,22 @@ report.figure(
 # loss, and Lloyd–Max is the approximation, at every $K$. With the nonlinear oracle, squared error
 # on $\phi^*$ is exact, and GOQ has replaced $\phi^*(z) - \phi^*(t)$ by $J(z-t)$. That should matter
 # less as cells shrink. To avoid the luck of local optima, we give both encoders the same random
-# sites, and count their disagreements over six draws.
+# sites, and count their disagreements on the controls' sample, over six draws.
 
 
 # %%
-def disagreement(oracle: Callable, W: Array, levels: int) -> float:
-    sites = rng.normal(size=(levels, 3))
+def disagreement(T: Array, oracle: Callable, W: Array, sites: Array) -> float:
+    """The percentage of samples that GOQ does not send to the nearest action."""
     _, nearest = KDTree(oracle(sites)).query(oracle(T))
     return 100 * np.mean(goq_labels(T, W, sites) != nearest)
 
 
-rng, sizes, shares = np.random.default_rng([seed, 3]), [4, 16, 64, 256, 1024], {}
-for name, (oracle, loss) in tasks.items():
-    W = goq_weights(oracle, loss)
-    shares[name] = [np.mean([disagreement(oracle, W, k) for _ in range(6)]) for k in sizes]
+rng, sizes, shares = np.random.default_rng([0, 3]), [4, 16, 64, 256, 1024], {}
+for name, (oracle, loss) in fixed_tasks.items():
+    weights, shares[name] = goq_weights(fixed_T, oracle, loss), []
+    for size in sizes:
+        draws = rng.normal(size=(6, size, 3))
+        shares[name].append(np.mean([disagreement(fixed_T, oracle, weights, z) for z in draws]))
 
 # %%
 *coarser, finest = shares["nonlinear oracle"]
@@ -610,7 +505,103 @@ report.figure(
 # %% [markdown]
 # All of this rests on A0. With constraints the first derivative survives, as in
 # [the counterexample](07_counterexample.ipynb).
+
+# %% [markdown]
+# ## How slack is the guarantee
 #
+# The rectangle was built to reach the bound of Prop. 3. How near do ordinary sources come? In one
+# dimension a dynamic programme finds both optima. Write $x$ for the oracle action, and let the
+# loss be a convex function $\rho(a - x)$ of the error. For two actions $a < a'$, the difference
+# $\rho(a-x) - \rho(a'-x)$ has the slope $\rho'(a'-x) - \rho'(a-x) \ge 0$ in $x$. So once the larger
+# action is the better one, it stays better. **The best cells are intervals.**
+#
+# Sort the values of the source, its *atoms*. Let $C(i,j)$ be the least loss of atoms $i$ to $j-1$
+# as one cell, and $V_k(j)$ the least loss of the first $j$ atoms in $k$ cells. The last cell starts
+# somewhere, and the atoms before it must be split in the best way. So
+#
+# $$\begin{gathered} V_1(j) = C(0,j), \\ V_k(j) = \min_{i<j}\ \bigl[V_{k-1}(i) + C(i,j)\bigr] . \end{gathered}$$
+#
+# We use notebook 1's loss, whose curvature falls from $\beta$ towards $\alpha$:
+#
+# $$\rho(e) = \frac{\alpha}{2}e^2 + (\beta-\alpha)\log\cosh e .$$
+
+
+# %%
+def rho(e: Array) -> Array:
+    return float(alpha) * e**2 / 2 + float(beta - alpha) * (np.logaddexp(e, -e) - np.log(2))
+
+
+few = np.sort(np.random.default_rng([seed, 1]).exponential(3, 7))
+
+
+@cache
+def C(cell: range) -> float:
+    return minimize_scalar(lambda a: rho(a - few[list(cell)]).sum() / len(few)).fun
+
+
+def V(k: int, j: int) -> float:
+    return C(range(j)) if k == 1 else min(V(k - 1, i) + C(range(i, j)) for i in range(k - 1, j))
+
+
+# %% [markdown]
+# On seven atoms we compare with the search over *all* partitions, and with `taskq`'s faster
+# recursion.
+
+# %%
+recursion = [V(k, 7) for k in (1, 2, 3)]
+everything = [best_partition(7, k, C).cost for k in (1, 2, 3)]
+packaged = [q.distortion for q in best_scalar_quantizers(few, 3, rho)]
+check.close("Prop. 3", "no partition beats the best intervals", recursion, everything, rtol=1e-9)
+check.close("Prop. 3", "taskq finds the same optima", packaged, recursion, rtol=1e-7)
+
+# %% [markdown]
+# Now we compute both sides of (6) for ordinary sources, each given by equally spaced quantiles. A
+# standard deviation of about 3 lets them feel both curvatures of $\rho$. Add your own to `laws`.
+
+
+# %%
+def ratios(x: Array, loss: Callable, most: int) -> Array:
+    D_LM = [loss(q.sites[q.labels] - x).mean() for q in best_scalar_quantizers(x, most)]
+    return np.divide(D_LM, [q.distortion for q in best_scalar_quantizers(x, most, loss)])
+
+
+# %%
+u = (np.arange(n_atoms) + 0.5) / n_atoms
+laws = {
+    "exponential": -3 * np.log(1 - u),
+    "Gaussian": 3 * ndtri(u),
+    "log-normal": 1.4 * np.exp(ndtri(u)),
+}
+
+# %%
+slack = {name: ratios(np.sort(x), rho, max(K, 12)) for name, x in laws.items()}
+every = np.array(list(slack.values()))
+check.at_most("Prop. 3", "Lloyd–Max never beats the task optimum", 1, every, 1e-9)
+check.at_most("Prop. 3", f"nor exceeds β/α: at worst {every.max():.4f}", every, beta / alpha, 1e-9)
+
+# %%
+rows = [{"K": k, **{name: slack[name][k - 1] for name in laws}} for k in sorted({1, 2, 4, 8, K})]
+report.table("slack", rows, {"K": "$K$", **{name: name for name in laws}})
+report.figure(
+    "slack",
+    figures.slack(slack, float(beta / alpha)),
+    alt="The ratio of Lloyd–Max's distortion to the optimum against K for each source, "
+    "once beside the guarantee and once magnified.",
+)
+
+# %% [markdown]
+# Why so much room? To reach the bound, the two quantizers must tie on MSE, with *all* errors of
+# $Q_{\rm LM}$ at the curvature $\beta$ and *all* those of $Q^*$ at $\alpha$. In these sources both
+# make errors of similar sizes, so the curvature nearly cancels. That is an observation, not a
+# theorem. Vector actions can also trade a cheap direction against a costly one.
+#
+# With an isotropic quadratic loss, cell means should match a numerical search for each action.
+
+# %%
+isotropic = ratios(-3 * np.log(1 - u), lambda e: float(beta) * e**2 / 2, K)
+check.close("Prop. 3", "with an isotropic quadratic loss the ratio is 1", isotropic, 1, atol=1e-9)
+
+# %% [markdown]
 # ## What to take away
 #
 # - Under A0 to A2, the best quantizer for the MSE on $\phi^*(T)$ is within a factor $\beta/\alpha$
@@ -631,27 +622,35 @@ report.finish(
 # ## Exercises
 #
 # **1.** Let the loss be $e^\top He/2$ with a constant $H$. Change coordinates so that Lloyd–Max
-# solves the task itself. Compare with GOQ on the anisotropic task above.
+# solves the task itself. Compare with GOQ for $\phi^*(t) = t$ and $H = \mathrm{diag}(1, 4)$.
 
 # %% tags=["solution"]
 # Solution (click to show)
 # eᵀHe = ‖H^½ e‖², so quantize H^½ φ*(T). In those coordinates the loss is isotropic.
-actions, _, goq, _ = runs["anisotropic loss"]
-stretched = actions * np.sqrt(oval_bowl)
-run = lloyd_max(stretched, K, init=stretched[:K], max_iter=5000)
-check.that("Exercise 1", "Lloyd–Max on H^½ φ* finds the cells of GOQ", run.labels == goq.labels)
+plane, H = np.random.default_rng(0).normal(size=(500, 2)), np.diag([1.0, 4.0])
+by_goq = iterate(GoqRule(plane, np.tile(H, (500, 1, 1))), plane[:4], max_iter=5000)
+stretched = plane @ np.sqrt(H)
+by_lloyd = lloyd_max(stretched, 4, init=stretched[:4], max_iter=5000)
+same_cells = by_lloyd.labels == by_goq.labels
+check.that("Exercise 1", "Lloyd–Max on H^½ φ* finds the cells of GOQ", same_cells)
 
 # %% [markdown]
 # **2.** A run of Lloyd's iteration ends with $\kappa$ times the least MSE. What is left of the
-# guarantee? Try your answer on the stuck iteration in the rectangle.
+# guarantee? Try your answer on the stuck iteration in the rectangle, with $\alpha = 1$, $\beta = 4$ and
+# $b = \tfrac18$.
+
 
 # %% tags=["solution"]
 # Solution (click to show)
 # Only the second link changes, and it gains the factor κ. So D ≤ κ (β/α) D*.
-M = partial(cell_score, corners(b), (1, 1))
-kappa = (M((0, 2)) + M((1, 3))) / best_partition(4, 2, M).cost
-text = f"κ = {kappa}, and the ratio {local} is at most κβ/α = {kappa * beta / alpha}"
-check.that("Exercise 2", text, local <= kappa * beta / alpha, how="exact")
+def stuck_over_best(weights: tuple) -> Fraction:
+    score = partial(cell_score, corners(Fraction(1, 8)), weights)
+    return (score((0, 2)) + score((1, 3))) / best_partition(4, 2, score).cost
+
+
+kappa, excess = stuck_over_best((1, 1)), stuck_over_best((1, 4))
+answer = f"κ = {kappa}, and the ratio {excess} is at most κβ/α = {4 * kappa}"
+check.that("Exercise 2", answer, excess <= 4 * kappa, how="exact")
 
 # %% [markdown]
 # Previous: [2. The rate–distortion sandwich](02_rate_distortion_sandwich.ipynb) ·

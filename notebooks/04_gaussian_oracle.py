@@ -31,6 +31,7 @@ seed = 0  # for the white case's oracle, the samples and the quantizers' starts
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, slider
 except ModuleNotFoundError as error:
@@ -78,21 +79,16 @@ with report.reading():
 # %% [markdown]
 # ## Proposition 4
 #
-# The source is *white*: $T \sim \mathcal N(0, \sigma^2 I_d)$ has $d$ independent coordinates of
-# variance $\sigma^2$. The oracle is linear, $\phi^*(t) = At$. The $r$ rows of $A$ are orthonormal, so
-# $AA^\top = I_r$. The task loss is $\|At - a\|^2$.
+# > **Proposition 4.** Let the source be *white*, $T \sim \mathcal N(0, \sigma^2 I_d)$. Let the oracle be
+# > $\phi^*(t) = At$, where $A$ has $r$ orthonormal rows, and let the task loss be $\|At - a\|^2$. Allow a
+# > mean squared error of $D$ per coordinate, with $0 < D < \sigma^2$. Then reconstructing $T$ takes more
+# > nats than doing the task:
+# >
+# > $$\begin{gathered} R_{\mathrm{recon}}(D) - R_{\mathrm{task}}(D) \\ = \frac{d-r}{2}\,\log\frac{\sigma^2}{D} . \end{gathered} \tag{7}$$
 #
-# Compare two goals. One is to *reconstruct* $T$, with a mean squared error of $D$ per coordinate.
-# The other is to do the *task*, with the same error per coordinate of $AT$. Their least rates, in
-# the sense of [notebook 2](02_rate_distortion_sandwich.ipynb), are $R_{\mathrm{recon}}(D)$ and
-# $R_{\mathrm{task}}(D)$.
-#
-# **Proposition 4.** For $0 < D < \sigma^2$,
-#
-# $$\begin{gathered} R_{\mathrm{recon}}(D) - R_{\mathrm{task}}(D) \\
-#   = \frac{d-r}{2}\,\log\frac{\sigma^2}{D} \quad \text{nats}. \end{gathered} \tag{7}$$
-#
-# The paper's "per symbol" means per vector $T$.
+# Both are least rates in the sense of [notebook 2](02_rate_distortion_sandwich.ipynb). The first is for the
+# $d$ coordinates of $T$, and the second for the $r$ coordinates of $AT$. They count nats per vector $T$,
+# which the paper calls a symbol. Orthonormal rows mean that $AA^\top = I_r$.
 #
 # The picture shows why, for $d = 2$ and $r = 1$. The action depends only on where $t$ lies *along*
 # the row of $A$. Cells that reconstruct $T$ must be small in both directions. Cells for the task
@@ -440,7 +436,7 @@ report.figure(
 
 # %% [markdown]
 # No quantizer may beat its curve by five standard errors. The designs' ranking is not a theorem, so
-# we check it only at the default sizes.
+# we check it only at the default sizes and seed.
 
 # %%
 label, lucky = "Addition: real quantizers", {key: mean[key] + 5 * noise[key] for key in mean}
@@ -449,7 +445,7 @@ check.at_most(label, text, limit[d], lucky["reconstruction"], applies=settled)
 text = "all three designs stay above the task curve"
 check.at_most(label, text, limit[r], [lucky[key] for key in designs], applies=settled)
 ranked = (mean["action"] < mean["scalar"]) & (mean["scalar"] < mean["reconstruction"])
-usual = settled and (d, r, bits, n_train) == (8, 4, [2, 4, 6, 8], 20_000)
+usual = settled and (d, r, bits, n_train, seed) == (8, 4, [2, 4, 6, 8], 20_000, 0)
 check.that(label, "at each size, AT as a vector is best and T is worst", ranked, applies=usual)
 
 # %% [markdown]

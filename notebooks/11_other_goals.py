@@ -23,7 +23,9 @@
 # | your cost | use | why |
 # |:--|:--|:--|
 # | squared, with any caps, floors, prices or weights | [centroid water-filling](#Prices-and-caps), `taskq.design` | its steps are exact, and need no search |
+# | another that is affine in the load, even with a kink in the action | [the oracle action of each cell's mean](#Prop-5-in-general), `taskq.AffineProblem` | it needs only your oracle, as in [notebook 17](17_batteries.ipynb) |
 # | another smooth convex cost | [task-loss Lloyd](#The-general-iteration), `taskq.design_for` | it descends on the loss that you pay |
+# | another convex cost with a kink, such as the peak load | [smooth the kink](#A-goal-of-your-own), then task-loss Lloyd | the search stalls at a kink, and smoothing moves the cost by a known amount |
 # | a power near 2, and little time | the first, then a few steps of the second | it starts close, and the steps cannot hurt on the training loads |
 
 # %% tags=["parameters"]
@@ -39,6 +41,7 @@ seed = 0  # the seed of the loads and the starts
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, slider
 except ModuleNotFoundError as error:
@@ -130,12 +133,12 @@ print(f"prices {shown(tariff)}\nschedules, one a row:\n{priced.actions.round(2)}
 
 # %%
 load, budget = [0.1, 0.8, 0.4, 1.5, 0.0, 0.6], 1.8
-slot = np.arange(1, len(load) + 1)
+slot, third = np.arange(len(load)), max(len(load) // 3, 1)
 cases = {
     "the paper's problem": {},
-    "caps of a quarter of the budget": {"caps": budget / 4},
-    "dear energy in slots 1 and 2": {"prices": np.where(slot <= 2, 1.2, 0)},
-    "double weight from slot 5 on": {"slot_weights": np.where(slot >= 5, 2, 1)},
+    "caps of 1.5 times an even share": {"caps": 1.5 * budget / len(load)},
+    "dear energy in the first third": {"prices": np.where(slot < third, 1.2, 0)},
+    "double weight on the last third": {"slot_weights": np.where(slot[::-1] < third, 2, 1)},
 }
 schedules = {name: taskq.water_fill(load, budget, **terms) for name, terms in cases.items()}
 alt = "One load with its best schedule in each case. " + shown(list(schedules.values()))
@@ -404,13 +407,19 @@ stepped = design_for(Goal(norm), loads, levels=3, budget=1, caps=0.6, init=start
 check.close("Addition: task-loss Lloyd", "four steps agree", stepped.actions, actions, atol=1e-4)
 
 # %% [markdown]
-# **A goal of your own** is one function. This one is a smoothed peak load: try adding `a @ tariff`. For
-# task losses in place of raw costs, give `Goal` an oracle or `oracle="solver"`.
+# ### A goal of your own
+#
+# A goal is one function. The search follows its gradient, and stalls at a kink, so round any kink off first.
+# For $|x|$ take $\sqrt{x^2 + \delta^2}$, which exceeds it by at most $\delta$. For the peak $\max_n x_n$ take
+# $\frac1s \log\sum_n e^{s x_n}$, which exceeds it by at most $(\log N)/s$. The best quantizer for the smooth cost
+# is then within that much of the best for yours.
+#
+# Here is the peak load with $s = 2$. Try $s = 20$, or add `a @ tariff`.
 
 
 # %%
-def soft_peak(t: Array, a: Array) -> Array:
-    return np.logaddexp.reduce(2 * (t + a), axis=-1) / 2
+def soft_peak(t: Array, a: Array, s: float = 2) -> Array:
+    return np.logaddexp.reduce(s * (t + a), axis=-1) / s
 
 
 own = design_for(Goal(soft_peak), train[:200], levels=min(K, 3), budget=E, restarts=1)
@@ -505,7 +514,7 @@ report.say(
     f"and Prop. 5 loses {shown(finest['centroid'])}. At the ample budget GOQ loses "
     f"{shown(at_home['goq'])}, against {shown(at_home['centroid'])}."
 )
-usual = (N, E) == (8, 1.6) and sizes[-1] == 256 and n_test >= 1000
+usual = (N, E, n_train, n_test, seed) == (8, 1.6, 3000, 20_000, 0)
 text = "under the constraint, 256 levels keep over 80% of the loss of one"
 check.at_most("Addition: GOQ", text, 0.8 * nothing["centroid"], finest["goq"], applies=usual)
 text = "with an interior oracle it is within 2% of Prop. 5"
@@ -605,20 +614,21 @@ check.close("Exercise 1", "1.98 = 0.02 + 0 + 1.96", split, [0.02, 0, 2 * 9.8 * 0
 # The values 0, 3, 3 and 1, 1, 4 have the same first two moments, and different third ones.
 twins = [np.array([[0, 2], [3, 2], [3, 2]]), np.array([[1, 2], [1, 2], [4, 2]])]
 at_3, at_4 = ([design_for(lp_goal(p), c, 1, 2).actions[0, 0] for c in twins] for p in (3, 4))
-text = f"a₁ is {shown(at_3)} at p = 3, and {shown(at_4)} at p = 4"
-check.that("Exercise 2", text, abs(at_3[0] - at_3[1]) < 1e-6 and abs(at_4[0] - at_4[1]) > 0.01)
+answer = f"a₁ is {shown(at_3)} at p = 3, and {shown(at_4)} at p = 4"
+check.that("Exercise 2", answer, abs(at_3[0] - at_3[1]) < 1e-6 and abs(at_4[0] - at_4[1]) > 0.01)
 
 # %% [markdown]
 # **3.** An on-or-off charger gives 0.5 in each of two of six slots. These 15 actions are no convex
-# set. Which is best for a cell, under the squared cost? Check it on the ten `cells`.
+# set. Which is best for a cell, under the squared cost? Check it on ten random cells.
 
 # %% tags=["solution"]
 # Solution (click to show)
 # The theorem still applies. Every action has the same length, so the oracle switches on in the two
 # lowest slots. A cell therefore wants the two slots with the lowest *mean* load.
+ten_cells = np.random.default_rng(0).exponential(size=(10, 8, 6))
 on_off = np.array([0.5 * np.isin(range(6), on) for on in combinations(range(6), 2)])
-by_search = [on_off[f(cell[:, None], on_off).mean(axis=0).argmin()] for cell in cells]
-by_mean = [0.5 * np.isin(range(6), cell.mean(axis=0).argsort()[:2]) for cell in cells]
+by_search = [on_off[f(cell[:, None], on_off).mean(axis=0).argmin()] for cell in ten_cells]
+by_mean = [0.5 * np.isin(range(6), cell.mean(axis=0).argsort()[:2]) for cell in ten_cells]
 check.close("Exercise 3", "the mean load picks the best of all 15 actions", by_mean, by_search)
 
 # %% [markdown]

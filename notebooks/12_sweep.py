@@ -32,6 +32,7 @@ scheduler = None  # None runs here; local starts a Dask cluster; tcp://host:port
 out_dir = None  # a folder for the results and for each finished case; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, steps
 except ModuleNotFoundError as error:
@@ -160,7 +161,9 @@ check.close(
 # %%
 sizes = {"n_train": n_train, "n_test": n_test, "restarts": restarts}
 cases = grid(laws, N, E, K, range(seed, seed + seeds), **sizes)
-finished = globals().get("finished", {})  # survives an interruption, and Run All
+finished = {}  # the scores so far: if you interrupt the next cell, run it again to carry on
+
+# %%
 folder = report.out_dir and report.out_dir / "cases"
 result = sweep(cases, scheduler, folder, report.progress, memory=finished)
 rows = result.rows
@@ -337,8 +340,8 @@ report.widget(
 #
 # With `scheduler` the cases run on a Dask cluster, and give the same numbers. With `out_dir` each
 # is saved as it finishes. Run the command again after an interruption, or with a longer list, and
-# only the missing cases are computed. In JupyterLab that also works with no `out_dir`, until the
-# kernel restarts.
+# only the missing cases are computed. With no `out_dir`, an interrupted sweep carries on when you run
+# its cell again.
 
 # %%
 report.data("cases", rows)
@@ -352,18 +355,18 @@ report.finish(f"the ratio is {span(ratio)} in {counted(len(rows), 'case')}")
 # **1.** The maps fix the mean load of a slot at 1. Your slots average 0.25 kWh, and your budget is
 # 0.4 kWh. Which column is yours?
 
+
 # %% tags=["solution"]
 # Solution (click to show)
 # Scaling loads and budget by s scales every action by s and every loss by s². The ratio stays, so
 # the column is E = 0.4 / 0.25 = 1.6.
-train, test = (0.25 * loads for loads in loads_of(papers))
-options = {"restarts": papers.restarts, "seed": papers.seed}
-designs = [
-    taskq.design(train, papers.K, 0.25 * papers.E, method, **options)
-    for method in ("oracle", "centroid")
-]
-in_kwh = designs[0].distortion(test) / designs[1].distortion(test)
-check.close("Exercise 1", f"in kWh the ratio is again {in_kwh:.2f}", in_kwh, by_hand, 1e-9)
+def ratio_in_units_of(scale: float) -> float:
+    train, test = scale * np.random.default_rng(0).exponential(size=(2, 2000, 8))
+    return taskq.compare(train, test, 4, 1.6 * scale, ["centroid", "oracle"], restarts=1).ratio()
+
+
+in_kwh, on_the_map = ratio_in_units_of(0.25), ratio_in_units_of(1)
+check.close("Exercise 1", f"in either unit the ratio is {in_kwh:.2f}", in_kwh, on_the_map, 1e-9)
 
 # %% [markdown]
 # **2.** With $K = 1$ nothing is sent, and each design is one fixed schedule. Can there still be a
@@ -374,9 +377,9 @@ check.close("Exercise 1", f"in kWh the ratio is again {in_kwh:.2f}", in_kwh, by_
 # Independent slots with one law are interchangeable, so both designs spread E evenly. A home has a
 # daily rhythm: the paper's design fills its quiet hours, and the oracle design hedges.
 one_level = sweep(grid(["exponential", "lognormal", "measured"], [8], [1.6], [1], [0])).rows
-found = np.array([row["ratio"] for row in one_level])
-text = f"exponential, log-normal and measured give {shown(found.round(1))}"
-check.that("Exercise 2", text, np.all(abs(found[:2] - 1) < 0.02) and found[2] > 1.5)
+gaps = np.array([row["ratio"] for row in one_level])
+answer = f"exponential, log-normal and measured give {shown(gaps.round(1))}"
+check.that("Exercise 2", answer, np.all(abs(gaps[:2] - 1) < 0.02) and gaps[2] > 1.5)
 
 # %% [markdown]
 # Previous: [11. Other goals](11_other_goals.ipynb) ·

@@ -29,6 +29,7 @@ seed = 0  # the seed for all loads and starts
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, slider, steps
 except ModuleNotFoundError as error:
@@ -47,6 +48,7 @@ from taskq.experiments.comparison import Comparison, compare
 from taskq.loads.synthetic import train_and_test
 from taskq.mathematics.limits.blahut_arimoto import rate_at
 from taskq.mathematics.limits.exponential_pair import cell_losses, optimal_tilts, quadrature
+from taskq.mathematics.limits.oracle_law import limiting_ratio
 from taskq.mathematics.limits.two_slots import actions
 from taskq.presentation.figures import high_resolution as figures
 from taskq.presentation.text import shown
@@ -57,12 +59,14 @@ with report.reading():
     E = read.number("E", E, least=0.1, most=10)
     N = read.count("N", N, least=2, most=48)
     K = read.counts("K", K, most=4096)
-    n_train, n_test = read.count("n_train", n_train), read.count("n_test", n_test, least=1000)
+    n_train = read.count("n_train", n_train)
+    n_test = read.count("n_test", n_test, least=1000)
     read.require(
         "n_train", n_train >= 100 * K[-1], f"be at least {100 * K[-1]}, 100 for each level"
     )
     read.fits((8 * N + 2 * len(K) + 8) * (n_train + n_test), "n_train", "n_test", "N")
-    restarts, seed = read.count("restarts", restarts, most=100), read.count("seed", seed, least=0)
+    restarts = read.count("restarts", restarts, most=100)
+    seed = read.count("seed", seed, least=0)
 
 # %% [markdown]
 # ## Two slots are one dimension
@@ -128,6 +132,7 @@ check.close(LIMIT, "the loss needs only z and u", on_the_line, in_the_plane, ato
 
 # %%
 def integral(f: Callable, low: float, high: float) -> float:
+    """The integral of f times the density, in pieces that end at its kinks."""
     cuts = [low, *(kink for kink in (-h, 0, h) if low < kink < high), high]
     pieces = (quad(lambda z: f(z) * np.exp(-2 * abs(z)), *x, epsabs=1e-14) for x in pairwise(cuts))
     return sum(value for value, _ in pieces)
@@ -181,8 +186,9 @@ report.say(
 
 # %%
 def score(k: int) -> dict:
-    least, oracle = (distortion(cells(best[design][k]), best[design][k]) for design in rules)
+    least = distortion(cells(best["centroid"][k]), best["centroid"][k])
     kept = cells(best["oracle"][k])
+    oracle = distortion(kept, best["oracle"][k])
     repaired = distortion(kept, [rules["centroid"](cell) for cell in kept])
     ratios = {"ratio": oracle / least, "repaired": repaired / least}
     return {"K": k, "centroid": least, "oracle": oracle, **ratios}
@@ -298,15 +304,18 @@ check.symbolic(LIMIT, "step 2: ln g grows by 2Δ/3 across a cell", taylor, 2 * w
 # The computed quantizers with 256 levels used none of this, so they can test it.
 
 # %%
-q, u = 1 - np.exp(-E / 3), best["oracle"][256]
-g, b, gamma = np.diff(u) / 2, (u[:-1] + u[1:]) / 2, 3 * q / (2 * 256)
+q = 1 - np.exp(-E / 3)
+gamma = 3 * q / (2 * 256)
+u = best["oracle"][256]
+g, b = np.diff(u) / 2, (u[:-1] + u[1:]) / 2
 products = g * np.exp(-2 * np.abs(b) / 3)
 check.close(LIMIT, "steps 2 and 3: every span gives γ, within 1%", products, gamma, rtol=0.01)
 check.close(LIMIT, "step 6: δ/g² is within 2g of 1", (h - u[-1]) / g[-1] ** 2, 1, atol=2 * g[-1])
 
 # %%
 finest = scores[256]
-scaled, limits = [256**2 * finest[design] for design in rules], [4.5 * q**3, 4.5 * q**2]
+scaled = [256**2 * finest[design] for design in rules]
+limits = [4.5 * q**3, 4.5 * q**2]
 check.close(LIMIT, f"K²D is {shown(scaled)}, near {shown(limits)}", scaled, limits, rtol=0.01)
 text = f"the ratio is {shown(finest['ratio'])} and 1/q is {shown(1 / q)}"
 check.close(LIMIT, text, finest["ratio"], 1 / q, rtol=0.005)
@@ -364,7 +373,8 @@ check.close("Section 5", text, share, 1 - q, atol=0.005)
 # %%
 def picture(levels: int, budget: float) -> tuple:
     parts = {m: cell_losses(optimal_tilts(levels, budget, m), budget) for m in figures.DESIGNS}
-    ratio, limit = np.sum(parts["oracle"]) / np.sum(parts["centroid"]), -1 / np.expm1(-budget / 3)
+    ratio = np.sum(parts["oracle"]) / np.sum(parts["centroid"])
+    limit = 1 / (1 - np.exp(-budget / 3))
     return figures.loss_by_cell(parts), f"ratio {shown(ratio)}, limit {shown(limit)}"
 
 
@@ -414,7 +424,7 @@ def summary(run: Comparison) -> dict:
 
 
 rows = [summary(run) for run in runs]
-names = {"K": "$K$", "centroid": "centroid", "oracle": "oracle", "ratio": "ratio"}
+names = {"K": "$K$", "centroid": "centroid", "oracle": "oracle design", "ratio": "ratio"}
 names |= {"error": "its standard error", "repaired": "repaired", "overfit": "held-out / training"}
 report.table("more_levels", rows, names)
 
@@ -433,13 +443,14 @@ check.close("Addition: more levels", "the losses match a full search", scored, b
 # %%
 report.figure(
     "more_levels",
-    figures.more_levels(rows, N),
-    alt="The held-out ratio against K for the oracle design and for its repair.",
+    figures.more_levels(rows, N, limiting_ratio(N, E)),
+    alt="The held-out ratio against K for the oracle design and for its repair, below its limit.",
 )
 
 # %% [markdown]
-# No table can show a limit. [Notebook 16](16_the_gap_stays_open.ipynb) proves that for exponential
-# loads and every $N \ge 2$ the gap stays open, and that eq. (9) closes it.
+# No table can show a limit. The dotted line comes from
+# [notebook 16](16_the_gap_stays_open.ipynb#The-theorem), which proves a formula for the globally optimal
+# designs with any $N \ge 2$, and shows why many slots approach it so slowly.
 #
 # ### Note 9 on which cells lie inside a region
 #
@@ -624,7 +635,7 @@ report.finish(
 # Solution (click to show)
 # Given Z > 0, the mean of Z is ½ and that of clip(Z) is (1 − exp(−E))/2. The centroid design loses
 # 2 Var(Z | Z > 0) − 2 mean((Z − c)²) = ½ − exp(−E). A shift of exp(−E)/2 adds exp(−2E)/2.
-computed = [np.sum(cell_losses(optimal_tilts(2, 1.6, design), 1.6)) for design in rules]
+computed = [np.sum(cell_losses(optimal_tilts(2, 1.6, m), 1.6)) for m in ("centroid", "oracle")]
 formulas = [0.5 - np.exp(-1.6), 0.5 * (1 - np.exp(-1.6)) ** 2]
 check.close("Exercise 1", f"at E = 1.6 they are {shown(formulas)}", computed, formulas, atol=1e-12)
 
@@ -638,11 +649,10 @@ check.close("Exercise 1", f"at E = 1.6 they are {shown(formulas)}", computed, fo
 factor = (1 - np.exp(-1.6 / 3)) ** -0.5
 needed = int(np.ceil(32 * factor))
 target = np.sum(cell_losses(optimal_tilts(32, 1.6), 1.6))
-fewer, enough = (
-    np.sum(cell_losses(optimal_tilts(k, 1.6, "oracle"), 1.6)) for k in (needed - 1, needed)
-)
-text = f"{needed} levels, or {np.log2(factor):.2f} more bits for each load"
-check.that("Exercise 2", text, enough <= target < fewer)
+fewer = np.sum(cell_losses(optimal_tilts(needed - 1, 1.6, "oracle"), 1.6))
+enough = np.sum(cell_losses(optimal_tilts(needed, 1.6, "oracle"), 1.6))
+answer = f"{needed} levels, or {np.log2(factor):.2f} more bits for each load"
+check.that("Exercise 2", answer, enough <= target < fewer)
 
 # %% [markdown]
 # Previous: [9. Household loads](09_household_loads.ipynb) ·

@@ -8,17 +8,15 @@
 # %% [markdown]
 # # 16. The gap stays open
 #
-# **Question.** With more than two slots, do enough levels make quantizing the oracle action as good
-# as the paper's design?
+# **Question.** The ratios of Figure 2 are 1.52, 2.05, 2.36 and 3.78. Where are they going?
 #
 # **In the paper.** [Figure 2](08_comparison.ipynb#Figure-2) stops at $K = 64$, and §5 speaks only of
 # cells inside one active-set region. [Notebook 10](10_high_resolution.ipynb#The-limit-of-the-ratio)
 # settles two slots. Everything below is ours, in the series' [notation](00_start_here.ipynb#Notation).
 #
-# **Answer.** No. For independent exponential loads, any $N \ge 2$ and large $K$, we prove that the
-# globally optimal oracle design is worse by a factor that stays above 1. Decoding its cells by eq. (9)
-# closes the gap. For three slots we compute the proof's quantities, and how the least distortion falls.
-# Whether the factor has a limit is open.
+# **Answer.** To 31.6, very slowly. For any number of independent exponential slots, the best oracle
+# design's ratio has a limit, and we find it in closed form. Decoding the same cells by eq. (9) takes
+# the ratio to 1. The proof is below in full, with its steps checked in code. No person has refereed it.
 
 # %% tags=["parameters"]
 E = 1.6  # the energy budget, from 0.1 to 10
@@ -28,6 +26,7 @@ seed = 0  # the seed for those loads and for the designs' starts
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, slider, steps
 except ModuleNotFoundError as error:
@@ -40,7 +39,7 @@ import numpy as np
 import sympy as sp
 
 import taskq
-from taskq.mathematics.limits.oracle_law import density, quadrature, simplex_rule
+from taskq.mathematics.limits.oracle_law import density, limiting_ratio, quadrature, simplex_rule
 from taskq.presentation.figures import the_gap_stays_open as figures
 from taskq.presentation.text import shown
 
@@ -50,15 +49,88 @@ with report.reading():
     E = read.number("E", E, least=0.1, most=10)
     K = read.counts("K", K, least=2, most=2048)
     n_test = read.count("n_test", n_test, least=10_000)
-    read.fits(50 * n_test, "n_test")
+    read.fits(80 * n_test, "n_test")
     seed = read.count("seed", seed, least=0)
+
+# %% [markdown]
+# ## The theorem
+#
+# The oracle action $X = \phi^*(T)$ lies in the *simplex* $x \ge 0$, $\sum_j x_j = E$. The *oracle
+# design* chooses the $K$ actions, its *levels*, with the least mean squared distance from $X$ to the
+# nearest, and sends that one. Its distortion is $D_K^{\mathrm o}$. Its *repair* keeps the cells, gives
+# each its action by [eq. (9)](06_constrained_lloyd.ipynb#The-best-action-for-a-cell), and has the
+# distortion $D_K^{\mathrm r}$. The infimum over all quantizers with $K$ levels is $D_K^*$.
+#
+# **Theorem (ours, proved).** Let the load have $N \ge 2$ independent exponential entries of mean 1,
+# and let $E > 0$. Write $F(u)$ for the probability that the budget $u$ makes every slot active. For any
+# globally optimal oracle designs, as $K \to \infty$,
+#
+# $$\frac{D_K^{\mathrm o}}{D_K^*} \to 1 + (N-1)\,\frac{F'(\theta E)}{F(\theta E)},$$
+#
+# where $\theta = (N-1)/(N+1)$. This limit is above 1, whereas $D_K^{\mathrm r}/D_K^* \to 1$. In closed
+# form,
+#
+# $$F(u) = \sum_{k=1}^{N} w_k\,e^{-(N-k)u/k},$$
+#
+# $$w_k = (-1)^{N-k}\binom{N-1}{k-1}\Bigl(\frac kN\Bigr)^{N-2}.$$
+
+
+# %%
+def F(N: int, u: sp.Expr) -> sp.Expr:
+    """The probability that the budget u makes all N slots active."""
+    total = 0
+    for k in range(1, N + 1):
+        weight = (-1) ** (N - k) * sp.binomial(N - 1, k - 1) * sp.Rational(k, N) ** (N - 2)
+        total += weight * sp.exp(-(N - k) * u / k)
+    return total
+
+
+def ratio_in_the_limit(N: int, budget: sp.Expr) -> sp.Expr:
+    u, theta = sp.Dummy("u"), sp.Rational(N - 1, N + 1)
+    return 1 + (N - 1) * (F(N, u).diff(u) / F(N, u)).subs(u, theta * budget)
+
+
+# %% [markdown]
+# With two slots this should be the formula that notebook 10 reached by another route. The sum cancels
+# badly in floating point, so `limiting_ratio(N, E)` computes it in another way, for up to 100 slots.
+
+# %%
+LIMIT = "Addition: limit for every N"
+any_E = sp.Symbol("E", positive=True)
+two_slots = 1 / (1 - sp.exp(-any_E / 3))
+check.symbolic(LIMIT, "N = 2 gives 1/(1 − exp(−E/3))", ratio_in_the_limit(2, any_E), two_slots)
+
+limits = {N: float(ratio_in_the_limit(N, sp.Float(E, 100))) for N in (2, 3, 4, 8, 24)}
+packaged = [limiting_ratio(N, E) for N in limits]
+check.close(LIMIT, "limiting_ratio agrees", packaged, list(limits.values()), rtol=1e-10)
+by_slots = [{"N": N, "limit": value} for N, value in limits.items()]
+report.table("limits", by_slots, {"N": "slots $N$", "limit": f"the limit at $E = {shown(E)}$"})
+
+# %% [markdown]
+# The limit grows with the number of slots, and falls as the budget floods them. A tight budget gives
+# about $(N^2-1)/E$. The sliders start at Figure 2's setting.
+
+
+# %%
+def limit_picture(slots: int, budget: float) -> tuple:
+    numbers = (
+        f"N = {slots}, E = {shown(budget)}: the limit is {shown(limiting_ratio(slots, budget))}"
+    )
+    return figures.limits(limiting_ratio, slots, budget), numbers
+
+
+report.widget(
+    limit_picture,
+    alt="The limit of the ratio against the number of slots, and against the budget.",
+    slots=steps("slots N", figures.SLOTS, 8),
+    budget=steps("budget E", figures.BUDGETS, 1.6),
+)
 
 # %% [markdown]
 # ## The law of the oracle action
 #
-# The load $T$ has $N$ independent exponential entries of mean 1. Its oracle action $X = \phi^*(T)$ lies
-# in the *simplex* $x \ge 0$, $\sum_j x_j = E$. The actions that use exactly the slots of an active set
-# $S$ form a *face*. For three slots the faces are a triangle's interior, edges and vertices.
+# The proof starts from the law of $X$. The actions that use exactly the slots of an active set $S$ form
+# a *face* of the simplex. For three slots the faces are a triangle's interior, edges and vertices.
 #
 # On a face with $s$ active slots, a load is fixed by its action $x$, the water level $\lambda$, and the
 # *overshoot* $o_j \ge 0$ of each inactive slot:
@@ -84,6 +156,7 @@ with report.reading():
 
 # %%
 def p(x: Array) -> Array:
+    """The lemma's density at each action."""
     slots, active = x.shape[-1], np.count_nonzero(x, axis=-1)
     return active / slots * np.exp(E - slots * x.max(axis=-1))
 
@@ -116,6 +189,7 @@ check.close(LAW, "taskq has the same density", density(rules[4][0], E), p(rules[
 
 # %%
 def features(x: Array, overshoot: Array) -> Array:
+    """The three quantities for each number of active slots, a row each."""
     share, active = x.max(axis=1) / E, np.count_nonzero(x, axis=1)
     on_faces = [active == s for s in range(1, x.shape[1] + 1)]
     return np.array([on * value for on in on_faces for value in (1, share, share * overshoot)])
@@ -123,9 +197,10 @@ def features(x: Array, overshoot: Array) -> Array:
 
 def against_a_sample(slots: int) -> None:
     t = np.random.default_rng([seed, slots]).exponential(size=(n_test, slots))
-    filled, (x, volume) = taskq.water_fill(t, E), rules[slots]
+    filled = taskq.water_fill(t, E)
     above_water = t + filled - (t + filled).min(axis=1, keepdims=True)
     seen = features(filled, above_water.sum(axis=1))
+    x, volume = rules[slots]
     expected = features(x, (x == 0).sum(axis=1)) @ (volume * p(x))
     allowed = 5 * seen.std(axis=1) / np.sqrt(n_test) + 5 / n_test
     check.close(LAW, f"sampled loads agree for N = {slots}", seen.mean(axis=1), expected, allowed)
@@ -136,8 +211,8 @@ for slot_count in rules:
 
 # %%
 sample = np.random.default_rng(seed).exponential(size=(n_test, 3))
-active_counts = np.count_nonzero(rules[3][0], axis=1)
-by_face = np.bincount(active_counts, rules[3][1] * p(rules[3][0]))[1:]
+triangle, areas = rules[3]
+by_face = np.bincount(np.count_nonzero(triangle, axis=1), areas * p(triangle))[1:]
 report.figure(
     "law",
     figures.law(p, by_face, taskq.water_fill(sample, E), E),
@@ -149,47 +224,25 @@ report.say(
 )
 
 # %% [markdown]
-# ## The theorem
+# ## Why the gap stays
 #
-# The oracle design chooses $K$ actions $a_k$, its *levels*, with the least mean squared distance $M_K$
-# from $X$ to the nearest. Level $a_k$ puts $a_{kj}$ in slot $j$, and serves the cell $\mathcal C_k$ of
-# the simplex, whose probability is $P_k$.
+# Level $a_k$ puts $a_{kj}$ in slot $j$, and serves the cell $\mathcal C_k$ of the simplex, whose
+# probability is $P_k$. Write $q$ for the level that $X$ is sent as, and $\rho = \|X - q\|$.
 #
-# [Eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from) adds the boundary term
-# $2\sum_j o_j a_{kj}$, with $o_j = 0$ in active slots. The cell depends on $X$ alone, so by the lemma
-# each inactive slot's overshoot averages to 1. The distortion is therefore
+# [Eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from) adds to $\rho^2$ the boundary term
+# $2\sum_{j \notin S} o_j q_j$. The level depends on $X$ alone, so by the lemma each overshoot averages
+# to 1. The distortion is therefore $D_K^{\mathrm o} = M_K + B_K$, with
 #
-# $$D_K^{\mathrm o} = M_K + B_K,$$
+# $$M_K = \mathbb E\,\rho^2, \qquad B_K = 2\,\mathbb E\sum_{j \notin S} q_j.$$
 #
-# $$B_K = 2\sum_{j,k} \Pr(X_j = 0,\ \mathcal C_k)\,a_{kj}.$$
+# The simplex has $N-1$ dimensions, so we expect cells about as wide as $\Delta = K^{-1/(N-1)}$, and
+# $M_K$ of the order $\Delta^2$.
 #
-# $D_K^*$ is the infimum of the distortion over all quantizers with $K$ levels.
-# The *repair* keeps the oracle design's cells and gives each its action by
-# [eq. (9)](06_constrained_lloyd.ipynb#The-best-action-for-a-cell): it water-fills
-# $\mathbb E[T \mid X \in \mathcal C_k]$. Its distortion is $D_K^{\mathrm r}$. The simplex has $N-1$
-# dimensions, so we expect cells about as wide as
-#
-# $$\Delta = K^{-1/(N-1)}.$$
-#
-# **Theorem (ours, proved).** Take $N \ge 2$ independent exponential loads of mean 1, and $E > 0$.
-# There are constants $c, C > 0$ such that, for all large $K$ and every globally optimal oracle
-# design,
-#
-# $$c\Delta^2 \le M_K \le C\Delta^2,$$
-#
-# $$c\Delta^2 \le B_K \le C\Delta^2,$$
-#
-# $$M_K \le D_K^* \le D_K^{\mathrm r} \le M_K + C\Delta^3.$$
-#
-# Hence $D_K^{\mathrm r}/D_K^* \to 1$, while
-#
-# $$1 < \liminf \frac{D_K^{\mathrm o}}{D_K^*} \le \limsup \frac{D_K^{\mathrm o}}{D_K^*} < \infty.$$
-#
-# **The idea.** *Facet* $j$ is all the actions with $x_j = 0$, lower faces included, such as a side of
-# the triangle. We call $x_j$ the *height* above it. A facet has probability but no thickness, so it draws
-# a crowd of levels. Their cells are thin, but still reach about $\Delta$ into the interior. That part
-# holds a share of about $\Delta$ of a cell's probability, so it lifts the level by about $\Delta^2$. The
-# boundary term is linear in the height, so it comes to about $\Delta^2$, as much as all the squared error.
+# *Facet* $j$ is all the actions with $x_j = 0$, lower faces included, such as a side of the triangle. A
+# facet has probability but no thickness, so it draws a crowd of levels. Their cells are thin, but still
+# reach about $\Delta$ into the interior. That part holds a share of about $\Delta$ of a cell's
+# probability, so it lifts the level by about $\Delta^2$. The boundary term is linear in that height, so
+# it is of the order $\Delta^2$ too.
 #
 # To see this we design for three slots. `quadrature` turns the nodes into weighted loads, with the mean
 # overshoot. We search on a coarse rule, and let Lloyd's iteration settle on a fine one. Without Numba, a
@@ -197,27 +250,30 @@ report.say(
 
 
 # %%
-def fine(k: int) -> tuple:
-    return quadrature(3, E, nodes=max(64 * k, 10_000))
+def fine(k: int, budget: float) -> tuple:
+    return quadrature(3, budget, nodes=max(64 * k, 10_000))
 
 
-def coarse(k: int) -> tuple:
-    return quadrature(3, E, nodes=max(8 * k, 1000))
+def coarse(k: int, budget: float) -> tuple:
+    return quadrature(3, budget, nodes=max(8 * k, 1000))
 
 
-def settled(k: int, first: tuple, second: tuple) -> taskq.Quantizer:
+def settled(k: int, budget: float, first: tuple, second: tuple, seed: int) -> taskq.Quantizer:
+    """An oracle design, searched for on the first weighted loads and settled on the second."""
+    loads, weights = first
     search = {"restarts": 1, "max_iter": 10, "refine": True, "seed": seed}
-    start = taskq.design(first[0], k, E, "oracle", first[1], **search).actions
-    return taskq.design(second[0], k, E, "oracle", second[1], init=start, max_iter=10_000)
+    start = taskq.design(loads, k, budget, "oracle", weights, **search).actions
+    loads, weights = second
+    return taskq.design(loads, k, budget, "oracle", weights, init=start, max_iter=10_000)
 
 
 @cache
 def oracle_design(k: int) -> taskq.Quantizer:
-    return settled(k, coarse(k), fine(k))
+    return settled(k, E, coarse(k, E), fine(k, E), seed)
 
 
 # %% [markdown]
-# A cell *clings* to a facet if at least half of its probability lies on that facet.
+# We shade the cells that *cling* to a facet: at least half of their probability lies on it.
 
 
 # %%
@@ -226,7 +282,7 @@ def cell_means(values: Array, labels: Array, weights: Array) -> Array:
     return np.transpose(sums / np.bincount(labels, weights))
 
 
-nodes, chances = fine(256)
+nodes, chances = fine(256, E)
 cells = oracle_design(256).encode(nodes)
 clings = (cell_means(taskq.water_fill(nodes, E) == 0, cells, chances) >= 0.5).any(axis=1)
 report.figure(
@@ -237,10 +293,26 @@ report.figure(
 report.say(f"Of these 256 cells, {clings.sum()} cling to a facet.")
 
 # %% [markdown]
-# ## The proof
+# It seems that to find $B_K$ we must know the shapes of these cells, which nobody does. We need not.
+# Think of the levels as springs, each pulled towards the points of its cell. Each is at rest, so the pull
+# of the facets must balance a pressure from the interior, and that pressure is the squared error. Step 1
+# of the proof makes this balance exact.
 #
-# The positive constants $c$ and $C$ may change from line to line. They, and how large "large $K$" is,
-# depend on $N$ and $E$ alone. We write $\mathbb E[Y; A]$ for the mean of $Y$ times the indicator of $A$.
+# ## The ground for the proof
+#
+# First we show that optimal designs leave no large holes, and that $D_K^*$ is nearly $M_K$. The positive
+# constants $c$ and $C$ may change from line to line. They, and how large "large $K$" is, depend on $N$
+# and $E$ alone. We write $\mathbb E[Y; A]$ for the mean of $Y$ times the indicator of $A$.
+#
+# We quote one result, **Zador's theorem**, in its form for laws with a singular part (Graf and Luschgy,
+# *Foundations of Quantization for Probability Distributions*, 2000). Take a finite measure on a bounded
+# set in $N-1$ dimensions, whose absolutely continuous part has the density $\omega$. Its least squared error
+# with $K$ levels, divided by $\Delta^2$, tends to
+#
+# $$Z[\omega] = \zeta\,\Bigl(\int \omega^{\theta}\Bigr)^{1/\theta}.$$
+#
+# The constant $\zeta > 0$ depends only on $N$ and on our choice of coordinates. The singular part, which
+# for $X$ is the facets, does not enter. So $M_K/\Delta^2 \to Z[p] > 0$, with the integral over the interior.
 #
 # ### Four estimates
 #
@@ -255,15 +327,14 @@ report.say(f"Of these 256 cells, {clings.sum()} cling to a facet.")
 # **(b)** If $y$ is also on a facet, $\Pr \mathrm{Ball}(y,r) \ge c\,r^{N-2}$. Shrink that facet in the same way.
 # For $N = 2$ this says only that a vertex has positive probability.
 #
-# **(c)** The part of $\mathrm{Ball}(y,r)$ in the interior has probability at most $Cr^{N-1}$. The part of that
-# with $X_j \le z$ has probability at most $Cr^{N-2}z$. Take $x_j$ as one of the $N-1$ coordinates.
-# Each ranges over at most $2r$, and in the second case $x_j$ over at most $z$.
-#
-# **(d)** $\Pr(0 < X_j \le z) \le Cz$, with all faces counted. On a face where slot $j$ is one of
-# two or more active slots, take $x_j$ as a coordinate again. The only other face with $x_j > 0$ is
+# **(c)** $\Pr(0 < X_j \le z) \le Cz$, with all faces counted. On a face where slot $j$ is one of
+# two or more active slots, take $x_j$ as one of the coordinates. The only other face with $x_j > 0$ is
 # a vertex. It counts only if $z \ge E$, and then $C = 1/E$ will do.
 #
-# ### Step 1. What an optimum is like
+# **(d)** For $N \ge 3$ and $i \ne j$, the interior points with $X_i \le z$ and $X_j \le z$ have probability
+# at most $Cz^2$. Take both as coordinates.
+#
+# ### What an optimum is like
 #
 # *It exists*, because the squared error is continuous in the levels and the simplex is compact. For
 # now, break ties between nearest levels by any fixed rule.
@@ -273,33 +344,30 @@ report.say(f"Of these 256 cells, {clings.sum()} cling to a facet.")
 #
 # *Each level is the mean of its cell.* Serving the cell by another action $b$ changes the error by
 # $P_k(\|b - m\|^2 - \|a_k - m\|^2)$, where $m$ is that mean. So $b = m$ would gain unless
-# $a_k = m$. With that, the formula for $B_K$ becomes
+# $a_k = m$.
 #
-# $$B_K = 2\sum_{j,k} \Pr(X_j = 0 \mid \mathcal C_k)\ \mathbb E[X_j; \mathcal C_k].$$
-#
-# *Ties have probability 0*, even though faces carry probability. Fix $k \ne l$, and let $Z$ be the
-# points of $\mathcal C_k$ that are as near to $a_l$. Handing $Z$ to $a_l$ gives an optimum too,
-# so $a_l$ is the mean of its cell both with $Z$ and without. If $Z$ had positive probability, its
-# own mean would be $a_l$. But $Z$ lies in the plane halfway between the two levels, and $a_l$ does
+# *Ties have probability 0*, even though faces carry probability. Fix $k \ne l$, and let $H$ be the
+# points of $\mathcal C_k$ that are as near to $a_l$. Handing $H$ to $a_l$ gives an optimum too,
+# so $a_l$ is the mean of its cell both with $H$ and without. If $H$ had positive probability, its
+# own mean would be $a_l$. But $H$ lies in the plane halfway between the two levels, and $a_l$ does
 # not.
 #
-# ### Step 2. No level is worth moving
+# ### No level is worth moving
 #
 # Let $K \ge 2$. Write $2g_k$ for the distance from $a_k$ to the nearest other level, and $\rho(y)$
 # for the distance from a point $y$ of the simplex to the nearest level. Both are less than $2E$, so
 # (a) and (b) apply to the radii below.
 #
-# Remove $a_k$, and hand its whole cell to that neighbour. By step 1 this costs $4P_k g_k^2$. Now
-# put the freed level at $y$. With $\rho = \rho(y)$, points within $\rho/4$ of $y$ were at least
-# $3\rho/4$ from every level, and the removal brought none nearer. So each gains at least
-# $\tfrac9{16}\rho^2 - \tfrac1{16}\rho^2$. An optimum cannot be improved. So for **every** $k$ and **every** $y$,
+# Remove $a_k$, and hand its whole cell to that neighbour. As $a_k$ is the mean, this costs $4P_k g_k^2$.
+# Now put the freed level at $y$. With $r = \rho(y)$, points within $r/4$ of $y$ were at least
+# $3r/4$ from every level, and the removal brought none nearer. So each gains at least
+# $\tfrac9{16}r^2 - \tfrac1{16}r^2$. An optimum cannot be improved. So for **every** $k$ and **every** $y$,
 #
 # $$\tfrac12\,\rho(y)^2\ \Pr \mathrm{Ball}\bigl(y, \tfrac14\rho(y)\bigr) \le 4P_k\,g_k^2. \tag{swap}$$
 #
-# Call $\rho(y)$ the *hole* at $y$. A level that is cheap to remove forbids large holes (step 3), and a
-# large hole forbids cheap levels (step 4).
+# Call $\rho(y)$ the *hole* at $y$. One level that is cheap to remove forbids every large hole.
 #
-# ### Step 3. Holes are small, and smaller on facets
+# ### Holes are small, and smaller on facets
 #
 # The balls of radius $g_k/2$ about the levels are disjoint, so (a) gives
 # $\sum_k c\,g_k^{N-1} \le 1$. Also $\sum_k P_k = 1$. Hence some $k$ has
@@ -312,78 +380,21 @@ report.say(f"Of these 256 cells, {clings.sum()} cling to a facet.")
 #
 # $$R \le C\Delta, \qquad R_{\partial} \le C\Delta^{1 + 1/N}.$$
 #
-# So every cell has diameter at most $2R \le C\Delta$, and $M_K \le R^2 \le C\Delta^2$. And
-# $R_{\partial}/\Delta \to 0$: this is the crowd of levels along the facets.
+# So every point is within $R$ of its level, and every cell has diameter at most $2R$. A point of a facet
+# is within $R_{\partial}$ of its level, and $R_{\partial}/\Delta \to 0$: this is the crowd in the picture.
 #
-# ### Step 4. No cell is light
-#
-# By (c), the balls of radius $\theta\Delta$ about the $K$ levels hold interior probability at most
-# $C\theta^{N-1}$ together. Fix $\theta$ so small that this is half of the interior's probability or
-# less. The rest is further than $\theta\Delta$ from every level. So $M_K \ge c\Delta^2$, and
-# some point has $\rho \ge \theta\Delta$.
-#
-# Put that point in (swap). With (a), it gives $P_k g_k^2 \ge c\Delta^{N+1}$ for every $k$. The
-# point halfway from $a_k$ to its neighbour is in the simplex, and by the triangle inequality it is
-# at least $g_k$ from every level. So $g_k \le R \le C\Delta$, and
-#
-# $$P_k \ge c\Delta^{N-1} \quad \text{for every } k.$$
-#
-# ### Step 5. A cell with a low level clings
-#
-# Fix a slot $j$. To keep away from the other facets, we look only at the region $V$ where
-# $x_i \ge E/N$ for all $i \ne j$. Let $K$ be so large that $2R < E/N$. A cell that meets $V$ then
-# meets no other facet. Each of its points is on facet $j$ or in the interior.
-#
-# Suppose that such a cell does not cling to facet $j$: less than half of its probability is on that
-# facet. Then over half is in the interior, within $R \le C\Delta$ of its level. That is too much to
-# fit in a low layer. By (c), the interior part of the cell below the height $4\eta\Delta$ has
-# probability at most $C\eta\Delta^{N-1}$. By step 4 we can fix $\eta > 0$ so that this is at most
-# $P_k/4$, for all $k$ and $K$. At least a quarter of the cell's probability is then higher up, so its
-# mean has $a_{kj} \ge \eta\Delta$.
-#
-# So **a cell that meets $V$, and whose level is lower than $\eta\Delta$, clings to
-# facet $j$.**
-#
-# ### Step 6. The boundary term is of the same order as the error
-#
-# *From below.* Let the *strip* be the points of $V$ with $0 < x_j \le \varepsilon\Delta$, where
-# $\varepsilon = \eta/4$. Take any $x$ in it. Moving the energy of slot $j$ to another slot gives a
-# point of the facet, at the distance $\sqrt2\,x_j$. Some level is within $R_{\partial}$ of that
-# point. So for large $K$, by step 3,
-#
-# $$\rho(x) \le \sqrt2\,\varepsilon\Delta + R_{\partial} \le 2\varepsilon\Delta.$$
-#
-# The level of $x$ is therefore no higher than $3\varepsilon\Delta < \eta\Delta$, and its cell
-# clings. So clinging cells cover the strip. Keep only their terms in the formula of step 1, where
-# $\Pr(X_j = 0 \mid \mathcal C_k) \ge \tfrac12$:
-#
-# $$B_K \ge \mathbb E[X_j; \text{strip}].$$
-#
-# At a height $z \le E/(2N)$, the region $V$ is a simplex in which the other slots share a spare
-# $E/N - z \ge E/(2N)$. Its volume is at least $c$. (For $N = 2$ it is a point, which counts as 1.)
-# So for large $K$,
-#
-# $$B_K \ge c\int_0^{\varepsilon\Delta} z\,dz = c\,\varepsilon^2\Delta^2/2.$$
-#
-# *From above.* Only cells that meet facet $j$ have a term for slot $j$, and in them $X_j \le 2R$.
-# By (d),
-#
-# $$B_K \le 2\sum_j \mathbb E[X_j;\ X_j \le 2R] \le CR^2,$$
-#
-# which is at most $C\Delta^2$.
-#
-# ### Step 7. The repair
+# ### The repair
 #
 # *No quantizer beats $M_K$.* Its encoder may look at the whole load. But by eq. (11) its loss is at
 # least the squared distance from $X$ to the action sent, and so to the nearest of its $K$ actions.
 # Hence $M_K \le D_K^*$. And $D_K^* \le D_K^{\mathrm r}$, since the repair is a quantizer.
 #
 # *The repair nearly reaches it.* Let $J$ be the slots whose facets meet $\mathcal C_k$; near a
-# lower face there are several. For $j \in J$ we have $X_j \le 2R < E/N$ throughout the cell. The
+# lower face there are several. For $j \in J$ and large $K$ we have $X_j \le 2R < E/N$ throughout the cell. The
 # largest slot of $a_k$ holds at least $E/N$, so it is not in $J$. Empty the slots in $J$ into that
 # one, and call the result $b_k$. It puts nothing in any slot that is ever inactive in this cell, so
-# it has no boundary term. By step 1, it adds $P_k\|b_k - a_k\|^2$ to the squared error. The
-# Cauchy–Schwarz inequality, with $|J| \le N-1$, and then Jensen's give
+# it has no boundary term. As $a_k$ is the cell's mean, it adds $P_k\|b_k - a_k\|^2$ to the
+# squared error. The Cauchy–Schwarz inequality, with $|J| \le N-1$, and then Jensen's give
 #
 # $$\|b_k - a_k\|^2 \le N\sum_{j \in J} a_{kj}^2,$$
 #
@@ -393,103 +404,348 @@ report.say(f"Of these 256 cells, {clings.sum()} cling to a facet.")
 #
 # $$D_K^{\mathrm r} - M_K \le N\sum_j \mathbb E[X_j^2;\ X_j \le 2R].$$
 #
-# By (d) this is at most $CR^3 \le C\Delta^3$.
+# By (c) this is at most $CR^3 \le C\Delta^3$.
 #
-# Finally, divide by $M_K \ge c\Delta^2$. Both $D_K^*/M_K$ and $D_K^{\mathrm r}/M_K$ tend to 1,
-# while $D_K^{\mathrm o}/M_K = 1 + B_K/M_K$ stays between $1 + c$ and $1 + C$. ∎
+# As $M_K$ is of the order $\Delta^2$, both $D_K^*/M_K$ and $D_K^{\mathrm r}/M_K$ tend to 1. That proves
+# the theorem's claim about the repair. It also shows that $D_K^{\mathrm o}/D_K^*$ has the same limit as
+# $1 + B_K/M_K$, if that has one.
 #
-# ## Three slots computed
+# ## The limit in four steps
 #
-# Here $\Delta^2 = 1/K$. These designs are local optima, which the theorem does not cover; another `seed`
-# moves the ratios by a few percent. Each loses at least the ratio shown times $D_K^*$.
+# ### Step 1. An identity that is exact at every K
+#
+# Let $s$ be the number of active slots of $X$, and put
+#
+# $$\psi = s + 1 + E - N\max_j X_j.$$
+#
+# **Identity (ours, proved).** If ties have probability 0 and each level is the mean of its cell, then
+#
+# $$2E\ \mathbb E\Bigl[\frac1s\sum_{j \notin S} q_j\Bigr] = \mathbb E[\rho^2\psi].$$
+#
+# To prove it, hold the levels still and vary the budget. Water-fill with the budget $u$, and scale the
+# result back into our simplex:
+#
+# $$Y_u = \frac Eu\,\mathrm{WF}_u(T), \qquad h(u) = \mathbb E\,\rho(Y_u)^2.$$
+#
+# So $Y_E = X$. We find $h'(E)$ in two ways.
+#
+# *Along each load.* With probability 1, no slot's load is exactly at the water level. A little more water
+# then spreads equally over the active slots. With $\mathbf 1_S$ for the indicator of those slots,
+#
+# $$\frac{dY_u}{du}\Big|_{u=E} = \frac{\mathbf 1_S}{s} - \frac XE.$$
+#
+# With probability 1 there is no tie either, so $\rho^2$ has the gradient $2(X - q)$ at $X$. Near $E$, the
+# function $\rho(Y_u)^2$ of $u$ is Lipschitz, with one constant for all loads. So dominated convergence lets
+# us differentiate under the mean:
+#
+# $$h'(E) = 2\,\mathbb E\Bigl[(X-q)^\top\Bigl(\frac{\mathbf 1_S}{s} - \frac XE\Bigr)\Bigr].$$
+#
+# Both $X$ and $q$ sum to $E$, and $X$ is 0 outside $S$. So $(X-q)^\top\mathbf 1_S = \sum_{j \notin S} q_j$.
+# Next, $(X-q)^\top X = \rho^2 + (X-q)^\top q$. The last term averages to 0 in each cell, because $q$ is the
+# cell's mean. Hence
+#
+# $$h'(E) = 2\,\mathbb E\Bigl[\frac1s\sum_{j \notin S} q_j\Bigr] - \frac2E\,\mathbb E\,\rho^2.$$
+#
+# *Through the law.* Apply the lemma with the budget $u$, and scale each of a face's $s-1$ coordinates. On
+# that face, $Y_u$ has the density
+#
+# $$\Bigl(\frac uE\Bigr)^{s-1}\frac sN\,\exp\Bigl(u - \frac{Nu}{E}\max_j y_j\Bigr).$$
+#
+# This is smooth in $u$, on faces that are bounded and do not move. At $u = E$ its logarithm has the
+# derivative $(s - 1 + E - N\max_j y_j)/E$, which is $(\psi - 2)/E$. Hence
+#
+# $$h'(E) = \frac1E\,\mathbb E[\rho^2\psi] - \frac2E\,\mathbb E\,\rho^2.$$
+#
+# Equating the two proves the identity.
+#
+# It needs no global optimum, so any design that has converged can test it. We do so by quadrature, with
+# eight levels and $E = 1.6$. The cells' walls cut between the nodes, so we allow 1%.
+
+
+# %%
+def psi(x: Array, budget: float) -> Array:
+    return np.count_nonzero(x, axis=1) + 1 + budget - x.shape[1] * x.max(axis=1)
+
+
+def identity_terms(design: taskq.Quantizer, loads: Array) -> Array:
+    """For each load: the left side, the right side, and the term that averages to 0 in a cell."""
+    x = taskq.water_fill(loads, design.budget)
+    q = design.actions[design.encode(loads)]
+    left = 2 * design.budget * np.sum(q * (x == 0), axis=1) / np.count_nonzero(x, axis=1)
+    right = np.sum((x - q) ** 2, axis=1) * psi(x, design.budget)
+    dropped = 2 * np.sum((x - q) * q, axis=1)
+    return np.array([left, right, dropped])
+
+
+def identity_by_quadrature(slots: int) -> None:
+    loads, weights = quadrature(slots, 1.6, nodes=3000)
+    design = taskq.design(loads, 8, 1.6, "oracle", weights, restarts=1, max_iter=10_000)
+    left, right, _ = identity_terms(design, loads) @ weights
+    check.close(
+        LIMIT, f"step 1 for N = {slots}: {left:.3g} and {right:.3g}", left, right, rtol=0.01
+    )
+
+
+for slot_count in (2, 3, 4):
+    identity_by_quadrature(slot_count)
+
+# %% [markdown]
+# Sampled loads owe nothing to the lemma. We take Figure 2's eight slots, design 16 levels on the sample,
+# and allow five standard errors.
+
+# %%
+eight = np.random.default_rng([seed, 8]).exponential(size=(n_test, 8))
+sixteen = taskq.design(eight, 16, E, "oracle", restarts=1, max_iter=10_000, seed=seed)
+left, right, dropped = identity_terms(sixteen, eight)
+standard_error = np.std(left - right - dropped) / np.sqrt(n_test)
+text = f"step 1 for N = 8, sampled: {left.mean():.3g} and {right.mean():.3g}"
+check.close(LIMIT, text, left.mean(), right.mean(), atol=5 * standard_error)
+
+# %% [markdown]
+# **A control.** Put three levels on the triangle's vertices, which are not their cells' means. The nearest
+# vertex never uses an inactive slot, so the left side is 0. The identity should fail, by just the term
+# that we dropped.
+
+# %%
+vertices = taskq.Quantizer(1.6 * np.eye(3), 1.6, "oracle")
+fixed_loads, fixed_weights = quadrature(3, 1.6, nodes=3000)
+no_left, some_right, missed = identity_terms(vertices, fixed_loads) @ fixed_weights
+text = f"control: at the vertices the sides are {shown(no_left)} and {shown(some_right)}"
+check.at_most(LIMIT, text, no_left + 0.1, some_right)
+check.close(
+    LIMIT, "control: the dropped term is the difference", no_left - some_right, missed, 1e-9
+)
+
+# %% [markdown]
+# ### Step 2. The left side is the boundary term
+#
+# From here on the design is globally optimal, so the identity applies. If $1/s$ were $1/(N-1)$ wherever a
+# slot is inactive, the left side would be exactly $E B_K/(N-1)$. For $N = 2$ it is. For $N \ge 3$ the weight
+# differs, by less than 1, only where two slots $i \ne j$ are inactive together. So it is enough to show that
+#
+# $$\mathbb E[q_j;\ X_i = X_j = 0] = o(\Delta^2).$$
+#
+# Let $U$ be the union of the cells that hold a point with $x_i = x_j = 0$. Each level is its cell's mean, so
+#
+# $$\begin{aligned} \mathbb E[q_j;\ X_i = X_j = 0] & \le \mathbb E[q_j;\ U] \\ & = \mathbb E[X_j;\ U]. \end{aligned}$$
+#
+# The level of such a cell is within $R_{\partial}$ of that point, so its entries $i$ and $j$ are at most
+# $R_{\partial}$. Now split $U$ in two.
+#
+# - Its points on any facet are within $R_{\partial}$ of their level, so they have $X_j \le 2R_{\partial}$.
+#   By (c) they add at most $CR_{\partial}^2 \le C\Delta^{2 + 2/N}$.
+# - Its interior points are within $R$ of their level, so they have $X_i, X_j \le 2R$. By (d) they add at
+#   most $CR^3 \le C\Delta^3$.
+#
+# Both are $o(\Delta^2)$, and $M_K$ is of the order $\Delta^2$. So, by the identity,
+#
+# $$\frac{B_K}{M_K} = \frac{N-1}{E}\,\frac{\mathbb E[\rho^2\psi]}{M_K} + o(1).$$
+#
+# ### Step 3. Where the squared error sits
+#
+# The last fraction is a mean of $\psi$, weighted by the squared error. We show that it tends to
+#
+# $$\langle\psi\rangle = \frac{\int \psi\,p^{\theta}}{\int p^{\theta}},$$
+#
+# where both integrals are over the interior, in which $s = N$.
+#
+# The function $\psi$ is bounded. So for small $\varepsilon$ of either sign, weighting the law of $X$ by
+# $1 + \varepsilon\psi$ gives a finite positive measure. Under it our levels have the squared error
+# $M_K + \varepsilon\,\mathbb E[\rho^2\psi]$, which is no less than that measure's own optimum. Put
+# $Z_\varepsilon = Z[(1 + \varepsilon\psi)p]$. For each fixed $\varepsilon$, Zador's theorem gives
+#
+# $$\frac{M_K + \varepsilon\,\mathbb E[\rho^2\psi]}{\Delta^2} \ge Z_\varepsilon + o(1).$$
+#
+# At $\varepsilon = 0$ our levels are the optimum, so $M_K/\Delta^2 \to Z_0$. Subtract that, divide by
+# $\varepsilon$, and let $K \to \infty$. A negative $\varepsilon$ reverses the inequality. So for small
+# $\varepsilon > 0$, every limit point of $\mathbb E[\rho^2\psi]/\Delta^2$ lies between
+#
+# $$\frac{Z_\varepsilon - Z_0}{\varepsilon} \quad \text{and} \quad \frac{Z_0 - Z_{-\varepsilon}}{\varepsilon}.$$
+#
+# Now let $\varepsilon \to 0$. As $\psi$ is bounded, we may differentiate under the integral in $Z$. Both
+# ends tend to the derivative at 0, which is $Z_0\langle\psi\rangle$. Divide by $M_K/\Delta^2$, and $Z_0$ cancels, with the
+# constant $\zeta$ that is unknown for most $N$:
+#
+# $$\frac{B_K}{M_K} \to \frac{N-1}{E}\,\langle\psi\rangle.$$
+#
+# ### Step 4. The closed form
+#
+# Integrate the lemma's density for the budget $u$ over the interior, and substitute $x = uy$. With $y$ in
+# the simplex of the budget 1,
+#
+# $$F(u) = u^{N-1}\!\int e^{u(1 - N\max_j y_j)}\,dy.$$
+#
+# So $F'(u)/F(u)$ is $(N-1)/u$ plus the mean of $1 - N\max_j y_j$, weighted by this integrand. At
+# $u = \theta E$ the integrand is $p(Ey)^\theta$, and $(N-1)/u = (N+1)/E$. Hence
+#
+# $$\frac{F'(\theta E)}{F(\theta E)} = \frac{\langle\psi\rangle}{E},$$
+#
+# and with step 3 we have the limit.
+#
+# It remains to find $F$. Sort the loads. The gap between the $k$th lowest and the next is the least of
+# $N - k$ fresh exponentials, so it is $\xi_k/(N-k)$, with independent $\xi_k$ of mean 1. To cross that gap
+# the water must raise $k$ slots. So $F$ is the distribution function of
+#
+# $$\sum_{k=1}^{N-1} \frac{k}{N-k}\,\xi_k.$$
+#
+# This is a sum of exponentials with the distinct rates $r_k = (N-k)/k$, a *hypoexponential* law. Its
+# density $F'$ is positive, so the limit is above 1. Partial fractions of its Laplace transform give $w_N = 1$,
+# and for $k < N$ the weight $w_k = -\prod_{j \ne k} r_j/(r_j - r_k)$, over $j < N$. Each factor is
+# $k(N-j)/(N(k-j))$, and their product is the theorem's. ∎
+#
+# We check step 4 by quadrature, and $F$ against loads that are sampled and water-filled.
+
+
+# %%
+def mean_of_psi(slots: int, budget: float) -> float:
+    """⟨ψ⟩, by quadrature over the interior."""
+    x, volume = simplex_rule(slots, budget, nodes=3000)
+    theta = (slots - 1) / (slots + 1)
+    weights = x.all(axis=1) * volume * density(x, budget) ** theta
+    return np.average(psi(x, budget), weights=weights)
+
+
+by_step_3 = [1 + (N - 1) * mean_of_psi(N, E) / E for N in (2, 3, 4)]
+by_formula = [limits[N] for N in (2, 3, 4)]
+check.close(LIMIT, "step 4 holds for N = 2, 3 and 4", by_step_3, by_formula, rtol=1e-6)
+
+
+# %%
+def all_active_in(loads: Array) -> None:
+    slots = loads.shape[1]
+    budgets = [slots // 2, slots, 2 * slots]
+    seen = [taskq.water_fill(loads, u).all(axis=1).mean() for u in budgets]
+    expected = np.array([F(slots, sp.Float(u, 50)) for u in budgets], float)
+    allowed = 5 * np.sqrt(expected * (1 - expected) / len(loads))
+    text = f"sampled loads give F{shown(budgets)} = {shown(expected)} for N = {slots}"
+    check.close(LIMIT, text, seen, expected, allowed)
+
+
+all_active_in(sample)
+all_active_in(eight)
+
+# %% [markdown]
+# ## Three slots on their way
+#
+# The theorem concerns global optima, which we cannot find. The designs here are good local optima, and
+# another `seed` moves their ratios by a few percent. Each loses at least the ratio shown times $D_K^*$.
+# With three slots $\Delta^2 = 1/K$.
 
 
 # %%
 def measure(k: int) -> dict:
-    design, (loads, weights) = oracle_design(k), fine(k)
+    """The proof's quantities for the oracle design with k levels."""
+    design = oracle_design(k)
+    loads, weights = fine(k, E)
     x, labels = taskq.water_fill(loads, E), design.encode(loads)
-    rho, P = np.linalg.norm(x - design.actions[labels], axis=1), np.bincount(labels, weights)
-    on_facets, heights = cell_means(x == 0, labels, weights), cell_means(x, labels, weights)
-    M, B = weights @ rho**2, 2 * P @ (on_facets * heights).sum(axis=1)
+    q = design.actions[labels]
+    rho = np.linalg.norm(x - q, axis=1)
+    M = weights @ rho**2
+    B = 2 * weights @ np.sum(q * (x == 0), axis=1)
     by_eq_9 = taskq.water_fill(cell_means(loads, labels, weights), E)
     repaired = weights @ taskq.task_loss(loads, by_eq_9[labels], E)
-    holes = {"R": rho.max(), "R_facets": rho[(x == 0).any(axis=1)].max(), "lightest": P.min()}
-    in_V = (x[:, :2] >= E / 3).all(axis=1) & (x[:, 2] > 0)
-    strip = x[in_V & (on_facets[labels, 2] < 0.5), 2].min(initial=E / 3)
-    return {"K": k, "M": M, "B": B, "oracle": M + B, "repaired": repaired, "strip": strip, **holes}
+    return {
+        "K": k,
+        "M": M,
+        "B": B,
+        "oracle": M + B,
+        "repaired": repaired,
+        "R": rho.max(),
+        "R_facets": rho[(x == 0).any(axis=1)].max(),
+        "KM": k * M,
+        "KB": k * B,
+        "ratio": (M + B) / repaired,
+        "repair_ratio": repaired / M,
+        "repair_cost": repaired - M,
+    }
+
+
+def column(key: str, among: list) -> Array:
+    return np.array([row[key] for row in among])
 
 
 rows = [measure(k) for k in report.progress(K, len(K), "designs")]
-for row in rows:
-    row |= {"KM": row["K"] * row["M"], "KB": row["K"] * row["B"]}
-    row |= {"ratio": row["oracle"] / row["repaired"], "repair_ratio": row["repaired"] / row["M"]}
-    row |= {"repair_cost": row["repaired"] - row["M"]}
-headings = {"K": "$K$", "KM": "$K M_K$", "KB": "$K B_K$"}
-headings |= {"ratio": r"$D_K^{\mathrm o}/D_K^{\mathrm r}$"}
-report.table("three_slots", rows, headings | {"repair_ratio": r"$D_K^{\mathrm r}/M_K$"})
+report.table("three_slots", rows, figures.THREE_SLOTS)
 
 # %% [markdown]
-# Sampled task losses need neither the lemma nor step 1. They should give $M_K + B_K$ within five
-# standard errors.
+# Sampled task losses need no lemma. They should give $M_K + B_K$ within five standard errors.
 
 # %%
 GAP = "Addition: the gap for every N"
 check.that(GAP, "every design converged", [oracle_design(k).converged for k in K])
 sampled = np.array([oracle_design(k).losses(sample) for k in K])
-errors, predicted = sampled.std(axis=1) / np.sqrt(n_test), [row["oracle"] for row in rows]
+errors = sampled.std(axis=1) / np.sqrt(n_test)
+predicted = column("oracle", rows)
 check.close(GAP, "sampled loads lose M + B", sampled.mean(axis=1), predicted, atol=5 * errors)
-chain = np.transpose([[row["M"], row["repaired"], row["oracle"]] for row in rows])
+chain = np.array([column("M", rows), column("repaired", rows), predicted])
 check.at_most(GAP, "the repair lies between M and M + B", chain[:-1], chain[1:], slack=1e-12)
 
 # %% [markdown]
-# ### The orders that the steps predict
+# ### How slowly
 #
-# Each step bounds a quantity by a power of $\Delta$. We fit that power to the designs with 64 levels or
-# more, if they span a factor of 4. The
-# *depth of the clinging strip* is the least height, in $V$, of a point whose cell does not cling.
+# The proof gives no rate, but it suggests one. Holes of the size $\Delta^{4/3}$ call for about $K^{2/3}$
+# levels on the edges, a share of $K^{-1/3}$. We expect, without proof, that the distance to the limit falls
+# like that share. So we plot the ratio against $K^{-1/3}$, where a line through the last two designs should
+# point near the limit. The line magnifies the luck of those two: its end moves by about 4% with the seed,
+# and we allow 15%.
+
+# %%
+limit = limits[3]
+report.figure(
+    "ratio_and_its_limit",
+    figures.ratio_and_its_limit(rows, limit),
+    alt="The three-slot ratio against the inverse cube root of K, rising towards the theorem's limit.",
+)
+if E == 1.6 and K[-2:] == [256, 1024]:
+    _, aim = np.polyfit(np.power(K[-2:], -1 / 3), column("ratio", rows[-2:]), 1)
+    text = f"the line points at {shown(aim)}, and the limit is {shown(limit)}"
+    check.close(LIMIT, text, aim, limit, rtol=0.15)
+else:
+    check.skip(LIMIT, "the line through K = 256 and 1024 points near the limit")
+
+# %% [markdown]
+# For $N$ slots the same count gives the share $K^{-2/(N(N-1))}$. To halve it takes 8 times the levels with
+# three slots, and $2^{28}$ times with eight. Figure 2's 64 levels still have $\Delta = 0.55$. So its limit of
+# 31.6 says where the ratio is heading, and no codebook that could be stored is likely to come near it.
+#
+# The proof also bounds several quantities by powers of $\Delta$. We fit those powers to the designs with
+# 64 levels or more, if they span a factor of 4.
 
 # %%
 large = [row for row in rows if row["K"] >= 64]
 fold = large[-1]["K"] / large[0]["K"] if large else 1
-claims = {
-    "R": ("3, 4", "largest hole R", "1"),
-    "R_facets": ("3", "largest hole on a facet", "4/3 or more"),
-    "M": ("3, 4", "squared error M", "2"),
-    "lightest": ("4", "probability of the lightest cell", "2"),
-    "strip": ("5, 6", "depth of the clinging strip", "1"),
-    "B": ("6", "boundary term B", "2"),
-    "repair_cost": ("7", "what the repair adds to M", "3 or more"),
+bounds = {
+    "R": ("largest hole R", "1"),
+    "R_facets": ("largest hole on a facet", "4/3 or more"),
+    "M": ("squared error M", "2"),
+    "B": ("boundary term B", "2"),
+    "repair_cost": ("what the repair adds to M", "3 or more"),
 }
-
-
-def column(key: str, among: list = rows) -> Array:
-    return np.array([row[key] for row in among])
 
 
 def fitted_power(key: str) -> float | None:
     if fold < 4:
         return None
-    return np.polyfit(np.log(column("K", large) ** -0.5), np.log(column(key, large)), 1)[0]
+    widths = column("K", large) ** -0.5
+    return np.polyfit(np.log(widths), np.log(column(key, large)), 1)[0]
 
 
-powers = {key: fitted_power(key) for key in claims}
+powers = {key: fitted_power(key) for key in bounds}
 orders = [
-    {"step": step, "quantity": name, "proved": proved, "fitted": powers[key]}
-    for key, (step, name, proved) in claims.items()
+    {"quantity": name, "proved": proved, "fitted": powers[key]}
+    for key, (name, proved) in bounds.items()
 ]
-titles = {"proved": r"power of $\Delta$, proved", "fitted": "fitted"}
-report.table("orders", orders, {"step": "step", "quantity": "quantity", **titles})
+report.table("orders", orders, figures.ORDERS)
 
 # %% [markdown]
-# So short a range can only tell a power from its rivals, and the proof's unknown constants fix no slope
-# on it. At the default settings $M$ and the lightest cell still shrink faster than $\Delta^2$, as they
-# would while the interior's share of the levels grows. The repair beats step 7, which allows a level the
-# height $\Delta$ where we expect $\Delta^2$.
+# So short a range can only tell a power from its rivals. At the default settings $M$ still shrinks faster
+# than $\Delta^2$, as it would while the interior's share of the levels grows. The repair beats its bound,
+# which allows a level the height $\Delta$ where we expect $\Delta^2$.
 
 # %%
 fits = E == 1.6 and fold >= 16
-whole = [powers[key] for key in ("R", "strip", "M", "B")]
-check.close(GAP, "R, the depth, M, B: powers 1, 1, 2, 2", whole, [1, 1, 2, 2], 1 / 2, applies=fits)
+whole = [powers[key] for key in ("R", "M", "B")]
+check.close(GAP, "R, M and B have the powers 1, 2 and 2", whole, [1, 2, 2], 1 / 2, applies=fits)
 text = "the facets' power is nearer to 4/3 than to the interior's 1"
 check.at_most(GAP, text, 7 / 6, powers["R_facets"], applies=fits)
 check.at_most(GAP, "the repair's power is at least 3", 3, powers["repair_cost"], applies=fits)
@@ -497,67 +753,62 @@ check.at_most(GAP, "the repair's power is at least 3", 3, powers["repair_cost"],
 # %% [markdown]
 # ## The limit of the least distortion
 #
-# By the theorem, $D_K^*$ behaves like $M_K$, an ordinary quantization error. We quote two results.
-# *Zador's theorem*, for laws with a singular part, needs a finite moment of order above 2, which the
-# bounded $X$ has. It says that $M_K/\Delta^2$ has a limit, fixed by the interior's density alone, which
-# need not integrate to 1: a vanishing share of the levels serves the lower faces.
-# Fejes Tóth's *hexagon theorem* gives the constant in the plane: for a uniform
-# law and large $K$, no cells beat regular hexagons. For a density $q$ with respect to area, the two give
+# In the plane Zador's constant is known. By Fejes Tóth's *hexagon theorem*, which we quote, no cells beat
+# regular hexagons for a uniform law and large $K$. For a density $\omega$ with respect to area, that gives
 #
-# $$K M_K \to \frac{5}{18\sqrt3}\Bigl(\int\!\sqrt q\Bigr)^2.$$
+# $$K M_K \to \frac{5}{18\sqrt3}\Bigl(\int\!\sqrt\omega\Bigr)^2.$$
 #
-# On our triangle the element of area is $\sqrt3\,dx_1dx_2$, so $q = p/\sqrt3$.
+# On our triangle the element of area is $\sqrt3\,dx_1dx_2$, so $\omega = p/\sqrt3$.
 #
-# **Corollary (ours, from the quoted theorems).** For three slots,
+# **Corollary (ours, from the quoted theorems).** For three slots, with the integral over the interior,
 #
-# $$K D_K^* \to \tfrac5{18}\,I^2, \qquad I = \iint\!\sqrt p\ dx_1dx_2,$$
-#
-# where the integral is over the interior.
+# $$K D_K^* \to \tfrac5{18}\,I^2, \qquad I = \iint\!\sqrt p\ dx_1dx_2.$$
+
 
 # %%
-inside = rules[3][0].all(axis=1)
-root_integral = rules[3][1][inside] @ np.sqrt(p(rules[3][0][inside]))
-limit = 5 / 18 * root_integral**2
+def hexagon_limit(budget: float) -> float:
+    x, volume = simplex_rule(3, budget, nodes=3000)
+    root_integral = (x.all(axis=1) * volume) @ np.sqrt(density(x, budget))
+    return 5 / 18 * root_integral**2
+
+
+distortion_limit = hexagon_limit(E)
 report.figure(
     "towards_the_limit",
-    figures.towards_the_limit(rows, limit),
+    figures.towards_the_limit(rows, distortion_limit),
     alt="K times each distortion against K: the repair joins M, below the oracle design.",
 )
+scaled = K[-1] * rows[-1]["repaired"]
 report.say(
-    f"The limit is {shown(limit)}. At $K = {K[-1]}$, $K D_K^{{\\mathrm r}}$ is "
-    f"{shown(K[-1] * rows[-1]['repaired'])}, which is "
-    f"{shown(K[-1] * rows[-1]['repaired'] / limit)} times the limit."
+    f"The limit is {shown(distortion_limit)}. At $K = {K[-1]}$, $K D_K^{{\\mathrm r}}$ is "
+    f"{shown(scaled)}, which is {shown(scaled / distortion_limit)} times the limit."
 )
 
 # %% [markdown]
-# Step 3 suggests why the approach is slow. Holes of size $\Delta^{4/3}$ call for about $K^{2/3}$ levels
-# on the edges, a share of $K^{-1/3}$. We expect, without proof, that the excess falls at that rate. A line
-# in $K^{-1/3}$ through the last two designs should then point at the limit.
-
-# %%
-HEXAGONS = "Addition: limit for three slots"
-reaches = E == 1.6 and K[-2:] == [256, 1024]
-aim = np.polyfit(column("K")[-2:] ** (-1 / 3), column("KM")[-2:], 1)[1] if K[1:] else None
-check.close(HEXAGONS, f"the line points at {shown(aim)}", aim, limit, rtol=0.05, applies=reaches)
-
-# %% [markdown]
-# **A control.** Keep only the loads that leave every slot active, with their weights. The boundary term
-# should vanish, and 256 levels should already come near the limit.
+# **A control.** We blamed the facets for the gap, and for the slow approach. So keep only the loads that
+# leave every slot active, at $E = 1.6$. The boundary term should vanish. And 256 levels should already come
+# near both limits that Zador's theorem gave us: the corollary's, and step 3's.
 
 
 # %%
 def interior_only(loads: Array, weights: Array) -> tuple:
-    kept = taskq.water_fill(loads, E).all(axis=1)
+    kept = taskq.water_fill(loads, 1.6).all(axis=1)
     return loads[kept], weights[kept]
 
 
-inner_loads, inner_weights = interior_only(nodes, chances)
-inner = settled(256, interior_only(*coarse(256)), (inner_loads, inner_weights))
+inner_loads, inner_weights = interior_only(*fine(256, 1.6))
+inner = settled(256, 1.6, interior_only(*coarse(256, 1.6)), (inner_loads, inner_weights), seed=0)
 inner_loss = inner_weights @ inner.losses(inner_loads)
 inner_error = inner.history[-1] * inner_weights.sum()
 check.close(GAP, "control: in the interior alone, B is 0", inner_loss, inner_error, rtol=1e-6)
-text = f"control: and K M is {shown(256 * inner_loss)}, within 5% of the limit"
-check.close(HEXAGONS, text, 256 * inner_loss, limit, rtol=0.05)
+
+HEXAGONS = "Addition: limit for three slots"
+text = f"control: K M is {shown(256 * inner_loss)}, within 5% of {shown(hexagon_limit(1.6))}"
+check.close(HEXAGONS, text, 256 * inner_loss, hexagon_limit(1.6), rtol=0.05)
+
+_, weighted_psi, _ = identity_terms(inner, inner_loads) @ inner_weights / inner_error
+text = f"step 3: the error weights ψ to {shown(weighted_psi)}; ⟨ψ⟩ is {shown(mean_of_psi(3, 1.6))}"
+check.close(LIMIT, text, weighted_psi, mean_of_psi(3, 1.6), rtol=0.02)
 
 # %% [markdown]
 # ## Try it
@@ -589,33 +840,36 @@ report.widget(
 # %% [markdown]
 # ## What to take away
 #
-# - **Proved**, for exponential loads and global optima: for large $K$ the oracle design is worse than
-#   the best quantizer by a bounded factor above 1. The fault is the decoder's.
-# - **Computed**, for three slots and local optima: the proof's orders, and the factor. At the default
-#   settings it is still rising.
-# - **Open:** whether the factor has a limit for $N \ge 3$, which depends on how the thin cells meet the
-#   hexagons. Nor do we know how large $K$ must be. At $K = 1$ both designs send the equal split, and
-#   Figure 2's 64 levels in eight slots still have $\Delta = 0.55$.
+# - **Proved**, for exponential loads and global optima, from Zador's theorem: the oracle design's ratio has
+#   a limit above 1 for every $N \ge 2$. It is 31.6 in Figure 2's setting. The fault is the decoder's.
+# - **Computed**, for three slots and local optima: the ratio climbs towards the limit, and at the default
+#   settings is still about a tenth short with a thousand levels.
+# - **Conjectured:** the distance to the limit falls like $K^{-2/(N(N-1))}$. We have not proved that the ratio
+#   rises at every $K$, nor anything for other laws.
 
 # %%
-report.record(rows=rows, orders=orders, limit=limit, sampled=sampled.mean(axis=1))
+report.record(limit=limit, distortion_limit=distortion_limit)
+report.record(rows=rows, orders=orders, sampled=sampled.mean(axis=1))
 report.finish(
-    f"for N = 3 and K = {K[-1]} the oracle design loses {shown(rows[-1]['ratio'])} times "
-    "as much as its repair"
+    f"the ratio tends to {shown(limits[8])} for N = 8 and to {shown(limit)} for N = 3, "
+    f"where it is {shown(rows[-1]['ratio'])} at K = {K[-1]}"
 )
 
 # %% [markdown]
 # ## Exercises
 #
-# **1.** For three slots, find the probability that all are active without using the lemma. Use the
-# gaps between the sorted loads, which are independent exponentials.
+# **1.** Show that a small budget gives a limit of about $(N^2-1)/E$. Use step 4's integral for $F$.
 
 # %% tags=["solution"]
 # Solution (click to show)
-# The lower gap has mean ½ and the upper one mean 1. Water reaches the highest slot if E exceeds
-# the lower gap plus twice the upper: a sum of exponentials with rates 2 and ½.
-all_active = 1 - 4 / 3 * np.exp(-E / 2) + np.exp(-2 * E) / 3
-check.close("Exercise 1", f"it is {shown(all_active)}", by_face[2], all_active, atol=1e-9)
+# For small u the integrand is near 1, so F grows like u^(N − 1), and F′/F is about (N − 1)/u.
+# At u = θE that is (N + 1)/E.
+slot_counts = (2, 3, 8, 48)
+leading = [1e-6 * limiting_ratio(count, 1e-6) for count in slot_counts]
+squares = [count**2 - 1 for count in slot_counts]
+check.close(
+    "Exercise 1", f"E times the limit tends to {shown(squares)}", leading, squares, rtol=1e-5
+)
 
 # %% [markdown]
 # **2.** Show that every level of the oracle design puts energy in every slot. Conclude that
@@ -625,9 +879,9 @@ check.close("Exercise 1", f"it is {shown(all_active)}", by_face[2], all_active, 
 # Solution (click to show)
 # Levels are distinct, so a cell holds all the points of the simplex near its level. By the copy in
 # estimate (a), interior points among them have positive probability. So the cell's mean is positive
-# in every slot. Some cell has probability on a facet, and its term in B is positive.
-lowest = oracle_design(256).actions.min()
-check.that("Exercise 2", f"the least entry among 256 levels is {lowest:.1e}", lowest > 0)
+# in every slot. The facets have positive probability, so B is positive too.
+lowest = settled(64, 1.6, coarse(64, 1.6), fine(64, 1.6), seed=0).actions.min()
+check.that("Exercise 2", f"the least entry among 64 levels is {lowest:.1e}", lowest > 0)
 
 # %% [markdown]
 # Previous: [15. The best possible quantizer](15_best_possible.ipynb) ·

@@ -1,7 +1,8 @@
 """The law of the oracle action for independent exponential loads of mean 1, and a quadrature of it.
 
 The action lies on a face of the simplex: the actions that use exactly the slots of one active set.
-Every face has positive probability. Notebook 16 derives the density on each.
+Every face has positive probability. Notebook 16 derives the density on each, and from it the limit
+of the ratio of the two designs' distortions.
 """
 
 import math
@@ -14,7 +15,9 @@ from scipy.special import roots_legendre
 from taskq.mathematics.arguments import Array, positive_number, slot_array, whole_number
 
 MOST_NODES = 5_000_000
+MOST_SLOTS = 100  # for `limiting_ratio`
 _MOST_ON_AN_AXIS = 1000
+_TAYLOR_TERMS = 25
 
 
 def density(actions: ArrayLike, budget: float) -> Array:
@@ -106,6 +109,58 @@ def quadrature(slots: int, budget: float, nodes: int) -> tuple[Array, Array]:
     """
     x, volume = simplex_rule(slots, budget, nodes)
     return budget - x + (x == 0), volume * density(x, budget)
+
+
+def limiting_ratio(N: int, E: float) -> float:
+    r"""Return what the oracle design's distortion over the least possible tends to, as K grows.
+
+    .. math:: 1 + (N-1)\,\frac{F'(\theta E)}{F(\theta E)}, \qquad \theta = \frac{N-1}{N+1}
+
+    F(u) is the chance that the budget u makes every slot active. Notebook 16 proves this for
+    globally optimal oracle designs and independent exponential loads of mean 1. For another mean,
+    divide E by it. With many slots, any practical K is far short of the limit.
+
+    Args:
+        N: The number of slots, from 2 to 100.
+        E: The energy that each action places, above 0.
+
+    Returns:
+        The limit, to about twelve digits. It is near (N² − 1)/E for a small budget, and near 1 for
+        a large one.
+
+    >>> from taskq.mathematics.limits.oracle_law import limiting_ratio
+    >>> round(limiting_ratio(2, 1.6), 3), round(limiting_ratio(8, 1.6), 2)
+    (2.419, 31.55)
+    """
+    slots, budget = whole_number("N", N), positive_number("E", E)
+    if not 2 <= slots <= MOST_SLOTS:
+        raise ValueError(f"N is {slots}; give from 2 to {MOST_SLOTS} slots")
+    theta = (slots - 1) / (slots + 1)
+    budget = min(budget, 100.0 * slots)  # the limit rounds to 1 well before that
+    return 1 + (slots + 1) * _elasticity(slots, theta * budget) / budget
+
+
+def _elasticity(slots: int, budget: float) -> float:
+    """u F′(u) / F(u) at u = `budget`.
+
+    As the budget grows, the number of active slots is a Markov chain that goes from k to k + 1 at
+    the rate (N − k)/k. F is the chance of its last state, and F′ the flow into that state. The
+    closed form of F cancels hundreds of digits, so we exponentiate the chain's generator instead,
+    by sums and products of numbers that are never negative.
+    """
+    active = np.arange(1, slots + 1)
+    rates = (slots - active) / active
+    # Under a small budget the chances would underflow, so state k is scaled by (stretch/budget)^k.
+    stretch = max(budget, 1.0)
+    generator = np.diag(-budget * rates) + np.diag(stretch * rates[:-1], 1)
+    steps = math.ceil(slots * stretch)
+    identity = np.eye(slots)
+    shifted = identity + generator / steps
+    series = identity
+    for term in range(_TAYLOR_TERMS, 0, -1):
+        series = identity + shifted @ series / term
+    chances = np.linalg.matrix_power(series / math.e, steps)[0]
+    return float(stretch * rates[-2] * chances[-2] / chances[-1])
 
 
 def _orders(size: int, nodes: int) -> list[int]:

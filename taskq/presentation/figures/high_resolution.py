@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from taskq.mathematics.arguments import Array
 from taskq.presentation.style import (
@@ -17,6 +17,7 @@ from taskq.presentation.style import (
     canvas,
     legend_below,
     log_x,
+    plain_log_labels,
     styled,
 )
 from taskq.presentation.tables import Rows
@@ -81,15 +82,20 @@ def limit_of_the_ratio(rows: Rows, limit: float) -> Figure:
 
 
 @styled()
-def more_levels(rows: Rows, slots: int) -> Figure:
-    """The held-out ratios of the sampled comparison."""
+def more_levels(rows: Rows, slots: int, limit: float) -> Figure:
+    """The held-out ratios of the sampled comparison, and the limit for global optima."""
     last = rows[-1]
     figure, ax = canvas(
         f"With {slots} slots and K = {last['K']} the ratio is {last['ratio']:.2f}; "
         f"decoding by eq. (9) makes it {last['repaired']:.2f}"
     )
+    ax.axhline(limit, color=INK, linestyle=":", lw=1.2, label=f"the ratio's limit, {shown(limit)}")
     _ratios(ax, rows)
-    legend_below(figure)
+    ax.set_yscale("log")
+    plain_log_labels(ax.yaxis)
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.set_ylim(top=max(2.1, ax.get_ylim()[1]))  # so that two ticks show
+    legend_below(figure, 2)
     return figure
 
 

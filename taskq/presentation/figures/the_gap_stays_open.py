@@ -1,4 +1,4 @@
-"""Figures of ``16_the_gap_stays_open``. The triangle of actions has facet 3 as its base."""
+"""Figures and tables of ``16_the_gap_stays_open``. Facet 3 is the base of every triangle."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -20,6 +20,7 @@ from taskq.presentation.style import (
     METHOD,
     ORANGE,
     PALE,
+    RED,
     TINTS,
     canvas,
     legend_below,
@@ -30,12 +31,56 @@ from taskq.presentation.style import (
 from taskq.presentation.tables import Rows
 from taskq.presentation.text import shown
 
+#: The positions of the sliders of `limits`.
+SLOTS = (2, 3, 4, 6, 8, 12, 16, 24, 48)
+BUDGETS = (0.1, 0.2, 0.4, 0.8, 1.6, 3, 6, 12, 25, 50, 100)
+
+# The headings of the tables, by the key of each column.
+THREE_SLOTS = {
+    "K": "$K$",
+    "KM": "$K M_K$",
+    "KB": "$K B_K$",
+    "ratio": r"$D_K^{\mathrm o}/D_K^{\mathrm r}$",
+    "repair_ratio": r"$D_K^{\mathrm r}/M_K$",
+}
+ORDERS = {"quantity": "quantity", "proved": r"power of $\Delta$, proved", "fitted": "fitted"}
+
 _HEAT = LinearSegmentedColormap.from_list("heat", ["white", ORANGE, "#5A3200"])
 _REPAIRED = {
     "linestyle": "--",
     "markerfacecolor": "white",
     "label": "its cells, decoded by eq. (9)",
 }
+
+
+@styled()
+def limits(limit: Callable[[int, float], float], slots: int, budget: float) -> Figure:
+    """`limit` against the number of slots and against the budget, through one setting of both.
+
+    The logarithms are taken here, since Matplotlib's logarithmic axes are too slow for a slider.
+    """
+    here = limit(slots, budget)
+    figure, (left, right) = canvas(
+        f"With {slots} slots and E = {shown(budget)}, "
+        f"the oracle design's ratio tends to {shown(here)}",
+        columns=2,
+        height=3.3,
+        sharey=True,
+    )
+    budgets = np.geomspace(BUDGETS[0], BUDGETS[-1], 31)
+    for ax, x, y, chosen, ticks in (
+        (left, SLOTS, [limit(n, budget) for n in SLOTS], slots, (2, 4, 8, 16, 48)),
+        (right, budgets, [limit(slots, e) for e in budgets], budget, (0.1, 1, 10, 100)),
+    ):
+        ax.axhline(0, color=METHOD["centroid"]["color"], linewidth=1.2)
+        ax.plot(np.log10(x), np.log10(y), color=RED)
+        ax.plot(np.log10(chosen), np.log10(here), "o", color=INK, markersize=7)
+        ax.set_xticks(np.log10(ticks), [shown(tick) for tick in ticks])
+        ax.grid(axis="y")
+    left.set(title=f"at E = {shown(budget)}", xlabel="slots N", ylabel="limit of the ratio")
+    right.set(title=f"at N = {slots}", xlabel="budget E (energy)", ylim=(-0.2, 4.5))
+    left.set_yticks(range(5), [f"{10**power:,}" for power in range(5)])
+    return figure
 
 
 @styled()
@@ -107,11 +152,35 @@ def thin_cells(levels: Array, clings: Array, budget: float) -> Figure:
 
 
 @styled()
+def ratio_and_its_limit(rows: Rows, limit: float) -> Figure:
+    """The ratio against K^(−1/3), which puts infinitely many levels at the right edge."""
+    last = rows[-1]
+    figure, ax = canvas(
+        f"With three slots the ratio is {last['ratio']:.2f} at K = {last['K']}, "
+        f"and its limit is {limit:.2f}",
+        height=3.8,
+    )
+    levels = [row["K"] for row in rows]
+    shares, ratios = np.power(levels, -1 / 3), [row["ratio"] for row in rows]
+    ax.plot(shares, ratios, **METHOD["oracle"] | {"label": "computed designs"})
+    ax.axhline(limit, color=INK, linestyle=":", linewidth=1.2, label="the theorem's limit")
+    if len(rows) > 1:
+        _, aim = np.polyfit(shares[-2:], ratios[-2:], 1)
+        line = {"color": GREY, "linewidth": 1.2, "label": "line through the last two", "zorder": 1}
+        ax.plot([shares[-1], 0], [ratios[-1], aim], "--", **line)
+    ax.set_xticks([*shares, 0], [*map(str, levels), "∞"])
+    ax.set(xlim=(1.08 * shares[0], 0), ylim=(1, 1 + 1.08 * (ax.get_ylim()[1] - 1)))
+    ax.set(xlabel="levels K, on the scale of 1/∛K", ylabel="oracle design / its repair")
+    legend_below(figure)
+    return figure
+
+
+@styled()
 def towards_the_limit(rows: Rows, limit: float) -> Figure:
     """K times the oracle design's distortion, its repair's and its squared error."""
     figure, ax = canvas(
-        f"At K = {rows[-1]['K']} the oracle design loses {rows[-1]['ratio']:.2f} times "
-        "as much as its repair",
+        f"At K = {rows[-1]['K']} the repair loses "
+        f"{rows[-1]['K'] * rows[-1]['repaired'] / limit:.2f} times what the limit predicts",
         height=3.9,
     )
     levels = np.array([row["K"] for row in rows])

@@ -1,14 +1,15 @@
 """The law of the oracle action, against order statistics, two-slot integrals and sampled loads."""
 
 import math
+from decimal import Decimal, localcontext
 
 import numpy as np
 import pytest
 from scipy.linalg import expm
 
 import taskq
-from taskq.mathematics.limits.exponential_pair import cell_losses
-from taskq.mathematics.limits.oracle_law import density, quadrature, simplex_rule
+from taskq.mathematics.limits.exponential_pair import cell_losses, optimal_tilts
+from taskq.mathematics.limits.oracle_law import density, limiting_ratio, quadrature, simplex_rule
 from taskq.mathematics.limits.two_slots import actions
 
 
@@ -61,6 +62,42 @@ def test_distortion_agrees_with_sampled_loads(slots):
     assert weights @ quantizer.losses(loads) == pytest.approx(sampled.mean(), abs=5 * error)
 
 
+def limit_by_the_closed_form(slots, budget):
+    """The alternating sum for F and its derivative, with digits to spare for the cancellation."""
+    with localcontext(prec=40 + round(slots * (2 + max(0, -math.log10(budget))))):
+        u = Decimal(budget) * (slots - 1) / (slots + 1)
+        chance = slope = 0
+        for k in range(1, slots + 1):
+            rate = Decimal(slots - k) / k
+            weight = (-1) ** (slots - k) * math.comb(slots - 1, k - 1) * k ** (slots - 2)
+            term = weight * (-rate * u).exp()
+            chance, slope = chance + term, slope - rate * term
+        return float(1 + (slots - 1) * slope / chance)
+
+
+@pytest.mark.parametrize("budget", [1e-3, 0.9, 1.6, 30, 400, 3000])
+@pytest.mark.parametrize("slots", [2, 3, 8, 48, 100])
+def test_limit_keeps_twelve_digits_of_the_closed_form(slots, budget):
+    expected = limit_by_the_closed_form(slots, budget)
+    assert limiting_ratio(slots, budget) == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("slots", [2, 3, 100])
+def test_limit_at_tiny_and_huge_budgets(slots):
+    for tiny in (1e-15, 1e-300):
+        assert limiting_ratio(slots, tiny) == pytest.approx((slots**2 - 1) / tiny, rel=1e-12)
+    assert limiting_ratio(slots, 1e5) == limiting_ratio(slots, 1e308) == 1
+
+
+@pytest.mark.parametrize("budget", [0.2, 1.6, 6])
+def test_global_optima_for_two_slots_reach_the_limit(budget):
+    oracle, least = (
+        np.sum(cell_losses(optimal_tilts(128, budget, method), budget))
+        for method in ("oracle", "centroid")
+    )
+    assert oracle / least == pytest.approx(limiting_ratio(2, budget), rel=0.01)
+
+
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
@@ -72,6 +109,11 @@ def test_distortion_agrees_with_sampled_loads(slots):
         (lambda: quadrature(3, 1, 2.5), "nodes is 2.5"),
         (lambda: quadrature(48, 1, 10), "give fewer"),
         (lambda: quadrature(4, 1, 10**9), "give fewer"),
+        (lambda: limiting_ratio(1, 1), "N is 1; give from 2 to 100"),
+        (lambda: limiting_ratio(101, 1), "N is 101"),
+        (lambda: limiting_ratio(2.5, 1), "N is 2.5"),
+        (lambda: limiting_ratio(8, 0), "E is 0"),
+        (lambda: limiting_ratio(8, math.inf), "E is inf"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(call, cause):

@@ -60,7 +60,8 @@ import numpy as np
 import taskq
 from taskq.experiments.ratios import ratio_of_means
 from taskq.mathematics.limits.branch_and_bound import MOST_CORNERS, Margins, bound_supremum
-from taskq.mathematics.limits.certificate import MOST_SLOTS, certify, tune_multipliers
+from taskq.mathematics.limits.certificate import MOST_SLOTS, certify
+from taskq.mathematics.limits.multipliers import tune_multipliers
 from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import best_possible as figures
 from taskq.presentation.text import counted, percent, shown

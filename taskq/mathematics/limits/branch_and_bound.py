@@ -33,8 +33,10 @@ class Margins:
 
     def __call__(self, action: Array) -> Array:
         step = action - self._even
-        margins = 2 * step @ self._slopes.T + self._at_even
-        return margins - np.square(step).sum(axis=-1, keepdims=True)
+        margins = 2 * step @ self._slopes.T
+        margins += self._at_even
+        margins -= np.square(step).sum(axis=-1, keepdims=True)
+        return margins
 
 
 class Supremum(NamedTuple):
@@ -130,7 +132,12 @@ class _Corners:
 
 def _largest_shift(margins: Array, bound: float) -> float:
     """The s at which the mean of (margins + s)⁺ equals `bound`. It is a water level."""
-    levels = (bound * len(margins) + np.sort(-margins).cumsum()) / np.arange(1, len(margins) + 1)
+    total = bound * len(margins)
+    if earning := np.count_nonzero(margins > 0):
+        # Newton's step from 0 overshoots s, so the margins that it leaves negative need no sorting.
+        too_far = (total - np.maximum(margins, 0).sum()) / earning
+        margins = margins.compress(margins >= -too_far)
+    levels = (total + np.sort(-margins).cumsum()) / np.arange(1, len(margins) + 1)
     return float(levels.min())
 
 

@@ -5,15 +5,13 @@ be the mean surplus E (v(T) − ℓ(T, a))⁺ of the action a. Then, for every v
 
 .. math:: D_K^* \ge \mathbb E\,v(T) - K \sup_a G(a).
 
-This module chooses v and estimates the means; `branch_and_bound` bounds the supremum.
+This module estimates the means. `multipliers` chooses v, and `branch_and_bound` bounds the supremum.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import combinations, permutations
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,56 +25,13 @@ from taskq.mathematics.arguments import (
     whole_number,
 )
 from taskq.mathematics.limits.branch_and_bound import MOST_PIECES, Margins, Supremum, bound_supremum
+from taskq.mathematics.limits.multipliers import Multipliers, tune_multipliers
 from taskq.mathematics.numerics.blas import one_blas_thread
 from taskq.mathematics.scheduling.design import design
-from taskq.mathematics.scheduling.water_filling import task_loss, water_fill
+from taskq.mathematics.scheduling.water_filling import task_loss
 
 MOST_SLOTS = 10  # there are 2ᴺ − 1 equal splits, and the search grows faster still
-_MOST_DESIGNED = 480  # actions in the pool besides the equal splits
-_BLOCK = 1024  # loads whose multipliers are computed at once
-
-
-def equal_splits(slots: int, size: int, budget: float) -> Array:
-    """Every action that shares the budget equally among `size` of the slots.
-
-    >>> equal_splits(3, 2, 1).tolist()
-    [[0.5, 0.5, 0.0], [0.5, 0.0, 0.5], [0.0, 0.5, 0.5]]
-    """
-    chosen = np.array(list(combinations(range(slots), size)))
-    return np.eye(slots)[chosen].sum(axis=1) * budget / size
-
-
-@dataclass(frozen=True)
-class Multipliers:
-    """The function v(t): the load's mean loss between the masses 3/4 and 5/4 of a pool of actions.
-
-    The pool is ranked by that load's loss. It holds all permutations of an action at the same
-    mass, so v does not depend on the order of the slots.
-    """
-
-    pool: Array
-    masses: Array
-    budget: float
-
-    def __call__(self, loads: Array) -> Array:
-        blocks = np.array_split(np.sort(loads), math.ceil(len(loads) / _BLOCK))
-        losses = (-Margins(block, 0, self.budget)(self.pool).T for block in blocks)
-        return np.concatenate([_near_mass_one(x)(self.masses) for x in losses])
-
-    def fractional_losses(self, loads: Array, levels: int) -> Array:
-        """Each load's loss if the pool is a fractional codebook, of total mass `levels`.
-
-        A load takes one unit of mass, cheapest actions first. No dual bound exceeds the mean.
-        """
-        masses = self.masses * levels / self.masses.sum()
-        found = []
-        for block in np.array_split(loads, math.ceil(len(loads) / _BLOCK)):
-            losses = -Margins(block, 0, self.budget)(self.pool).T
-            order = losses.argsort(axis=1)
-            taken_so_far = np.minimum(masses[order].cumsum(axis=1), 1)
-            taken = np.diff(taken_so_far, prepend=0)
-            found.append(np.sum(taken * np.take_along_axis(losses, order, axis=1), axis=1))
-        return np.concatenate(found)
+_BLOCK = 4096  # loads that are handled at once, so that they stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -180,14 +135,23 @@ def _useful_shuffles(
 
     A copy with no surplus under any sorted action adds nothing to G. At large K most have none.
     """
+    even = np.full(loads.shape[1], budget / loads.shape[1])
+    needed = task_loss(loads, even, budget) - multipliers  # the same for every order of the slots
     rows, copies = [], []
     for _ in range(times):
         shuffled = rng.permuted(loads, axis=1)
-        useful = task_loss(shuffled, _best_sorted_action(shuffled, budget), budget) < multipliers
+        blocks = np.array_split(shuffled, math.ceil(len(loads) / _BLOCK))
+        useful = np.concatenate([_gain_on_even(block, budget) for block in blocks]) > needed
         useful[0] = True  # so that there is always a mean to take
         rows.append(np.flatnonzero(useful))
         copies.append(shuffled[useful])
     return np.concatenate(rows), np.concatenate(copies)
+
+
+def _gain_on_even(loads: Array, budget: float) -> Array:
+    """How much less each load's best sorted action costs than the even split."""
+    step = _best_sorted_action(loads, budget) - budget / loads.shape[1]
+    return np.einsum("in,in->i", step, 2 * (loads[:, :1] - loads) - step)
 
 
 def _best_sorted_action(loads: Array, budget: float) -> Array:
@@ -200,57 +164,6 @@ def _best_sorted_action(loads: Array, budget: float) -> Array:
             np.minimum(least, total / (last - first + 1), out=least)
             np.maximum(rising[last], least, out=rising[last])
             total -= t[last]
-    return water_fill(rising.T, budget)
-
-
-def tune_multipliers(loads: Array, levels: int, budget: float) -> Multipliers:
-    """Choose the multipliers that give the best dual bound on `loads`, over a pool of actions.
-
-    A total mass of K is shared among the groups of the pool. Each round moves mass towards the
-    groups with the largest surplus. A group's step shrinks whenever it changes direction.
-    """
-    groups = _pool_groups(loads, levels, budget)
-    pool, counts = np.concatenate(groups), np.array([len(group) for group in groups])
-    group = np.repeat(np.arange(len(groups)), counts)
-    losses = -Margins(loads, 0, budget)(pool).T
-
-    shares = np.full(len(groups), 1 / len(groups))
-    signs, steps = np.zeros(len(groups)), np.full(len(groups), 0.2)
-    best, best_masses, used = -math.inf, np.ones(len(pool)), np.zeros(len(pool), bool)
-    for _ in range(40):
-        masses = np.where(shares > 1e-3, levels * shares / counts, 0)[group]
-        if (used != (masses > 0)).any():  # ranking is slow, and most rounds keep the same actions
-            used = masses > 0
-            multipliers = _near_mass_one(losses[:, used])
-        v = multipliers(masses[used])
-        surplus = np.bincount(group, np.maximum(v[:, None] - losses, 0).mean(axis=0)) / counts
-        if (value := v.mean() - levels * surplus.max()) > best:
-            best, best_masses = value, masses
-        signs, before = np.sign(surplus - shares @ surplus), signs
-        steps = np.minimum(steps * np.where(signs == -before, 0.5, 1.2), 0.5)
-        shares *= np.exp(signs * steps)
-        shares /= shares.sum()
-    return Multipliers(pool[best_masses > 0], best_masses[best_masses > 0], budget)
-
-
-def _pool_groups(loads: Array, levels: int, budget: float) -> list[Array]:
-    """The equal splits of each size and, if N is small, the permutations of designed actions."""
-    slots = loads.shape[1]
-    groups = [equal_splits(slots, size, budget) for size in range(1, slots + 1)]
-    if count := min(_MOST_DESIGNED // math.factorial(slots), 2 * levels):
-        designed = design(np.sort(loads), count, budget, restarts=1).actions
-        groups += [np.unique(list(permutations(action)), axis=0) for action in designed]
-    return groups
-
-
-def _near_mass_one(losses: Array) -> Callable[[Array], Array]:
-    """A function from the masses of the columns to the value of `Multipliers` for each row."""
-    order = losses.argsort(axis=1)
-    rising = np.take_along_axis(losses, order, axis=1)
-    gaps = np.diff(rising)
-
-    def values(masses: Array) -> Array:
-        passed = masses[order[:, :-1]].cumsum(axis=1)
-        return rising[:, 0] + np.sum(gaps * np.clip(2.5 - 2 * passed, 0, 1), axis=1)
-
-    return values
+    counts = np.arange(1, len(t) + 1)[:, None]
+    level = np.min((budget + rising.cumsum(axis=0)) / counts, axis=0)  # the slots are in order
+    return np.maximum(level - rising, 0).T

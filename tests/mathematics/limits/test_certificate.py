@@ -7,8 +7,9 @@ import pytest
 
 from taskq import design, task_loss, water_fill
 from taskq.mathematics.limits.branch_and_bound import Margins, bound_supremum
-from taskq.mathematics.limits.certificate import MOST_SLOTS, certify, tune_multipliers
+from taskq.mathematics.limits.certificate import MOST_SLOTS, certify
 from taskq.mathematics.limits.exhaustive import best_partition
+from taskq.mathematics.limits.multipliers import tune_multipliers
 from taskq.mathematics.limits.two_slots import best_quantizer
 
 

@@ -50,29 +50,39 @@ def descend_softmin(
     (levels, width), columns = start.slopes.shape, np.ascontiguousarray(points.T)
     left, sizes, right = np.linalg.svd(start.slopes, full_matrices=False)
     roots = np.sqrt(sizes[:rank])
-    cuts = np.cumsum([levels * len(roots), len(roots) * width])
+    mixer_size = levels * len(roots)
+    # Most of a joint design's time is spent here, so the large arrays are made once and reused.
+    costs = np.ascontiguousarray(costs)
+    odds, pull = np.empty(costs.shape), np.empty(costs.shape)
+    with_ones = np.ones((len(roots) + 1, len(points)))  # the features, and 1 for the intercepts
 
     def unpack(vector: Array) -> tuple[Array, Array, Array]:
-        mixer, precoder, intercepts = np.split(vector, cuts)
-        return mixer.reshape(levels, -1), precoder.reshape(-1, width), intercepts
+        mixer, precoder = vector[:mixer_size], vector[mixer_size:-levels]
+        return mixer.reshape(levels, -1), precoder.reshape(-1, width), vector[-levels:]
 
     def pack(*parts: Array) -> Array:
         return np.concatenate([part.ravel() for part in parts])
 
     def cost_and_gradient(vector: Array) -> tuple[float, Array]:
         mixer, precoder, intercepts = unpack(vector)
-        features, slopes = precoder @ columns, mixer @ precoder
-        table = mixer @ features + intercepts[:, None]
-        chances = np.exp(np.maximum(table.min(axis=0) - table, -50))  # underflow is slow
-        chances /= chances.sum(axis=0)
-        expected = np.einsum("ki,ki->i", chances, costs)
-        pull = chances * (expected - costs) * shares  # the derivative by each score
+        np.matmul(precoder, columns, out=with_ones[:-1])
+        np.matmul(np.column_stack([mixer, intercepts]), with_ones, out=odds)
+        np.subtract(odds.min(axis=0), odds, out=odds)
+        np.exp(odds.clip(-50, 0, out=odds), out=odds)  # underflow is slow
+        totals = odds.sum(axis=0)
+        expected = np.einsum("ki,ki->i", odds, costs) / totals
+        # The derivative by each score is pull × weights.
+        np.multiply(np.subtract(expected, costs, out=pull), odds, out=pull)
+        weights = shares / totals
+        by_mixer = pull @ (with_ones * weights).T
+        by_precoder = (mixer.T @ pull * weights) @ columns.T
+        slopes = mixer @ precoder
         gradient = pack(
-            pull @ features.T + 2 * ridge * slopes @ precoder.T,
-            (mixer.T @ pull) @ points + 2 * ridge * mixer.T @ slopes,
-            pull.sum(axis=1),
+            by_mixer[:, :-1] + 2 * ridge * slopes @ precoder.T,
+            by_precoder + 2 * ridge * mixer.T @ slopes,
+            by_mixer[:, -1],
         )
-        return float(shares @ expected + ridge * np.square(slopes).sum()), gradient
+        return float(shares @ expected + ridge * np.vdot(slopes, slopes)), gradient
 
     first = pack(left[:, :rank] * roots, roots[:, None] * right[:rank], start.intercepts)
     found = minimize(

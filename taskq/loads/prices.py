@@ -1,7 +1,7 @@
 """Day-ahead prices, read as meter files are, but averaged into slots and converted to a kWh."""
 
 import math
-import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,12 +14,26 @@ from taskq.loads.files.complete_days import complete_days
 from taskq.loads.files.options import OptionError, Options
 from taskq.loads.files.pipeline import read_source
 from taskq.loads.files.readings import Readings, number_days
+from taskq.loads.units import ENERGIES
 from taskq.mathematics.arguments import Labels
 
-_KWH = {"kWh": 1, "MWh": 1000}
+MOST_SLOTS = 1440  # one a minute
+DEAREST_KWH = 2  # a typical price at or above this may be per MWh, or in cents
 
 
-def read_prices(source: Any, column: Any = None, *, per: Any = None, **how: Any) -> pd.DataFrame:
+def read_prices(
+    source: Any,
+    column: str | int | None = None,
+    *,
+    per: str | None = None,
+    where: Mapping[Any, Any] | None = None,
+    dayfirst: bool | None = None,
+    stamp: str | None = None,
+    time: str | int | Sequence[str | int] | None = None,
+    timezone: str | None = None,
+    day_start: Any = None,
+    slots: int | None = None,
+) -> pd.DataFrame:
     """Read prices into a row per complete day and a column per slot, as the price of a kWh.
 
     Negative prices are kept, and the currency is not changed. A day with one price an hour, in a
@@ -29,38 +43,47 @@ def read_prices(source: Any, column: Any = None, *, per: Any = None, **how: Any)
     Args:
         source: A file or a pandas Series, in any layout that `taskq.read_loads` takes.
         column: The column of prices, by name or by position from 1.
-        per: `"kWh"` or `"MWh"`. By default the column's name decides, and otherwise it is kWh.
-        how: `where`, `dayfirst`, `stamp`, `time`, `day_start` and `slots`, as for `read_loads`.
-            Any number of `slots` will do: each gets the mean price over its time.
+        per: `"kWh"` or `"MWh"`. By default it is what the file states. Where the file is silent,
+            it is kWh if a typical price is under 2, and must otherwise be given.
+        where: As for `read_loads`.
+        dayfirst: As for `read_loads`.
+        stamp: As for `read_loads`.
+        time: As for `read_loads`.
+        timezone: As for `read_loads`.
+        day_start: As for `read_loads`.
+        slots: The slots of a day, at most 1,440. Each gets the mean price over its time.
 
     Returns:
-        Floats indexed by `date`, with the `attrs` of `read_loads` and `per`, the source's unit.
+        Floats indexed by `date`. `attrs` holds the keys that `read_loads` gives, with `per` (the
+        source's unit) and `currency` (such as "EUR", "$" or "ct", or None if none is stated).
 
     >>> import pandas as pd
     >>> from taskq.loads.prices import read_prices
     >>> times = pd.date_range("2024-05-13", periods=4, freq="6h")
-    >>> read_prices(pd.Series([80, -20, 50, 150], times, name="EUR/MWh"), slots=2).values.tolist()
-    [[0.03, 0.1]]
+    >>> prices = read_prices(pd.Series([80, -20, 50, 150], times, name="EUR/MWh"), slots=2)
+    >>> prices.to_numpy().tolist(), prices.attrs["currency"]
+    ([[0.03, 0.1]], 'EUR')
     """
-    if per not in (None, *_KWH):
+    if per not in (None, "kWh", "MWh"):
         raise ValueError(f"per is {per!r}; give 'kWh', 'MWh' or None")
-    names = ("where", "by", "dayfirst", "stamp", "slots", "time", "day_start")
-    if unknown := [name for name in how if name not in names or name == "by"]:
-        raise TypeError(f"read_prices has no option {unknown[0]!r}")
-    options = replace(Options.checked(column, *map(how.get, names)), prices=True)
+    options = Options.checked(
+        column=column,
+        where=where,
+        dayfirst=dayfirst,
+        stamp=stamp,
+        time=time,
+        timezone=timezone,
+        day_start=day_start,
+        slots=slots,
+    )
+    if options.slots and (options.slots > MOST_SLOTS or DAY % options.slots):
+        raise ValueError(
+            f"slots is {slots}; prices take at most {MOST_SLOTS} slots a day, "
+            "each a whole number of seconds"
+        )
     if isinstance(source, pd.Series) and not source.name:
         source = source.rename("price")
-    try:
-        days = read_source(source, options, partial(_mean_prices, per=per))
-    except ValueError as refusal:
-        raise ValueError(_reworded(str(refusal))) from None
-    days.attrs["notes"] = [_reworded(note) for note in days.attrs["notes"]]
-    return days
-
-
-def _reworded(text: str) -> str:
-    """Say "price" where the meter reader says "load", except in quoted names."""
-    return re.sub(r"('[^']*')|(?<= )load(?=s?\b(?! the data))", lambda m: m[1] or "price", text)
+    return read_source(source, replace(options, prices=True), partial(_mean_prices, per=per))
 
 
 def _mean_prices(
@@ -69,30 +92,47 @@ def _mean_prices(
     names: list[str],
     options: Options,
     notes: list[str],
-    per: Any,
+    per: str | None,
 ) -> pd.DataFrame:
-    named = [unit for unit in _KWH if unit.lower() in readings.what.lower()]
-    if not per and len(named) > 1:
-        raise OptionError(f"{readings.what} names both kWh and MWh; give prices in one unit")
-    if not (per or named):
-        notes.append("The column's name has no unit, so the prices are assumed to be per kWh.")
-    per = per or next(iter(named), "kWh")
+    per = per or _priced_unit(readings, notes)
     if per == "MWh":
         notes.append("Prices per MWh are divided by 1000, to give the price of a kWh.")
+    if readings.currency:
+        notes.append(f"The prices are in {readings.currency}.")
 
     slots = options.slots or readings.slots
-    if DAY % slots:
-        raise OptionError(f"slots is {slots}; give a number that divides a day into whole seconds")
-    fine = math.lcm(readings.slots, slots, DAY // math.gcd(DAY, options.day_start or 0))
-    readings = _subdivided(readings, fine, notes)
-    days = complete_days(
-        readings, np.zeros_like(readings.row), names, replace(options, slots=None), notes
-    )
-    notes[:] = [note for note in notes if not note.startswith("Negative")]
-    means = days.to_numpy().reshape(len(days), slots, -1).mean(axis=2) / _KWH[per]
+    start_slots = DAY // math.gcd(DAY, options.day_start or 0)  # the fewest with an edge there
+    fine = math.lcm(readings.slots, slots, start_slots)
+    if fine > max(readings.slots, MOST_SLOTS):
+        raise OptionError(
+            f"its {readings.slots} slots a day and the {slots} that are asked for would have to be "
+            "cut into parts of under a minute; give slots and day_start in whole minutes"
+        )
+    parts = _subdivided(readings, fine, notes)
+    days = complete_days(parts, np.zeros_like(parts.row), names, options, notes)
+    means = days.to_numpy().reshape(len(days), slots, -1).mean(axis=2) / ENERGIES[per]
     prices = pd.DataFrame(means, days.index, days.columns[:: fine // slots])
-    prices.attrs.update(days.attrs, per=per)
+    prices.attrs.update(days.attrs, file_slots=readings.slots, unit=None)
+    prices.attrs.update(per=per, currency=readings.currency)
     return prices
+
+
+def _priced_unit(readings: Readings, notes: list[str]) -> str:
+    """Return the energy that the file gives prices for, or ask for it."""
+    if len(readings.units) == 1:
+        return readings.units[0]
+    remedy = "give per='MWh' or per='kWh'"
+    if readings.units:
+        raise OptionError(f"both kWh and MWh are named for {readings.what}; {remedy}")
+    sizes = np.abs(readings.value[readings.usable])
+    typical = np.median(sizes[sizes > 0]) if sizes.any() else 0
+    if typical >= DEAREST_KWH:
+        raise OptionError(
+            f"no unit is stated for the prices in {readings.what}, and a typical one, "
+            f"{typical:g}, may be the price of a MWh; {remedy}"
+        )
+    notes.append(f"No unit is stated. A typical price is {typical:g}, which is that of a kWh.")
+    return "kWh"
 
 
 def _subdivided(readings: Readings, slots: int, notes: list[str]) -> Readings:
@@ -108,6 +148,5 @@ def _subdivided(readings: Readings, slots: int, notes: list[str]) -> Readings:
             notes.append(f"Days with fewer prices, each held for its hour or half hour: {held}.")
     taken = np.repeat(np.arange(len(real)), lengths)
     offset = np.arange(len(taken)) - (lengths.cumsum() - lengths)[taken]
-    repeated = {key: getattr(readings, key)[taken] for key in ("row", "day", "value", "between")}
     slot = readings.slot[taken] * (slots // readings.slots) + offset
-    return replace(readings, **repeated, slot=slot, slots=slots)
+    return replace(readings.only(taken), slot=slot, slots=slots)

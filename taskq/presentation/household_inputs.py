@@ -1,130 +1,122 @@
 """How a notebook reads its days, budget and caps, and what it says about them."""
 
-import os
-import re
-import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from taskq.extras import require
-from taskq.loads.files import read_loads
+from taskq.loads.files.complete_days import slots_before
+from taskq.loads.files.options import Options
+from taskq.loads.files.pipeline import read_source
 from taskq.loads.homes import london_homes
+from taskq.loads.units import UNITS, in_kwh, kwh_of
 from taskq.mathematics.arguments import Array
-from taskq.presentation.parameters import ParameterError, Parameters, is_unset
+from taskq.presentation import file_options
+from taskq.presentation.parameters import ParameterError, Parameters, is_unset, refuse_unknown
 from taskq.presentation.text import in_markdown, shown, span
 
 #: The options of `read_loads` that a notebook with `loads` has as parameters.
 OPTIONS = ("column", "time", "where", "by", "dayfirst", "stamp", "slots")
+METER_OPTIONS = (*OPTIONS, "timezone", "export")
+LONDON_SLOTS = 48
 
 
-def read_meter(
+def read_days(
     read: Parameters,
-    given: Mapping[str, Any],
+    loads: Any,
     *,
-    day_start: Any = None,
+    unit: str | None = None,
+    day_start: str | None = None,
     start_name: str = "day_start",
     london: Sequence[int] = (1, 2),
+    **typed: Any,
 ) -> tuple[pd.DataFrame, str]:
-    """Check and record the parameters `loads` and `OPTIONS`, and read the days that they name.
+    """Check and record the parameter `loads` and its options, and read the days that they name.
 
     Args:
         read: The notebook's parameters.
-        given: The values by name, usually the notebook's `globals()`. Options may be absent.
+        loads: A path, a Series or a DataFrame, or None for the London homes.
+        unit: Passed on to `read_loads`, and not recorded.
         day_start: Passed on to `read_loads`, and not recorded.
         start_name: The notebook's own name for `day_start`, which refusals then use.
         london: The London homes that stand in when `loads` is None.
+        typed: Any of `METER_OPTIONS`, as they were typed.
 
     Returns:
-        The table of `read_loads`, and "kWh" for the London homes or else "file's units".
+        The table of `read_loads`, and a label for its unit: "kWh" or "file's units".
 
-    >>> given = {"loads": None, "slots": "4"}
-    >>> nights, unit = read_meter(Parameters(), given, day_start="18:00", london=[1])
+    >>> nights, unit = read_days(Parameters(), None, slots="4", day_start="18:00", london=[1])
     >>> list(nights.columns), unit
     (['18:00', '00:00', '06:00', '12:00'], 'kWh')
     """
-    loads = given["loads"]
-    if isinstance(loads, pd.Series | pd.DataFrame):
-        read.keep("loads", f"a {type(loads).__name__} of {len(loads)} rows")
-    elif is_unset(loads) or isinstance(loads, str | int | os.PathLike):
-        loads = read.keep("loads", None if is_unset(loads) else str(loads))
-    else:
-        read.refuse("loads", loads, "be the path of a file, or a pandas Series or DataFrame")
-    names = [name for name in OPTIONS if name in given]
-    options = {name: read.keep(name, _option(read, name, given[name])) for name in names}
-    if loads is None:
-        slots = options.pop("slots", None)
-        for name, value in options.items():
-            read.require(name, value is None, "come with a file, given as loads")
-        read.require("slots", 48 % (slots or 48) == 0, "divide the London homes' 48 slots a day")
+    refuse_unknown(typed, METER_OPTIONS, "the meter file")
+    source = file_options.source(read, "loads", loads)
+    given = {}
+    for name, value in typed.items():
+        given[name] = read.keep(name, file_options.option(read, name, value))
     try:
-        with warnings.catch_warnings():
-            # Every warning of `read_loads` is also one of its notes, which `about_days` shows.
-            warnings.simplefilter("ignore", UserWarning)
-            if loads is None:
-                return london_homes(slots, day_start, london), "kWh"
-            found = read_loads(loads, **options, day_start=day_start)
+        options = Options.checked(**given, unit=unit, day_start=day_start)
+        if source is None:
+            _check_for_london(read, given)
+            slots_before(options.day_start or 0, LONDON_SLOTS, start_name)
+            return london_homes(options.slots, day_start, london), "kWh"
+        days = read_source(source, replace(options, start_name=start_name))
     except ValueError as refusal:
-        raise ParameterError(str(refusal).replace("day_start", start_name)) from None
+        raise ParameterError(str(refusal)) from None
     must = "have two or more complete days, to design on and to hold out"
-    read.require("loads", len(found) > 1, must)
-    return found, "file's units"
+    read.require("loads", len(days) > 1, must)
+    return days, "kWh" if days.attrs["unit"] == "kWh" else "file's units"
 
 
-def _option(read: Parameters, name: str, value: Any) -> Any:
-    """Convert an option, as typed, to the type that `read_loads` takes."""
-    if is_unset(value):
-        return None
-    if name == "where":
-        must = "be name=value, name=one,two or {'name': 'value'}"
-        return _conditions(value) or read.refuse(name, value, must)
-    if name == "dayfirst":
-        return read.flag(name, value)
-    if name == "stamp":
-        return read.choice(name, value, ["start", "end"])
-    if name == "slots":
-        return read.count(name, value)
-    return [*map(str, value)] if pd.api.types.is_list_like(value) else str(value)
+def _check_for_london(read: Parameters, given: Mapping[str, Any]) -> None:
+    """Refuse the options that only a file can use. `timezone` may be meant for prices."""
+    for name, value in given.items():
+        if name not in ("slots", "timezone"):
+            read.require(name, value is None, "come with a file, given as loads")
+    must = f"divide the London homes' {LONDON_SLOTS} slots a day"
+    read.require("slots", LONDON_SLOTS % (given.get("slots") or 1) == 0, must)
 
 
-def _conditions(value: Any) -> dict[Any, Any] | None:
-    """Parse the option `where` as it is typed on a command line, or return None.
-
-    Values stay text, so that 007 and no are not turned into 7 and False.
-
-    >>> _conditions("meter=007,no"), _conditions("{meter: [007, no]}")
-    ({'meter': ['007', 'no']}, {'meter': ['007', 'no']})
-    """
-    if isinstance(value, str):
-        if re.match(r"\s*\{|[^=]*:\s", value):
-            require("notebooks", "yaml")
-            import yaml  # type: ignore[import-untyped, unused-ignore]
-
-            try:
-                value = yaml.load(value, yaml.BaseLoader)  # builds only text, lists and mappings
-            except yaml.YAMLError:
-                return None
-        elif match := re.fullmatch(r"([^=]+)=(.*)", value):
-            wanted = match[2].strip().removeprefix("[").removesuffix("]").split(",")
-            value = {match[1].strip(): [word.strip(" '\"") for word in wanted]}
-    return dict(value) if isinstance(value, Mapping) and value else None
+def read_kwh(read: Parameters, loads: Any, unit: Any, **options: Any) -> pd.DataFrame:
+    """Read the days as `read_days` does, in kWh a slot. Ask for `unit` if the file states none."""
+    unit = read.keep("unit", None if is_unset(unit) else read.choice("unit", unit, UNITS))
+    if is_unset(loads):
+        read.require("unit", unit in (None, "kWh"), "be kWh for the London homes, or left out")
+    days, _ = read_days(read, loads, unit=unit, **options)
+    try:
+        converted = in_kwh(days)
+    except ValueError as refusal:
+        raise ParameterError(str(refusal)) from None
+    read.keep("unit", converted.attrs["file_unit"])
+    return converted
 
 
-def read_days(read: Parameters, loads: Any, **options: Any) -> tuple[pd.DataFrame, str]:
-    """Call `read_meter` with the options as keywords, as released notebooks do."""
-    given = {name: options.pop(name) for name in OPTIONS if name in options}
-    return read_meter(read, {"loads": loads, **given}, **options)
+def require_one_clock(read: Parameters, days: pd.DataFrame, prices: pd.DataFrame | None) -> None:
+    """Ask for `timezone` unless the meter's `days` and any `prices` are on one local clock."""
+    if read.effective.get("timezone"):
+        return
+    meter = days.attrs["utc_offsets"]
+    priced = [] if prices is None or prices.attrs["timezone"] else prices.attrs["utc_offsets"]
+    if meter == [0]:
+        cause = "the meter's times are in UTC"
+    elif priced == [0]:
+        cause = "the prices' times are in UTC"
+    elif priced and priced != meter:
+        cause = "the prices' times have offsets from UTC that the meter's do not have"
+    else:
+        return
+    must = f'name the home\'s clock, such as "Europe/London", because {cause}'
+    read.refuse("timezone", None, must)
 
 
-def file_options(read: Parameters, *typed: Any) -> dict[str, Any]:
-    """Name the first seven arguments of `read_loads`. A released notebook passes them to `days`."""
-    names = ("loads", "column", "where", "by", "dayfirst", "stamp", "slots")
-    return dict(zip(names, typed, strict=True))
-
-
-days = read_meter
+def read_meter(
+    read: Parameters, given: Mapping[str, Any], **options: Any
+) -> tuple[pd.DataFrame, str]:
+    """Call `read_days` with the parameters in `given`."""
+    typed = {name: given[name] for name in OPTIONS if name in given}
+    return read_days(read, given["loads"], **typed, **options)
 
 
 def budget(read: Parameters, given: Any, loads: Array, name: str = "E") -> tuple[float, str | None]:
@@ -164,13 +156,8 @@ def about_days(days: pd.DataFrame) -> str:
     return (
         f"From {in_markdown(account['source'])} we kept **{len(days)} complete days** of "
         f"{days.shape[1]} slots, and dropped {', and '.join(dropped) or 'none'}.\n\n"
-        + "\n".join(f"- {_note(note)}" for note in account["notes"])
+        + "\n".join(f"- {in_markdown(note)}" for note in account["notes"])
     )
-
-
-def _note(note: str) -> str:
-    text = note.removeprefix("Warning: ")
-    return ("" if text == note else "**Warning:** ") + in_markdown(text)
 
 
 def about_caps(caps: Array | None, unit: str, days: pd.DataFrame | None = None) -> str:
@@ -200,9 +187,8 @@ def about_budget(
 ) -> str:
     """State the budget in Markdown, and compare it with a car's charge."""
     units = "kWh" if unit == "kWh" else "in the file’s own units"
-    text = (
-        f"The budget is **E = {shown(budget)}** {units}{f', which is {origin}' if origin else ''}."
-    )
+    whence = f", which is {origin}" if origin else ""
+    text = f"The budget is **E = {shown(budget)}** {units}{whence}."
     for opening, kwh in _conversions(unit, days):
         energy = "" if unit == "kWh" else f"{shown(budget * kwh)} kWh, "
         distance = shown(float(f"{6 * budget * kwh:.2g}"))
@@ -214,9 +200,9 @@ def _conversions(unit: str, days: pd.DataFrame | None) -> list[tuple[str, float]
     """For each unit that the loads may have, return a sentence's opening and its value in kWh."""
     if unit == "kWh" or days is None:
         return [("That is" if unit == "kWh" else "If the file holds kWh, that is", 1)]
-    # Readings of power are summed into slots, so each still stands for one of the file's own steps.
-    step, named = 24 / days.attrs["file_slots"], days.attrs["unit"]
-    kwh = {"kWh": 1, "Wh": 1e-3, "MWh": 1e3, "kW": step, "W": step / 1e3, "MW": step * 1e3}
-    if named:
-        return [(f"In {named}, the unit in the column's name, that is", kwh[named])]
-    return [(f"If the file holds {name}, that is", kwh[name]) for name in ("kWh", "kW")]
+    if stated := days.attrs["unit"]:
+        hours = 24 / days.shape[1]
+        return [(f"In {stated}, the unit that the file states, that is", kwh_of(stated, hours))]
+    # Readings of no known unit were summed, so a power stands for one of the file's own steps.
+    step = 24 / days.attrs["file_slots"]
+    return [(f"If the file holds {name}, that is", kwh_of(name, step)) for name in ("kWh", "kW")]

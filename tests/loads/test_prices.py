@@ -26,13 +26,12 @@ def test_a_slot_has_the_mean_price_of_its_minutes(per_day, slots):
 
 @pytest.mark.parametrize(
     ("name", "per", "divisor"),
-    [("€/MWh", None, 1000), ("p/kWh", None, 1), ("price", None, 1), (None, "MWh", 1000)],
+    [("€/MWh", None, 1000), ("p/kWh", None, 1), ("price", "kWh", 1), (None, "MWh", 1000)],
 )
 def test_unit(name, per, divisor):
     given = series(24, name)
     found = read_prices(given, per=per)
     np.testing.assert_allclose(found.to_numpy().ravel(), given / divisor)
-    assert ("assumed to be per kWh" in " ".join(found.attrs["notes"])) == (name == "price")
 
 
 def test_a_day_may_start_inside_an_hour():
@@ -76,7 +75,7 @@ def test_refusals_speak_of_prices():
         read_prices(both)
     with pytest.raises(ValueError, match="per is 'Wh'"):
         read_prices(both, "B", per="Wh")
-    with pytest.raises(TypeError, match="no option 'by'"):
+    with pytest.raises(TypeError, match="'by'"):
         read_prices(both, by="B")
 
 

@@ -43,4 +43,4 @@ def test_the_unit_in_a_name(unit, name):
 def test_offsets_are_reported_and_not_applied(meter, header, row, offsets):
     meter.check(days := meter.read(meter.long(header, row)))
     assert days.attrs["utc_offsets"] == offsets
-    assert any("The home's clock may differ" in n for n in days.attrs["notes"]) == (offsets == [0])
+    assert any("Times are in UTC" in n for n in days.attrs["notes"]) == (offsets == [0])

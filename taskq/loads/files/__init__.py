@@ -1,7 +1,7 @@
 """Meter files, as people save them, read into complete days. Start at `pipeline`.
 
 `formats` turns bytes into a `table`, whose text `cells` parses. `layouts` turns the table into
-`readings`, and `complete_days` gathers those into days.
+`readings`. After `cleaning` and `net_loads`, `complete_days` gathers those into days.
 """
 
 from __future__ import annotations
@@ -29,6 +29,10 @@ def read_loads(
     slots: int | None = None,
     time: str | int | Sequence[str | int] | None = None,
     day_start: str | datetime.time | None = None,
+    *,
+    timezone: str | None = None,
+    export: str | int | Sequence[str | int] | None = None,
+    unit: str | None = None,
 ) -> pd.DataFrame:
     """Read a meter file into a row per complete day and a column per slot.
 
@@ -44,23 +48,26 @@ def read_loads(
         by: The column that tells homes apart.
         dayfirst: Whether 01/02/2024 is 1 February (True) or 2 January (False).
         stamp: Whether a time marks the `"start"` or the `"end"` of its slot.
-        slots: Sum neighbouring slots down to this many a day.
+        slots: Join neighbouring slots, down to this many a day. A power is averaged, and anything
+            else is summed.
         time: The column that holds the times, or a list: the date column and the time column.
         day_start: The time at which a day begins, such as `"18:00"`. Each day then runs across
             midnight, and has the date on which it starts.
+        timezone: The home's clock, such as `"Europe/Berlin"`. Times that have an offset, or are
+            called UTC, are converted to it. Other times are taken to be on it already.
+        export: The column of what the home exports, or a list. It is subtracted from the load.
+        unit: `"kWh"`, `"Wh"`, `"MWh"`, `"kW"`, `"W"` or `"MW"`, in place of what the file states.
 
     Returns:
         Floats indexed by `date`, or by (`home`, `date`) with `by`; a file without dates has `day`,
         counted from 0, in place of `date`. Columns are named by the start of their slot. `attrs`
         holds `source` (the file's name), `notes` (how it was read), `kept` (a number of days),
         `dropped` (a number of days for each reason), `file_slots` (slots a day before `slots`),
-        `unit` (from the column's name, or None) and `utc_offsets` (of the times, in hours).
+        `unit` (or None), `utc_offsets` (of the file's times, in hours) and `timezone` (or None).
 
     Raises:
         ValueError: The file is unreadable or ambiguous, or holds running totals. The message names
             the cause and, where there is one, the option that settles it.
-
-    A `UserWarning` is issued where a guess about the times could move the loads by a slot.
 
     >>> import pandas as pd
     >>> import taskq
@@ -73,5 +80,17 @@ def read_loads(
     from taskq.loads.files.options import Options
     from taskq.loads.files.pipeline import read_source
 
-    options = Options.checked(column, where, by, dayfirst, stamp, slots, time, day_start)
+    options = Options.checked(
+        column=column,
+        export=export,
+        where=where,
+        by=by,
+        dayfirst=dayfirst,
+        stamp=stamp,
+        slots=slots,
+        time=time,
+        day_start=day_start,
+        timezone=timezone,
+        unit=unit,
+    )
     return read_source(path, options)

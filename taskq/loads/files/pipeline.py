@@ -1,7 +1,6 @@
 """The steps from a path to complete days, in order."""
 
 import os
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -10,19 +9,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taskq.loads.files.complete_days import complete_days
+from taskq.loads.files import cleaning
+from taskq.loads.files.cells.decimals import is_money
+from taskq.loads.files.cells.kinds import Kind
+from taskq.loads.files.complete_days import load_days
 from taskq.loads.files.formats import arrays, unpacking
 from taskq.loads.files.formats.delimited import text_table
 from taskq.loads.files.formats.frames import frame_table
 from taskq.loads.files.formats.headers import with_header
 from taskq.loads.files.formats.workbooks import workbook_table
-from taskq.loads.files.layouts import series_checks
 from taskq.loads.files.layouts.date_columns import Times, date_columns
 from taskq.loads.files.layouts.row_per_day import wide_readings
 from taskq.loads.files.layouts.row_per_reading import long_readings
 from taskq.loads.files.layouts.row_selection import first_copies, spilled_rows, wanted_rows
+from taskq.loads.files.layouts.running_totals import check_not_idle, check_not_running
+from taskq.loads.files.layouts.series_checks import check_one_series
 from taskq.loads.files.layouts.slot_columns import numbered_columns, timed_columns
 from taskq.loads.files.layouts.time_columns import row_times
+from taskq.loads.files.net_loads import net_load
 from taskq.loads.files.options import OptionError, Options
 from taskq.loads.files.readings import Readings
 from taskq.loads.files.table import Table
@@ -33,8 +37,12 @@ OTHER_ROUTE = (
     "DataFrame in place of the path: docs/load-files.md has recipes"
 )
 
+#: The readings, the number of each one's home, and the homes' names.
+Series = tuple[Readings, Labels, list[str]]
+Gather = Callable[[Readings, Labels, list[str], Options, list[str]], pd.DataFrame]
 
-def read_source(source: Any, options: Options, gather: Callable = complete_days) -> pd.DataFrame:
+
+def read_source(source: Any, options: Options, gather: Gather = load_days) -> pd.DataFrame:
     """Return the complete days in a file or a pandas object. A refusal starts with its name."""
     if isinstance(source, pd.Series | pd.DataFrame):
         name = f"the {type(source).__name__}"
@@ -47,18 +55,21 @@ def read_source(source: Any, options: Options, gather: Callable = complete_days)
     route = ""
     try:
         if isinstance(source, Path):
-            source, route = unpacking.unpacked(source), OTHER_ROUTE
-            source = _parsed(source, options, notes)
+            content, route = unpacking.unpacked(source), OTHER_ROUTE
+            parsed = _parsed(content, options, notes)
+            del content
         else:
-            source = frame_table(source)
-        days = _days(source, options, notes, gather)
+            parsed = frame_table(source)
+        if isinstance(parsed, Table):
+            readings, homes, names = _table_series(parsed, options, notes)
+        else:
+            readings, homes, names = _array_series(parsed, options, notes)
+        days = gather(readings, homes, names, options, notes)
+    except OptionError as refusal:
+        raise ValueError(f"{name}: {refusal}") from None
     except ValueError as refusal:
-        route = "" if isinstance(refusal, OptionError) else route
         raise ValueError(f"{name}: {refusal}{route}") from None
     days.attrs.update(source=name, notes=list(dict.fromkeys(notes)))
-    for note in days.attrs["notes"]:
-        if note.startswith("Warning: "):
-            warnings.warn(f"{name}: {note.removeprefix('Warning: ')}", stacklevel=3)
     return days
 
 
@@ -70,49 +81,76 @@ def _parsed(content: bytes, options: Options, notes: list[str]) -> Table | Readi
     return with_header(text_table(content, notes), notes)
 
 
-def _days(
-    table: Table | Readings, options: Options, notes: list[str], gather: Callable
-) -> pd.DataFrame:
-    if isinstance(table, Readings):
-        series_checks.check_not_running(table, homes := np.zeros_like(table.row), [])
-        return gather(table, homes, [], options, notes)
+def _array_series(readings: Readings, options: Options, notes: list[str]) -> Series:
+    homes = np.zeros_like(readings.row)
+    readings = cleaning.without_marks(readings, homes, options.prices, notes)
+    if not options.prices:
+        check_not_running(readings, homes, [], options.unit)
+    return readings, homes, []
+
+
+def _table_series(table: Table, options: Options, notes: list[str]) -> Series:
+    """Return one series of readings for each home in the table."""
     by = None if options.by is None else table.find("by", options.by)
-    labels = [table.find("where", name) for name in options.where] + ([] if by is None else [by])
-    chosen = [table.find("time", name) for name in table.split(options.time)]
-    if wrong := [j for j in chosen if not any(map(str.isdigit, "".join(table.sample(j))))]:
-        raise OptionError(f"time names {table.called(wrong[0])}, which holds no dates or times")
+    home_columns = [] if by is None else [by]
+    labels = [table.find("where", name) for name in options.where] + home_columns
+    if not options.prices:
+        labels += [j for j in table.of_kind(Kind.NUMBER) if is_money(table.sample(j))]
+    chosen = _chosen_times(table, options)
     spilled = spilled_rows(table)
     # Dates are read before `where` applies, since any row may show which field is the day.
-    dates = date_columns(table, [] if by is None else [by], chosen, options.dayfirst, notes)
+    dates = date_columns(table, home_columns, chosen, options.dayfirst, notes)
+    if options.dayfirst is not None and not any(note.startswith("Dates such") for note in notes):
+        notes.append("dayfirst changes nothing: no date can be read in two ways.")
     keep = wanted_rows(table, options.where, notes)
     if dates:
         keep = first_copies(table, keep, notes)
-    if options.dayfirst is not None and not any(note.startswith("Dates such") for note in notes):
-        notes.append("dayfirst changes nothing: no date can be read in two ways.")
-    table, dates = table.only(keep), [times.only(keep) for times in dates]
-    homes, names = _homes(table, by, notes)
+    table, spilled = table.only(keep), spilled[keep]
+    dates = [times.only(keep) for times in dates]
+    row_homes, names = _homes(table, by, notes)
+    options = replace(options, export=table.split(options.export))
 
-    singly = [replace(options, column=[name]) for name in table.split(options.column)]
-    parts = [_readings(table, dates, homes, labels, chosen, o, notes) for o in singly or [options]]
-    readings = _summed(parts, notes)
-    if by in readings.columns and by is not None:
-        raise OptionError(
-            f"by names {table.called(by)}, which holds times or loads; "
-            "name the column that tells homes apart"
-        )
-    if spilled[keep][readings.row].any():
+    def part(column: list[str]) -> Readings:
+        own = replace(options, column=column)
+        found = _readings(table, dates, row_homes, labels, chosen, own, notes)
+        return cleaning.without_marks(found, row_homes[found.row], options.prices, notes)
+
+    used = [part([name]) for name in table.split(options.column)] or [part([])]
+    exported = [part([name]) for name in options.export]
+    readings = net_load(used, exported, notes)
+    homes = row_homes[readings.row]
+    if by is not None:
+        _check_homes(table, by, readings, homes, names)
+    if spilled[readings.row].any():
         notes.append("Rows with more numbers than the header has names count as missing.")
-        readings.value[spilled[keep][readings.row]] = np.nan
-    homes = homes[readings.row]
-    if by is not None and "" in names and (homes == names.index("")).any():
-        raise ValueError(f"by names {table.called(by)}, which is blank in some rows; fill them in")
-    series_checks.check_one_series(table, readings, homes, by, notes)
-    series_checks.check_not_idle(table, readings)
-    for part in parts:
-        series_checks.check_not_running(part, homes, names)
+        readings.value[spilled[readings.row]] = np.nan
+
+    left_out = np.zeros(len(homes), bool)
+    if readings.dated:
+        left_out = cleaning.repeats(table, readings, homes, notes)
+    if readings.dated and names:
+        kept = ~left_out
+        left_out[kept] = cleaning.summaries(readings.only(kept), homes[kept], names, notes)
+    if left_out.any():
+        readings, homes = readings.only(~left_out), homes[~left_out]
+
+    check_one_series(table, readings, homes, options, notes)
+    if not options.prices:
+        check_not_idle(table, readings)
+        for one in used + exported:
+            check_not_running(one, row_homes[one.row], names, options.unit)
     if readings.doubt:
-        raise ValueError(readings.doubt)
-    return gather(readings, homes, names, options, notes)
+        raise OptionError(readings.doubt)
+    return readings, homes, names
+
+
+def _chosen_times(table: Table, options: Options) -> list[int]:
+    """Return the columns that the option `time` names."""
+    chosen = [table.find("time", name) for name in table.split(options.time)]
+    for j in chosen:
+        if not any(map(str.isdigit, "".join(table.sample(j)))):
+            raise OptionError(f"time names {table.called(j)}, which holds no dates or times")
+    return chosen
 
 
 def _readings(
@@ -124,36 +162,16 @@ def _readings(
     options: Options,
     notes: list[str],
 ) -> Readings:
-    """Read one load: as a row per day if the header names slots, or else as a row per reading."""
-    column = next(iter(options.column), None)
-    named = timed_columns(table, column)
-    times = None if named else row_times(table, dates, labels, chosen, False, notes)
+    """Read one column: as a row per day if the header names slots, or else as a row per reading."""
+    named = timed_columns(table, options)
+    times = None if named else row_times(table, dates, labels, chosen, False)
     if not (named or times):
-        named = numbered_columns(table, column)
+        named = numbered_columns(table, options)
     if not (named or times):
-        times = row_times(table, dates, labels, chosen, True, notes)
+        times = row_times(table, dates, labels, chosen, True)
     if times:
         return long_readings(table, times, homes, labels, options, notes)
-    return wide_readings(table, named, dates, labels, options, notes)
-
-
-def _summed(parts: list[Readings], notes: list[str]) -> Readings:
-    """Add up the columns that `column` lists. Gaps count as 0 only if the columns alternate."""
-    if len(parts) == 1:
-        return parts[0]
-    if len({tuple(part.columns) for part in parts}) < len(parts) or not all(
-        np.array_equal((part.day, part.slot), (parts[0].day, parts[0].slot)) for part in parts
-    ):
-        raise OptionError("column must list different loads, with the same slots")
-    values = np.array([part.value for part in parts])
-    gaps = np.isnan(values)
-    if gaps.any(axis=0).mean() > 0.5 and ((np.abs(values) > 0).sum(axis=0) <= 1).all():
-        notes.append("The columns take turns, as tariffs do, so a gap beside a number counts as 0.")
-        values[gaps & ~gaps.all(axis=0)] = 0
-    what = "the sum of " + " and ".join(part.what for part in parts)
-    notes.append(f"The load is {what}.")
-    columns = [j for part in parts for j in part.columns]
-    return replace(parts[0], value=values.sum(axis=0), what=what, columns=columns)
+    return wide_readings(table, named, dates, homes, labels, options, notes)
 
 
 def _homes(table: Table, by: int | None, notes: list[str]) -> tuple[Labels, list[str]]:
@@ -164,3 +182,15 @@ def _homes(table: Table, by: int | None, notes: list[str]) -> tuple[Labels, list
     places, words = table.distinct(by)
     ranks, names = pd.factorize(np.array(words, dtype=object), sort=True)
     return ranks[places], names.tolist()
+
+
+def _check_homes(
+    table: Table, by: int, readings: Readings, homes: Labels, names: list[str]
+) -> None:
+    if by in readings.columns:
+        raise OptionError(
+            f"by names {table.called(by)}, which holds times or loads; "
+            "name the column that tells homes apart"
+        )
+    if "" in names and (homes == names.index("")).any():
+        raise ValueError(f"by names {table.called(by)}, which is blank in some rows; fill them in")

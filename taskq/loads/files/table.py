@@ -17,6 +17,7 @@ from taskq.loads.files.cells.vocabulary import cleaned, folded
 from taskq.mathematics.arguments import Array, Labels
 
 CELL_LIMIT = 5 * 10**8  # what 1 GB holds at two bytes a cell; only padding can exceed it
+MOST_REMARKS = 30  # titles, and again footnotes, that are searched for a unit or a zone
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Table:
     separator: str = ""
     names: list[str] = field(default_factory=list)
     header: list[list[str]] = field(default_factory=list)  # its rows, the main one first
+    remarks: list[list[str]] = field(default_factory=list)  # rows of titles and footnotes
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[str]], separator: str = "") -> "Table":

@@ -44,9 +44,9 @@ def test_encodings(meter, encoding, end):
     meter.check(meter.read(text.encode(encoding), column="Zählerwert"))
 
 
-def test_a_legacy_encoding_of_another_script(meter):
+def test_a_legacy_encoding_of_another_script_garbles_only_the_names(meter):
     text = "\n".join(meter.long("Дата и время,Потребление электроэнергии"))
-    meter.check(meter.read(text.encode("cp1251"), column="Потребление электроэнергии"))
+    meter.check(meter.read(text.encode("cp1251"), column=2))
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, zipped])

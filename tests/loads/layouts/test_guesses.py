@@ -1,4 +1,4 @@
-"""A word in a name is weak evidence, two dates that disagree are a question, and a guess warns."""
+"""A word in a name is weak evidence, and whatever leaves the times in doubt is a question."""
 
 import ast
 import datetime
@@ -75,23 +75,33 @@ def test_a_name_for_end_times_keeps_its_meaning_in_a_file_cut_short(meter, name)
 
 
 @pytest.mark.parametrize("name", ["Timestamp (end user)", "Back end time"])
-def test_an_incidental_end_among_whole_days_of_start_times_warns(meter, name):
-    with pytest.warns(UserWarning, match="stamp='end'"):
-        meter.check(meter.read(meter.long(f"{name},kWh")))
+def test_an_incidental_end_among_whole_days_of_start_times_is_a_question(meter, name):
+    check_stamp_is_asked_for(meter, meter.long(f"{name},kWh"), "start")
 
 
-def test_an_incidental_word_settles_no_doubt(meter):
-    header, *rows = meter.long("Time (converted to local),kWh", "{e},{v}")
-    with pytest.raises(ValueError, match="stamp='end'"):
-        meter.read([header, *rows])
-    with pytest.warns(UserWarning, match="stamp='end'"):
-        meter.read([header, *rows[5:-5]])
+def check_stamp_is_asked_for(meter, lines, stamp, kept=(0, 1, 2, 3)):
+    with pytest.raises(ValueError, match="give stamp='end' or stamp='start'$"):
+        meter.read(lines)
+    meter.check(meter.read(lines, stamp=stamp), kept=kept)
 
 
-def test_a_name_with_both_edges_warns_in_a_file_cut_short(meter):
-    header, *rows = meter.long("Interval end (starts earlier),kWh", "{e},{v}")
-    with pytest.warns(UserWarning, match="stamp='end'"):
-        meter.read([header, *rows[5:-5]])
+@pytest.mark.parametrize("name", ["Time (converted to local)", "Interval end (starts earlier)"])
+def test_an_incidental_word_settles_no_doubt(meter, name):
+    header, *rows = meter.long(f"{name},kWh", "{e},{v}")
+    check_stamp_is_asked_for(meter, [header, *rows], "end")
+    check_stamp_is_asked_for(meter, [header, *rows[5:-5]], "end", kept=(1, 2))
+
+
+def test_end_times_that_start_or_stop_in_mid_day_are_a_question(meter):
+    header, *rows = meter.long(row="{e},{v}")
+    check_stamp_is_asked_for(meter, [header, *rows[:-20]], "end", kept=(0, 1, 2))
+    check_stamp_is_asked_for(meter, [header, *rows[20:]], "end", kept=(1, 2, 3))
+
+
+def test_start_times_that_start_or_stop_in_mid_day_are_not(meter):
+    header, *rows = meter.long()
+    meter.check(meter.read([header, *rows[:-20]]), kept=(0, 1, 2))
+    meter.check(meter.read([header, *rows[1:]]), kept=(1, 2, 3))
 
 
 def test_an_incidental_from_does_not_overrule_stamp(meter):
@@ -101,22 +111,18 @@ def test_an_incidental_from_does_not_overrule_stamp(meter):
 
 @pytest.mark.parametrize("row", ["{e},{v}", "{e:%d/%m/%Y},{e:%H:%M},{v}"])
 @pytest.mark.parametrize("header", ["named", ""])
-def test_stamps_from_midnight_to_midnight_warn(meter, row, header):
+def test_stamps_from_midnight_to_midnight_are_a_question(meter, row, header):
     first = row.format(e=meter.dates[0], v=0.5)
     names = ["date,time,kWh" if "/" in row else "time,kWh"] * bool(header)
     lines = [*names, first, *meter.long("", row)]
-    with pytest.warns(UserWarning, match="stamp='end'") as caught:
-        days = meter.read(lines)
-    assert caught[0].filename.endswith("conftest.py")
-    assert any(note.startswith("Warning") for note in days.attrs["notes"])
-    meter.check(meter.read(lines, stamp="end"))
+    check_stamp_is_asked_for(meter, lines, "end")
     assert meter.read(lines, stamp="start").iloc[0, 0] == 0.5
 
 
-def test_two_times_a_slot_apart_warn_unless_named(meter):
+def test_two_times_a_slot_apart_are_a_question_unless_named(meter):
     lines = meter.long("Od,Do,kWh", "{s},{e},{v}")
-    with pytest.warns(UserWarning, match="time='Od'"):
-        meter.check(meter.read(lines))
+    with pytest.raises(ValueError, match="time='Od' if they are a start and an end"):
+        meter.read(lines)
     meter.check(meter.read(lines, time="Od"))
     meter.check(meter.read(lines, time="Do", stamp="end"))
 
@@ -227,13 +233,10 @@ DOUBTFUL = [
 
 
 @pytest.mark.parametrize("name", DOUBTFUL)
-def test_a_doubtful_end_yields_to_whole_days_and_else_warns(meter, name):
+def test_a_doubtful_end_needs_whole_days_of_end_times_to_confirm_it(meter, name):
     header, *rows = meter.long(f"{name},kWh")
-    with pytest.warns(UserWarning, match="start is assumed"):
-        meter.check(meter.read([header, *rows]))
-    with pytest.warns(UserWarning, match="stamp='start'"):
-        meter.read([header, *rows[5:-5]])
-    meter.check(meter.read([header, *rows[5:-5]], stamp="start"), kept=(1, 2))
+    check_stamp_is_asked_for(meter, [header, *rows], "start")
+    check_stamp_is_asked_for(meter, [header, *rows[5:-5]], "start", kept=(1, 2))
     meter.check(meter.read(meter.long(f"{name},kWh", "{e},{v}")))
 
 
@@ -241,14 +244,12 @@ def test_a_doubtful_end_yields_to_whole_days_and_else_warns(meter, name):
 def test_a_name_that_ends_in_to_marks_end_times(meter, name):
     header, *rows = meter.long(f"{name},kWh", "{e},{v}")
     meter.check(meter.read([header, *rows]))
-    with pytest.warns(UserWarning, match="end is assumed"):
-        meter.check(meter.read([header, *rows[5:-5]]), kept=(1, 2))
+    check_stamp_is_asked_for(meter, [header, *rows[5:-5]], "end", kept=(1, 2))
 
 
-def test_a_doubtful_start_warns_if_the_times_look_like_ends(meter):
+def test_a_doubtful_start_is_a_question_if_the_times_look_like_ends(meter):
     meter.check(meter.read(meter.long("Time (cold start),kWh")))
-    with pytest.warns(UserWarning, match="stamp='end'"):
-        meter.read(meter.long("Time (cold start),kWh", "{e},{v}"))
+    check_stamp_is_asked_for(meter, meter.long("Time (cold start),kWh", "{e},{v}"), "end")
 
 
 @pytest.mark.parametrize("other", ["Run start", "Issued"])

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taskq.mathematics.arguments import Array
+from taskq.mathematics.arguments import Array, Labels
 
 DAY = 86400
 
 _TIME = r"(\d{1,2})(?:[:h.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?|h)? ?(?:([ap])\.? ?m\.?)?"
 _ZONE = r"(?: ?(z|uhr|h|hrs|[a-z]{1,4}t|utc|mes?z)? ?([-+]\d\d?(?::?\d\d)?)?(?: ?[(\[].*[)\]])?)"
+# Other abbreviations, such as CET, are often written all year for the local clock.
+_ZONES = {"z": 0.0, "utc": 0.0, "gmt": 0.0, "bst": 1.0}
 TIME = re.compile(_TIME + _ZONE)
 THROUGH = r" (?:-|(?i:to|until|till|through|bis|tot|[aà])) | ?[–—~] ?"  # never starts an offset
 RANGE = re.compile(r"(.+?) ?(?:[-–—/_]|to|bis|(?<=:\d\d) (?=\d\d?:)) ?(.+)")
@@ -35,7 +37,9 @@ def _single(text: str) -> Clock | None:
     if int(minute or 0) > 59 or (half and int(hour) > 12):
         return None
     seconds += 3600 * (int(hour) % 12 + 12 * (half == "p") if half else int(hour))
-    offset = 0.0 if zone in ("z", "utc") else None
+    offset = _ZONES.get(zone)
+    if not (zone or shift) and re.search(r"[(\[](utc|gmt)[)\]]", text):
+        offset = 0.0
     if parts := re.fullmatch(r"([-+])(\d\d??):?(\d\d)?", shift):
         offset = (int(parts[2]) + int(parts[3] or 0) / 60) * int(parts[1] + "1")
     return Clock(seconds, offset=offset) if seconds <= DAY else None
@@ -57,9 +61,10 @@ def clock(text: str, after_date: bool = False) -> Clock | None:
     return _single(text)
 
 
-def offsets_of(clocks: Iterable[Clock | None]) -> tuple[float, ...]:
-    """Return the different offsets from UTC among `clocks`, in order."""
-    return tuple(sorted({time.offset for time in clocks if time and time.offset is not None}))
+def offsets_of(clocks: Iterable[Clock | None], places: Labels) -> Array | None:
+    """Return the offset from UTC of the clock at each of `places`, or None if none has one."""
+    offsets = np.array([time and time.offset for time in clocks], float)  # None becomes NaN
+    return None if np.isnan(offsets).all() else offsets[places]
 
 
 def clock_seconds(text: str) -> float:

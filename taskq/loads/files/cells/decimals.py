@@ -1,4 +1,4 @@
-"""Text turned into numbers, with one decimal mark for the whole load."""
+"""Text turned into numbers, with one decimal mark for the whole column."""
 
 import math
 import re
@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from taskq.loads.files.cells.vocabulary import MISSING, UNIT
+from taskq.loads.files.cells.unit_names import MONEY, PRICE_UNIT, UNIT, currency_in, priced_units
+from taskq.loads.files.cells.vocabulary import MISSING
 from taskq.mathematics.arguments import Array
 
 
@@ -16,17 +17,23 @@ def _style(point: str, group: str) -> re.Pattern[str]:
 
 
 POINT, COMMA = _style(".", ","), _style(",", ".")
-DRESSED = re.compile(rf"(\(|[−–-])?([\d.,][\d.,'’ eE+-]*?)(\)|-)? ?({UNIT})?", re.IGNORECASE)
-SENTINELS = [-99999.0, -9999.99, -9999.9, -9999.0, -999.99, -999.9, -999.0, -99.0, 9999.0, 99999.0]
+# A number with a unit or a currency beside it, or with an accountant's way of writing a minus.
+DRESSED = re.compile(
+    rf"(?P<opening>[(−–-])? ?(?P<money>{MONEY})? ?(?P<minus>[−–-])?"
+    r"(?P<digits>[\d.,][\d.,'’ eE+-]*?)"
+    rf"(?P<closing>[)-])? ?(?P<unit>{UNIT}|{PRICE_UNIT})?",
+    re.IGNORECASE,
+)
 
 
 def _both_ways(word: str) -> tuple[float, float, str]:
     """Parse a number with a decimal point and with a decimal comma; return both, and any unit."""
     point, comma, unit = POINT.fullmatch(word), COMMA.fullmatch(word), ""
     if not (point or comma) and (match := DRESSED.fullmatch(word)):
-        before, digits, after, unit = match.groups("")
-        if (before == "(") == (after == ")"):
-            word = ("-" if before or after else "") + digits
+        opening, money, minus, digits, closing, unit = match.groups("")
+        unit = f"{money} {unit}".strip()
+        if (opening == "(") == (closing == ")"):
+            word = ("-" if opening or minus or closing else "") + digits
             point, comma = POINT.fullmatch(word), COMMA.fullmatch(word)
     word = word.replace(" ", "").replace("'", "").replace("’", "")
     return (
@@ -36,20 +43,29 @@ def _both_ways(word: str) -> tuple[float, float, str]:
     )
 
 
+def is_money(words: Sequence[str]) -> bool:
+    """Return whether most of these cells have a currency beside their number."""
+    units = [_both_ways(word)[2] for word in words]
+    return 2 * sum(bool(unit and currency_in(unit)) for unit in units) > len(units)
+
+
 def number(word: str) -> float:
     """Return one cell on its own as a number, or NaN. A decimal point is tried first."""
     point, comma, _ = _both_ways(word)
     return comma if math.isnan(point) else point
 
 
-def load_numbers(words: Sequence[str], separator: str, what: str, notes: list[str]) -> Array:
-    """Return the distinct cells of a load as numbers, with NaN for each that holds none."""
+def column_numbers(
+    words: Sequence[str], separator: str, what: str, notes: list[str]
+) -> tuple[Array, set[str]]:
+    """Return distinct cells as numbers, NaN where there is none, and the units beside them."""
     point, comma, units = np.empty(len(words)), np.empty(len(words)), set()
     for i, word in enumerate(words):
         point[i], comma[i], unit = _both_ways(word)
         units.add(unit)
-    if len(units - {""}) > 1:
-        raise ValueError(f"{what} mixes the units {sorted(units - {''})}; convert them to one")
+    units.discard("")
+    if len(set(map(_meaning, units))) > 1:
+        raise ValueError(f"{what} mixes the units {sorted(units)}; convert them to one")
     values = np.where(np.isnan(point), comma, point)
     twofold = np.isfinite(point) & np.isfinite(comma) & (point != comma)
     decimal_comma = bool((np.isnan(point) & ~np.isnan(comma)).any())
@@ -63,13 +79,14 @@ def load_numbers(words: Sequence[str], separator: str, what: str, notes: list[st
     if odd := [word for word in unread if not MISSING.fullmatch(word)]:
         notes.append(f"Text in place of a number, such as {odd[0][:40]!r}, counts as missing.")
     values[np.isinf(values)] = np.nan
-    marks = np.isin(values, SENTINELS)
-    others = values[~marks & ~np.isnan(values)]
-    if marks.any() and others.any():
-        marks &= (values > 5 * np.abs(others).max()) | (values < 5 * min(others.min(), 0))
-        notes += [f"The value {v:g} counts as missing." for v in np.unique(values[marks])]
-        values[marks] = np.nan
-    return values
+    return values, units
+
+
+def _meaning(unit: str) -> tuple[str, ...]:
+    """Return what is the same in every spelling of a unit."""
+    if currency := currency_in(unit):
+        return (currency, *priced_units(unit))
+    return (re.sub(r"\W", "", unit),)
 
 
 def _has_decimal_comma(

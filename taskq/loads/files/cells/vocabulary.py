@@ -67,6 +67,10 @@ SLOT = Words(
     "slot s t h hh he hb hr hour half p period interval q v x c col column load kwh kw wh value "
     "hora ora heure stunde"
 )
+EXPORT = Words(
+    "export exports exported feedin injection injected einspeisung teruglevering immessa "
+    "injetada vertida generation generated production erzeugung"
+)
 GRAND_TOTAL = Words("total totals subtotal gesamt totale totaal")
 TOTAL = Words(" ".join(GRAND_TOTAL.words) + " sum summe somme suma average avg mean")
 EXTREME = Words("min max minimum maximum")
@@ -78,14 +82,32 @@ _PLAIN = _FILLERS.words.union(
 
 def is_plain(name: str, words: Words) -> bool:
     """Return whether `name` has one of `words`, beside only other words for times or totals."""
-    first, *remarks = re.split(r"[()\[\],+]", re.sub("(?<=[a-z])(?=[A-Z])", " ", name))
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", name)
+    first, *remarks = re.split(r"[()\[\],+]", spaced)
     phrases = [(first, _PLAIN | {"local"}), *((remark, _PLAIN - UTC.words) for remark in remarks)]
     return any(phrase in words and _words_of(phrase) <= known for phrase, known in phrases)
 
 
-def is_utc(name: str) -> bool:
-    """Return whether a name says UTC, and not a local time derived from it, such as UTC+1."""
-    return name in UTC and not re.search(r"(?i)local|from utc|(utc|gmt) ?[-+] ?0?[1-9]", name)
+_LOCAL = re.compile(
+    r"local|from utc"
+    r"|\b(bst|dst)\b|/ ?(utc|gmt)|\d ?/"  # two offsets, as in GMT/BST or UTC+1/+2
+    r"|^\((utc|gmt)[^)]*\) \w|: ?\((utc|gmt)[^)]*\) \w",  # a zone in Windows: (UTC+01:00) Berlin
+    re.IGNORECASE,
+)
+
+
+def offset_in_name(name: str) -> float | None:
+    """Return the hours ahead of UTC that a name states, or None if it may mean a local clock.
+
+    >>> offset_in_name("Time (UTC)"), offset_in_name("UTC-03:30"), offset_in_name("Time (GMT/BST)")
+    (0.0, -3.5, None)
+    """
+    if name not in UTC or _LOCAL.search(name):
+        return None
+    if shift := re.search(r"(?i)(?:utc|gmt) ?([-+]) ?(\d\d?):?(\d\d)?", name):
+        hours = int(shift[2]) + int(shift[3] or 0) / 60
+        return hours if shift[1] == "+" else -hours
+    return 0.0
 
 
 def slot_edge(name: str) -> str | None:
@@ -103,37 +125,6 @@ def sure_edge(name: str) -> str | None:
     return slot_edge(name) if plain and not linking else None
 
 
-_WATTS = re.compile(
-    r"(?<![a-z\d])(?P<prefix>k|kilo|m|mega)?(?:w|watts?)"
-    r"(?P<hours>[ .·⋅*-]?(?:hr?|hour)s?)?(?![a-z\d])(?P<per> ?(?:/|per ) ?[a-z]*)?"
-)
-_LONE_W = re.compile(r"watt|[(\['] ?w ?[)\]']|(\bin|power|load|demand) w\b")
-
-
-def named_unit(name: str) -> str | None:
-    """Return the unit of energy or power in a column's name, or None unless it has exactly one.
-
-    >>> named_unit("Energy (kW h)"), named_unit("power_w"), named_unit("Usage w/o solar")
-    ('kWh', 'W', None)
-    """
-    name = re.sub("_|(?<=[a-z]{2})(?=[kKM]?W)", " ", name).lower()
-    units = set()
-    for match in _WATTS.finditer(name):
-        unit = {"k": "kW", "m": "MW", "": "W"}[(match["prefix"] or "")[:1]]
-        if match["hours"]:
-            per_hour = re.search(r"\b(h|hr|hour)$", match["per"] or "")
-            units.add(unit if per_hour else unit + "h")
-        elif not match["per"] and (unit != "W" or _LONE_W.search(name)):
-            units.add(unit)
-    return units.pop() if len(units) == 1 else None
-
-
-UNIT = r"[kmg]?(?:w|var|va)(?:[ ·-]?h)?"
-UNIT_CELL = re.compile(
-    rf"[\[(].*[\])]|{UNIT}(?:/.*)?|[vah%$€£-]|°?[cf]|eur|usd|gbp|min|utc|local|text|units?"
-    r"|[ymdhs]+(?:[-/.: ][ymdhs]+)+",
-    re.IGNORECASE,
-)
 MISSING = re.compile(r"\W*|n\.?/?[ad]\.?|<na>|nan|nat|null|none|nil|missing|#.*|-?inf\w*", re.I)
 
 MONTHS = [

@@ -13,7 +13,7 @@ MAGIC = b"\x93NUMPY"
 
 def array_readings(content: bytes, options: Options, notes: list[str]) -> Readings:
     """Return the readings in a saved array. Nothing is ever unpickled."""
-    for name in ("column", "where", "by", "dayfirst", "stamp", "time"):
+    for name in ("column", "export", "where", "by", "dayfirst", "stamp", "time"):
         if getattr(options, name) not in (None, {}, []):
             raise ValueError(f"an array has no names, dates or times; leave {name} out")
     try:

@@ -26,7 +26,7 @@ def text_table(content: bytes, notes: list[str]) -> Table:
 
     head = [line[:2000] for line in itertools.islice(filter(str.strip, lines()), 150)]
     if head and re.match(r'\s*(<[?!]|<(?i:html|table|feed)|\[?\s*\{\s*("|$)|\[\s*(\[|$))', head[0]):
-        raise ValueError("it holds XML, HTML or JSON, not a table; export the loads as CSV")
+        raise ValueError("it holds XML, HTML or JSON, not a table; export it as CSV")
     # Spaces also stand inside dates and names, so they must do clearly better to be chosen.
     separator = max(SEPARATORS, key=lambda s: _digits_read(head, s) * (0.6 if s == " " else 1))
     table = Table.of(_rows(lines(), separator), separator)

@@ -27,9 +27,11 @@ def frame_table(data: pd.Series | pd.DataFrame) -> Table:
         places, distinct = pd.factorize(values)  # a missing value has the place -1
         texts.append(np.array([*map(cell_text, distinct), ""], dtype=object)[places])
     if frame.empty or not len(table := Table.of(zip(*texts, strict=True))):
-        raise ValueError("it is empty; give a row per day, or a row per reading with its load")
+        raise ValueError("it is empty; give a row per day, or a row per reading")
     names = [cleaned(cell_text(name)) or f"column {j + 1}" for j, (name, _) in enumerate(columns)]
-    return replace(table, names=names, header=[names])
+    # Days that were read in UTC before are still in UTC, although their dates do not show it.
+    in_utc = data.attrs.get("utc_offsets") == [0] and not data.attrs.get("timezone")
+    return replace(table, names=names, header=[names], remarks=[["UTC"]] if in_utc else [])
 
 
 def cell_text(value: Any) -> str:
@@ -46,5 +48,6 @@ def cell_text(value: Any) -> str:
         return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     if isinstance(value, float | np.floating):
         text = str(value).removesuffix(".0")
-        return text + "0" * (text[-4:-3] == ".")  # 1.2340 cannot pass for a thousand
+        has_three_decimals = text[-4:-3] == "."
+        return f"{text}0" if has_three_decimals else text  # 1.2340 cannot pass for a thousand
     return "" if value is None else str(value)

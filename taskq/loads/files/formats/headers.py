@@ -8,8 +8,8 @@ import numpy as np
 from taskq.loads.files.cells.clock_times import numbered_clock
 from taskq.loads.files.cells.decimals import number
 from taskq.loads.files.cells.kinds import DATED, Kind, kind_of, usual_kind
-from taskq.loads.files.cells.vocabulary import UNIT_CELL
-from taskq.loads.files.table import Table
+from taskq.loads.files.cells.unit_names import UNIT_CELL
+from taskq.loads.files.table import MOST_REMARKS, Table
 
 
 class NoTable(ValueError):
@@ -22,7 +22,8 @@ def with_header(cells: Table, notes: list[str]) -> Table:
     first = _first_data_row(cells)
     body = cells.only(slice(first, None))
     used = np.asarray(body.codes.any(axis=0))
-    header = _header([cells.row(i) for i in range(max(first - 3, 0), first)][::-1], body, used)
+    above = [cells.row(i) for i in reversed(range(max(first - MOST_REMARKS, 0), first))]
+    header = _header(above[:3], body, used)
     if not header:
         notes.append("There is no header.")
     if first > bool(header):
@@ -36,7 +37,13 @@ def with_header(cells: Table, notes: list[str]) -> Table:
         codes=body.codes[:, keep],
         names=[names[j] or f"column {j + 1}" for j in keep],
         header=[[row[j] for j in keep] for row in header],
+        remarks=cells.remarks + [row for row in above if not _heads_columns(row, header, used)],
     )
+
+
+def _heads_columns(row: list[str], header: list[list[str]], used: np.ndarray) -> bool:
+    """Return whether a row names single columns, where a title speaks of the whole table."""
+    return row in header[:1] or (row in header and not row[int(used.argmax())])
 
 
 def _upright(cells: Table, notes: list[str]) -> Table:
@@ -47,7 +54,8 @@ def _upright(cells: Table, notes: list[str]) -> Table:
             below = cells.only(slice(i + 1, None))
             if not below.of_kind(*DATED) and len(below.of_kind(Kind.NUMBER)) >= len(kinds) - 1:
                 notes.append("The file has a column per day, and was transposed.")
-                return replace(cells, codes=cells.codes[i:].T)
+                titles = [cells.row(k) for k in range(i)]
+                return replace(cells, codes=cells.codes[i:].T, remarks=titles)
     return cells
 
 
@@ -56,9 +64,7 @@ def _first_data_row(cells: Table) -> int:
     picks = np.unique(np.linspace(0, len(cells) - 1, min(len(cells), 101)).astype(int))
     rows = [row for i in picks if Kind.NUMBER in map(kind_of, row := cells.row(i))]
     if not rows:
-        raise NoTable(
-            "it holds no rows of numbers; give a row per day, or a row per reading with its load"
-        )
+        raise NoTable("it holds no rows of numbers; give a row per day, or a row per reading")
     # Weighted by their numbers, a few long rows of data outvote many short rows of notes.
     weights = [sum(kind_of(word) is Kind.NUMBER for word in row) for row in rows]
     dated = [any(kind_of(word) in DATED for word in row) for row in rows]
@@ -90,7 +96,7 @@ def _first_data_row(cells: Table) -> int:
         if is_header and row not in above and is_data(i + 1):
             return i + 1
     while dates and first and kind_of(cells.row(first - 1)[dates[0]]) in DATED:
-        first -= 1  # rows of data whose load is missing
+        first -= 1  # rows of data whose value is missing
     return first
 
 

@@ -1,9 +1,8 @@
 """Read and unpack a file within the size limit, and find the encoding of its text."""
 
-import codecs
-import contextlib
 import gzip
 import io
+import math
 import re
 import zipfile
 import zlib
@@ -13,6 +12,8 @@ import charset_normalizer
 
 SIZE_LIMIT = 10**9  # bytes, unpacked
 BLOCK = 1 << 22
+# With every encoding allowed, a few accents among digits are read as letters of another script.
+ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 OTHER_FORMATS: dict[bytes | tuple[bytes, ...], str] = {
     b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook",
@@ -29,7 +30,7 @@ def unpacked(path: Path) -> bytes:
     """Return the file's bytes, unpacked from gzip or a one-file zip. A workbook stays packed."""
     try:
         if not path.is_file():
-            raise ValueError(f"there is no file at {path.absolute()}; give the path of a load file")
+            raise ValueError(f"there is no file at {path.absolute()}; give the path of one")
         _check_size(path.stat().st_size)
         with path.open("rb") as file:
             zipped = file.read(2) == b"\x1f\x8b"
@@ -84,26 +85,10 @@ def encoding_of(content: bytes) -> str:
     for start, kind in OTHER_FORMATS.items():
         if content.startswith(start):
             raise ValueError(f"it is {kind}; save it as CSV, .xlsx or .npy")
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    head = content[:4096]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if abs(even - odd) > len(head) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50:
-        raise ValueError("it is not text, .xlsx or .npy; save it as CSV")
-    with contextlib.suppress(UnicodeDecodeError):
-        # A file that was cut off inside its last character still counts as UTF-8.
-        codecs.getincrementaldecoder("utf-8")().decode(content)
-        return "utf-8"
-    if content.startswith(codecs.BOM_UTF8):
-        return "utf-8"
-    # A few accents among digits are too little for a detector; other scripts come in runs.
-    sample = b"\n".join(line for line in content[:BLOCK].splitlines() if not line.isascii())[:20000]
-    if re.search(rb"[\x80-\xff]{3}", sample):
-        guess = charset_normalizer.from_bytes(sample).best()
-        if guess is not None and not guess.encoding.startswith("utf"):
-            return guess.encoding
-    return "cp1252"
+    # A table is mostly digits and separators, which must not be rejected as too unlike prose.
+    best = charset_normalizer.from_bytes(content, cp_isolation=ENCODINGS, threshold=math.inf).best()
+    if best is None:
+        raise ValueError(
+            "it is not text in Unicode or Windows-1252, .xlsx or .npy; save it as CSV in UTF-8"
+        )
+    return best.encoding

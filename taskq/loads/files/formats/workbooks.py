@@ -20,19 +20,17 @@ def workbook_table(content: bytes, where: dict[str, list[str]], notes: list[str]
     """Return the sheets that hold loads, stacked, with their names in one more column."""
     wanted = [folded(v) for name, values in where.items() if folded(name) == SHEET for v in values]
     sheets = _sheets(content)
-    tables, remarks = {}, {}
+    tables, own_notes = {}, {}
     for title, cells in sheets.items():
         if not wanted or folded(title) in wanted:
-            remarks[title] = list[str]()
+            own_notes[title] = list[str]()
             try:
-                tables[title] = with_header(cells, remarks[title])
+                tables[title] = with_header(cells, own_notes[title])
             except NoTable:
                 continue
     if not tables:
-        raise ValueError(
-            f"no sheet {'that where names ' * bool(wanted)}holds a table of numbers; "
-            f"the sheets are {listed(list(sheets))}"
-        )
+        which = "no sheet that where names" if wanted else "no sheet"
+        raise ValueError(f"{which} holds a table of numbers; the sheets are {listed(list(sheets))}")
     largest = max(tables, key=lambda title: tables[title].codes.size)
     titles = [title for title, table in tables.items() if _has_slots(table)] or [largest]
     first = tables[titles[0]]
@@ -40,10 +38,12 @@ def workbook_table(content: bytes, where: dict[str, list[str]], notes: list[str]
         raise ValueError(
             f"the sheets {listed(titles)} hold different tables; give where={{'sheet': NAME}}"
         )
-    notes += [f"Workbook, sheet {listed(titles)}.", *remarks[titles[0]]]
+    notes += [f"Workbook, sheet {listed(titles)}.", *own_notes[titles[0]]]
     rows = ([*tables[t].row(i), t] for t in titles for i in range(len(tables[t])))
     header = [[*row, ""] for row in first.header]
-    return replace(Table.of(rows), names=[*first.names, SHEET], header=header)
+    return replace(
+        Table.of(rows), names=[*first.names, SHEET], header=header, remarks=first.remarks
+    )
 
 
 def _has_slots(table: Table) -> bool:

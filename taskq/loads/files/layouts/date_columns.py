@@ -32,17 +32,20 @@ class Times:
     day: Array
     seconds: Array
     stamp: str | None = None  # what the cells themselves show: a range shows its "start"
-    offsets: tuple[float, ...] = ()  # from UTC, in hours, as the cells give them
+    ahead: Array | None = None  # each row's offset from UTC in hours, if the cells give any
     counted: bool = False  # whether the times are numbers, which may count the day's slots
 
     def only(self, rows: np.ndarray) -> "Times":
         """Return the times of these rows."""
-        return replace(self, day=self.day[rows], seconds=self.seconds[rows])
+        ahead = None if self.ahead is None else self.ahead[rows]
+        return replace(self, day=self.day[rows], seconds=self.seconds[rows], ahead=ahead)
 
     @property
     def utc(self) -> bool:
         """Whether the cells, or else the column's name, say that the times are in UTC."""
-        return self.offsets == (0,) if self.offsets else vocabulary.is_utc(self.name)
+        if self.ahead is None:
+            return vocabulary.offset_in_name(self.name) == 0
+        return not np.nan_to_num(self.ahead).any()
 
     @property
     def instants(self) -> Array:
@@ -84,11 +87,16 @@ def check_dates_agree(table: Table, chosen: Times, others: list[Times]) -> None:
             raise ValueError(f"the columns {pair} give different dates for a row; {remedy}")
 
 
+def time_option(table: Table, times: Times) -> str:
+    """Return the option that picks these times, as it is typed."""
+    keys = [table.key(j) for j in times.columns]
+    return f"time={keys if len(keys) > 1 else keys[0]!r}"
+
+
 def time_remedy(table: Table, *rivals: Times) -> str:
     """Return the advice to choose between columns of times."""
-    keys = [[*map(table.key, times.columns)] for times in rivals]
-    choices = " or ".join(f"time={key if key[1:] else key[0]!r}" for key in keys)
-    return f"give {choices}, whichever tells when the load was used"
+    choices = " or ".join(time_option(table, times) for times in rivals)
+    return f"give {choices}, whichever tells the time of a reading"
 
 
 def date_columns(
@@ -122,15 +130,24 @@ def _spelled(table: Table, j: int, dayfirst: bool | None, notes: list[str]) -> T
         date_at.append(dates.setdefault(date, len(dates)))
         time_at.append(times.setdefault(time, len(times)))
     days = day_numbers(list(dates), dayfirst, table.called(j), notes)
-    clocks = [time_of(time) or Clock(np.nan) for time in times]
+    clocks = _as_ranges([time_of(time) or Clock(np.nan) for time in times])
     return Times(
         table.names[j],
         [j],
         days[date_at][places],
         np.array([clock.seconds for clock in clocks], float)[time_at][places],
         "start" if any(clock.opens for clock in clocks) else None,
-        offsets_of(clocks),
+        offsets_of(clocks, np.array(time_at)[places]),
     )
+
+
+def _as_ranges(clocks: list[Clock]) -> list[Clock]:
+    """Read 00:00-00:30 as a range and not as an offset from UTC, if the lengths agree."""
+    pairs = [(time.seconds, time.offset) for time in clocks if time.offset is not None]
+    lengths = {round(-3600 * offset - seconds) % DAY for seconds, offset in pairs}
+    if len({offset for _, offset in pairs}) > 2 and len(lengths) <= 3:  # some span a clock change
+        return [Clock(time.seconds, opens=True) for time in clocks]
+    return clocks
 
 
 def _counted(table: Table, j: int, leading: bool, chosen: bool, notes: list[str]) -> Times | None:
@@ -155,9 +172,8 @@ def _counted(table: Table, j: int, leading: bool, chosen: bool, notes: list[str]
             if named or (regular and np.median(steps) <= DAY / 10):
                 kind = "spreadsheet dates" if origin else "time since 1970, read in UTC"
                 notes.append(f"Column {name!r} holds {kind}.")
-                return Times(
-                    name, [j], seconds // DAY, seconds % DAY, offsets=() if origin else (0.0,)
-                )
+                ahead = None if origin else np.zeros(len(table))
+                return Times(name, [j], seconds // DAY, seconds % DAY, ahead=ahead)
     return None
 
 

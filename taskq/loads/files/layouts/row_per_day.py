@@ -4,24 +4,29 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from taskq.loads.files.cells import vocabulary
-from taskq.loads.files.cells.decimals import load_numbers
+from taskq.loads.files.cells.clock_times import DAY, clock
+from taskq.loads.files.cells.decimals import column_numbers
 from taskq.loads.files.cells.kinds import Kind
 from taskq.loads.files.cells.vocabulary import EXTREME, TOTAL, is_plain
 from taskq.loads.files.layouts.date_columns import Times, check_dates_agree, likely_dates, variety
-from taskq.loads.files.layouts.row_selection import timed_rows
+from taskq.loads.files.layouts.row_selection import timed_rows, with_rows
 from taskq.loads.files.layouts.slot_columns import SlotColumns, refuse_column, unnamed_columns
+from taskq.loads.files.layouts.stated_units import stated_units
+from taskq.loads.files.layouts.zones import different_offsets, on_clock, written_offsets
 from taskq.loads.files.options import Options
 from taskq.loads.files.readings import Readings
 from taskq.loads.files.table import Table, listed
-from taskq.mathematics.arguments import Array
+from taskq.mathematics.arguments import Array, Labels
 
 
 def wide_readings(
     table: Table,
     named: SlotColumns | None,
     dates: list[Times],
+    homes: Labels,
     taken: list[int],
     options: Options,
     notes: list[str],
@@ -30,19 +35,24 @@ def wide_readings(
     date = _date(table, likely_dates(dates)) if dates else None
     dating = date.columns if date else []
     rows = timed_rows(table, date, notes) if date else _undated_rows(table, notes)
-    body = table.only(rows)
+    body = with_rows(table, rows)
     columns = named.columns if named else unnamed_columns(body, dating, taken)
     places, words = body.distinct(columns)
-    values = load_numbers(words, table.separator, _span(table, columns), notes)[places]
+    numbers, beside = column_numbers(words, table.separator, _span(table, columns), notes)
+    values = numbers[places]
     if named is None:
-        refuse_column(next(iter(options.column), None))
+        refuse_column(options)
         if _is_total(values.T):
             notes.append(f"The total in {table.called(columns[-1])} is left out.")
             columns, values = columns[:-1], values[:, :-1]
         named = SlotColumns(columns, np.arange(len(columns)), len(columns))
-    if not date:
-        days = ~_summary_rows(body, values, options.by is not None, notes)
-        rows, values = rows[days], values[days]
+    if date:
+        is_summary = _dated_totals(values, homes[rows])
+    else:
+        is_summary = _summary_rows(body, values, options.by is not None)
+    if is_summary.any():
+        notes.append(f"Rows that sum up the others, skipped: {is_summary.sum()}.")
+        rows, values = rows[~is_summary], values[~is_summary]
     what, slots = _span(table, columns), named.slots
     if date and slots > 20 and 1440 % slots:
         raise ValueError(
@@ -51,27 +61,71 @@ def wide_readings(
         )
     notes.append(f"A row per day, with the slots in {what}.")
 
-    day = date.day[rows].astype(np.int64) if date else np.arange(len(rows))
-    ticks = named.ticks
-    if named.shown:
-        stamp = options.stamp or named.shown
-        notes.append(f"Each column is named by the {stamp} of its slot.")
-        ticks = ticks - (stamp == "end")
-        if not date and not 0 <= ticks.min() <= ticks.max() < slots:
-            raise ValueError(
-                f"with stamp={stamp!r}, {what} run over two dates, and the file has no dates; "
-                "add them, or change stamp"
-            )
-    elif options.stamp:
-        notes.append("stamp changes nothing: the columns are whole slots, not single times.")
+    ticks = _column_ticks(named, what, date is not None, options.stamp, notes)
     later, slot = np.divmod(ticks, slots)
-    spare = (ticks >= slots) & (not named.shown and ticks.min() == 0)
+    spare = (ticks >= slots) & (not named.shown and ticks.min() == 0)  # for a 25-hour day
     later[spare] = 0
     values[:, spare] = np.where(values[:, spare] == 0, np.nan, values[:, spare])
-    day, slot = (day[:, None] + later).ravel(), np.tile(slot, len(rows))
-    rows, spare = np.repeat(rows, len(columns)), np.tile(spare, len(rows))
-    found = Readings(rows, day, slot, values.ravel(), spare, slots, what, dated=date is not None)
-    return replace(found, counted=True, columns=[*dating, *columns])
+    day = date.day[rows].astype(np.int64) if date else np.arange(len(rows))
+    units, currency = stated_units(body, columns, [], beside, options.prices)
+    found = Readings(
+        row=np.repeat(rows, len(columns)),
+        day=(day[:, None] + later).ravel(),
+        slot=np.tile(slot, len(rows)),
+        value=values.ravel(),
+        between=np.tile(spare, len(rows)),
+        slots=slots,
+        what=what,
+        dated=date is not None,
+        counted=True,
+        columns=[*dating, *columns],
+        units=units,
+        currency=currency,
+    )
+    return _on_clock(found, body, date.only(rows), columns, options, notes) if date else found
+
+
+def _column_ticks(
+    named: SlotColumns, what: str, dated: bool, stamp: str | None, notes: list[str]
+) -> Labels:
+    """Return the slot that each column holds, counted from the midnight of the row's date."""
+    if not named.shown:
+        if stamp:
+            notes.append("stamp changes nothing: the columns are whole slots, not single times.")
+        return named.ticks
+    stamp = stamp or named.shown
+    notes.append(f"Each column is named by the {stamp} of its slot.")
+    ticks = named.ticks - 1 if stamp == "end" else named.ticks
+    if not dated and not 0 <= ticks.min() <= ticks.max() < named.slots:
+        raise ValueError(
+            f"with stamp={stamp!r}, {what} run over two dates, and the file has no dates; "
+            "add them, or change stamp"
+        )
+    return ticks
+
+
+def _on_clock(
+    found: Readings,
+    table: Table,
+    date: Times,
+    columns: list[int],
+    options: Options,
+    notes: list[str],
+) -> Readings:
+    """Move the readings to `options.timezone`, if the dates or the slots' names state a clock."""
+    first_name = table.names[columns[0]]
+    if (time := clock(first_name)) and time.offset is not None:
+        date = replace(date, ahead=np.full(len(date.day), time.offset))
+    written = written_offsets(table, date, [first_name])
+    if written is None or DAY % found.slots:
+        return found
+    step = DAY // found.slots
+    ahead = np.repeat(written, len(columns))
+    starts, now_ahead = on_clock(found.ticks * step, step, ahead, options.timezone, notes)
+    day, slot = np.divmod(starts // step, found.slots)
+    offsets = different_offsets(written)
+    counted = len(offsets) > 1  # a clock with one offset has no long or short days
+    return replace(found, day=day, slot=slot, ahead=now_ahead, offsets=offsets, counted=counted)
 
 
 def _span(table: Table, columns: list[int]) -> str:
@@ -101,7 +155,7 @@ def _undated_rows(table: Table, notes: list[str]) -> np.ndarray:
     )
 
 
-def _summary_rows(table: Table, values: Array, homes: bool, notes: list[str]) -> np.ndarray:
+def _summary_rows(table: Table, values: Array, homes: bool) -> np.ndarray:
     """Mark the summary rows. One labelled Max or the like counts only if its numbers fit."""
     sure = vocabulary.GRAND_TOTAL if homes else TOTAL  # a home may be called Suma or Mean
     plain, hinted = np.zeros((2, len(table)), bool)
@@ -117,8 +171,15 @@ def _summary_rows(table: Table, values: Array, homes: bool, notes: list[str]) ->
             found[i] |= row.any() and np.allclose(values[i], row, atol=0.01 * np.abs(row).max())
     if found.all():
         raise ValueError("every row is a total or a header; give a row per day")
-    if found.any():
-        notes.append(f"Rows that sum up the others, skipped: {found.sum()}.")
+    return found
+
+
+def _dated_totals(values: Array, homes: Labels) -> np.ndarray:
+    """Mark a home's first or last row if it is the sum of its other rows, despite its date."""
+    found = np.zeros(len(values), bool)
+    for own in pd.Series(homes).groupby(homes).indices.values():
+        found[own[-1]] = _is_total(values[own])
+        found[own[0]] |= _is_total(values[own[::-1]])
     return found
 
 

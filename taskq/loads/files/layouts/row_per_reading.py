@@ -1,4 +1,4 @@
-"""A row per reading: the column that holds the load, and its readings."""
+"""A row per reading: the column that holds the values, and its readings."""
 
 import re
 from dataclasses import replace
@@ -6,11 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from taskq.loads.files.cells import vocabulary
-from taskq.loads.files.cells.decimals import load_numbers
-from taskq.loads.files.cells.kinds import Kind, kind_of
+from taskq.loads.files.cells.decimals import column_numbers
+from taskq.loads.files.cells.kinds import Kind
+from taskq.loads.files.cells.unit_names import UNIT
 from taskq.loads.files.layouts.date_columns import Times, variety
-from taskq.loads.files.layouts.row_selection import timed_rows
-from taskq.loads.files.layouts.time_columns import day_slots
+from taskq.loads.files.layouts.row_selection import timed_rows, with_rows
+from taskq.loads.files.layouts.slot_columns import choose_column
+from taskq.loads.files.layouts.slot_edges import day_slots
+from taskq.loads.files.layouts.stated_units import stated_units
+from taskq.loads.files.layouts.zones import different_offsets, written_offsets
 from taskq.loads.files.options import Options
 from taskq.loads.files.readings import Readings
 from taskq.loads.files.table import Table, listed
@@ -22,44 +26,66 @@ def long_readings(
 ) -> Readings:
     """Return the readings of a table whose rows each have a time."""
     rows = timed_rows(table, times, notes)
-    body = table.only(rows)
-    j = _load_column(body, [*times.columns, *taken], options)
-    notes.append(f"A row per reading, with the load in {table.called(j)}.")
-    _check_units(body, j)
-    places, words = body.distinct(j)
-    values = load_numbers(words, table.separator, table.called(j), notes)[places]
-    ticks, between, slots, doubt = day_slots(
-        times.only(rows), homes[rows], options.stamp, notes, finest=options.prices
-    )
-    day, slot = np.divmod(ticks, slots)
-    found = Readings(rows, day, slot, values, between, slots, table.called(j), doubt=doubt)
-    offsets = (0.0,) if times.utc else times.offsets
-    return replace(found, counted=times.counted, offsets=offsets, columns=[*times.columns, j])
-
-
-def _load_column(table: Table, taken: list[int], options: Options) -> int:
-    numeric = [j for j in table.of_kind(Kind.NUMBER) if j not in taken]
+    body, times = with_rows(table, rows), times.only(rows)
+    numeric = [j for j in body.of_kind(Kind.NUMBER) if j not in [*times.columns, *taken]]
+    measured = [j for j in numeric if len(numeric) == 1 or not _is_label(body, j)]
     if options.column:
-        j = table.find("column", options.column[0])
-        if j not in numeric:
-            raise ValueError(
-                f"{table.called(j)} holds {listed(table.sample(j), 2) or 'nothing'}, not loads; "
-                f"give as column one that does ({listed([*map(table.key, numeric)]) or 'none'})"
-            )
-        return j
-    loads = [j for j in numeric if len(numeric) == 1 or not _is_label(table, j)]
-    if len(loads) > 1:
-        parts = ", or column=[NAME, NAME] to add up its parts, such as two mains or tariffs"
+        j = _named_column(body, numeric, options)
+    else:
+        j = _only_column(body, measured, options)
+    what = table.called(j)
+    notes.append(f"A row per reading, with the {options.noun} in {what}.")
+
+    places, words = body.distinct(j)
+    numbers, beside = column_numbers(words, table.separator, what, notes)
+    others = [k for k in measured if k != j]
+    units, currency = stated_units(body, [j], others, beside, options.prices)
+    times = replace(times, ahead=written_offsets(body, times, []))
+    slots = day_slots(times, homes[rows], options, notes)
+    day, slot = np.divmod(slots.ticks, slots.per_day)
+    return Readings(
+        row=rows,
+        day=day,
+        slot=slot,
+        value=numbers[places],
+        between=slots.between,
+        slots=slots.per_day,
+        what=what,
+        counted=times.counted and times.ahead is None,
+        columns=[*times.columns, j],
+        ahead=slots.ahead,
+        offsets=different_offsets(times.ahead),
+        units=units,
+        currency=currency,
+        doubt=slots.doubt,
+    )
+
+
+def _named_column(table: Table, numeric: list[int], options: Options) -> int:
+    j = table.find("column", options.column[0])
+    if j not in numeric:
         raise ValueError(
-            f"several columns could be the load: {listed([*map(table.key, loads)], 20)}; "
-            f"give column=NAME{'' if options.prices else parts}"
+            f"{table.called(j)} holds {listed(table.sample(j), 2) or 'nothing'}, not "
+            f"{options.noun}s; name one that does ({listed([*map(table.key, numeric)]) or 'none'})"
         )
-    if not loads or (table.names[loads[0]] in vocabulary.NOT_LOAD and not options.prices):
+    return j
+
+
+def _only_column(table: Table, measured: list[int], options: Options) -> int:
+    exports = [table.find("export", name) for name in options.export]
+    found = [j for j in measured if j not in exports]
+    if len(found) > 1:
+        keys = [table.key(j) for j in found]
         raise ValueError(
-            f"none of {listed(table.names)} looks like a load in plain numbers; "
+            f"several columns could be the {options.noun}: {listed(keys, 20)}; "
+            f"{choose_column(keys, options)}"
+        )
+    if not found or (table.names[found[0]] in vocabulary.NOT_LOAD and not options.prices):
+        raise ValueError(
+            f"none of {listed(table.names)} looks like a {options.noun} in plain numbers; "
             "if one is, name it with column"
         )
-    return loads[0]
+    return found[0]
 
 
 def _is_label(table: Table, j: int) -> bool:
@@ -76,20 +102,5 @@ def _is_label(table: Table, j: int) -> bool:
     if distinct == len(values) and (named or not serial):
         return bool(np.ptp(values) < 1.1 * len(values))
     few = distinct <= (len(values) / 20 if named else 1)
-    measure = re.search(rf"(?i)\b{vocabulary.UNIT}\b|read|value|load", name.replace("_", " "))
+    measure = re.search(rf"(?i)\b{UNIT}\b|read|value|load", name.replace("_", " "))
     return few and bool(values.min() > 0) and not measure
-
-
-def _check_units(table: Table, load: int) -> None:
-    """Refuse several units in the column of units nearest to the `load`."""
-    for j in sorted(table.of_kind(Kind.TEXT), key=lambda j: abs(j - 0.25 - load)):
-        words = table.distinct(j)[1]
-        units = [word for word in words if re.fullmatch(vocabulary.UNIT + r"\.?", word.lower())]
-        if 2 * len(units) <= sum(kind_of(word) is Kind.TEXT for word in words):
-            continue
-        if len({unit.lower().rstrip(".") for unit in units}) > 1:
-            raise ValueError(
-                f"{table.called(j)} mixes the units {listed(units)}; convert the loads to one, "
-                f"or if they are separate series, keep one with where={{{table.key(j)!r}: UNIT}}"
-            )
-        return

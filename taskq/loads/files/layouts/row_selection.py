@@ -1,6 +1,7 @@
 """Select rows: apply `where`, and leave out exact copies, totals and notes."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from taskq.loads.files.cells.decimals import number
 from taskq.loads.files.cells.kinds import Kind
 from taskq.loads.files.cells.vocabulary import TOTAL, cleaned, folded, is_plain
 from taskq.loads.files.layouts.date_columns import Times
-from taskq.loads.files.table import Table, listed
+from taskq.loads.files.table import MOST_REMARKS, Table, listed
 
 
 def wanted_rows(table: Table, where: dict[str, list[str]], notes: list[str]) -> np.ndarray:
@@ -84,3 +85,12 @@ def timed_rows(table: Table, times: Times, notes: list[str]) -> np.ndarray:
         example = " ".join(table.row(int(timed.argmin()))).strip()[:40]
         notes.append(f"Rows without a date or time, skipped: {(~timed).sum()}, as {example!r}.")
     return np.flatnonzero(timed)
+
+
+def with_rows(table: Table, rows: np.ndarray) -> Table:
+    """Return the table with only these rows, and with the last of the others among its remarks."""
+    is_other = np.ones(len(table), bool)
+    is_other[rows] = False
+    others = [table.row(i) for i in np.flatnonzero(is_other)[-MOST_REMARKS:]]
+    footnotes = [row for row in others if sum(map(bool, row)) <= 2 and row not in table.header]
+    return replace(table.only(rows), remarks=table.remarks + footnotes)

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,8 @@ from taskq.loads.files.cells import vocabulary
 from taskq.loads.files.cells.clock_times import DAY, clock, numbered_clock
 from taskq.loads.files.cells.decimals import number
 from taskq.loads.files.cells.kinds import Kind, kind_of
-from taskq.loads.files.layouts.series_checks import DIFFERENCES
+from taskq.loads.files.layouts.running_totals import DIFFERENCES
+from taskq.loads.files.options import Options
 from taskq.loads.files.table import Table, listed
 from taskq.mathematics.arguments import Array, Labels
 
@@ -30,7 +32,7 @@ class SlotColumns:
     shown: str | None = None  # "start" or "end", where the names are times that `stamp` may shift
 
 
-def timed_columns(table: Table, column: str | None) -> SlotColumns | None:
+def timed_columns(table: Table, options: Options) -> SlotColumns | None:
     """Return the columns named by times of day, such as 0:30, 00:00-00:15 or 'kWh 1 PM'."""
     for names in (table.names, *table.header):
         groups: dict[str, dict[int, str]] = defaultdict(dict)
@@ -39,14 +41,14 @@ def timed_columns(table: Table, column: str | None) -> SlotColumns | None:
                 groups[""][j] = name
             elif (match := TIMED.fullmatch(name)) and clock(match[2].strip(" -")):
                 groups[_group_name(match)][j] = match[2].strip(" -")
-        if group := _chosen(table, groups, column):
+        if group := _chosen(table, groups, options):
             clocks = [time for text in group.values() if (time := clock(text))]
             seconds = np.array([time.seconds for time in clocks], float)
             return _by_time(table, list(group), seconds, all(time.opens for time in clocks))
     return None
 
 
-def numbered_columns(table: Table, column: str | None) -> SlotColumns | None:
+def numbered_columns(table: Table, options: Options) -> SlotColumns | None:
     """Return the columns named by numbers, such as H1 to H24, hh_0 to hh_47 or 0.0 to 23.5."""
     for names in (table.names, *table.header) if table.header else ():
         groups: dict[str, dict[int, str]] = defaultdict(dict)
@@ -59,7 +61,7 @@ def numbered_columns(table: Table, column: str | None) -> SlotColumns | None:
             if not name or name in vocabulary.SLOT or len(group) >= 24
             if name not in vocabulary.IDENTITY
         }
-        if group := _chosen(table, groups, column):
+        if group := _chosen(table, groups, options):
             return _by_number(table, list(group), np.array([number(n) for n in group.values()]))
     return None
 
@@ -69,7 +71,7 @@ def _group_name(match: re.Match[str]) -> str:
 
 
 def _chosen(
-    table: Table, groups: dict[str, dict[int, str]], column: str | None
+    table: Table, groups: dict[str, dict[int, str]], options: Options
 ) -> dict[int, str] | None:
     """Return the only set of slot columns with a common name, or the set that `column` names."""
     groups = {
@@ -81,23 +83,38 @@ def _chosen(
     groups = {name: group for name, group in groups.items() if 2 * len(group) > most}
     if not groups:
         return None
-    if column is not None and column.lower() in groups:
-        return groups[column.lower()]
-    if len(groups) > 1:
+    if options.column and options.column[0].lower() in groups:
+        return groups[options.column[0].lower()]
+    exports = [name.lower() for name in options.export]
+    names = [name for name in groups if name not in exports] or list(groups)
+    if len(names) > 1:
         raise ValueError(
-            f"each row has several sets of slots, {listed(list(groups))}; "
-            "give column=NAME, or column=[NAME, NAME] to add them up"
+            f"each row has several sets of slots, {listed(names)}; {choose_column(names, options)}"
         )
-    refuse_column(column)
-    return next(iter(groups.values()))
+    refuse_column(options)
+    return groups[names[0]]
 
 
-def refuse_column(column: str | None) -> None:
-    """Refuse the option `column` for a file whose columns are the slots of one load."""
-    if column is not None:
+def choose_column(keys: Sequence[str | int], options: Options) -> str:
+    """Return the advice to choose among the columns, or the sets of slots, that `keys` name."""
+    if options.prices:
+        return "give column=NAME"
+    exports = [key for key in keys if str(key) in vocabulary.EXPORT]
+    advice = "give column=NAME"
+    if len(keys) - len(exports) > 1:
+        advice += ", or column=[NAME, NAME] to add up parts, such as two mains or tariffs"
+    if len(exports) == 1:
+        return f"{advice}. For the net load, subtract the export with export={exports[0]!r}"
+    return f"{advice}. If one is what the home exports, subtract it with export=NAME"
+
+
+def refuse_column(options: Options) -> None:
+    """Refuse to pick a column in a file whose columns are the slots of one series."""
+    if options.column:
+        option = "export" if options.column[0] in options.export else "column"
         raise ValueError(
-            f"column is {column!r}, but the file has a row per day and a column per slot; "
-            "leave column out, and pick rows with where"
+            f"{option} is {options.column[0]!r}, but the file has a row per day and a column per "
+            f"slot; leave {option} out, and pick rows with where"
         )
 
 

@@ -1,0 +1,108 @@
+"""Leave out the numbers that are no readings: marks for gaps, repeats, and totals of homes."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from taskq.loads.files.cells.kinds import Kind
+from taskq.loads.files.cells.vocabulary import EXTREME, GRAND_TOTAL, IDENTITY, TOTAL, is_plain
+from taskq.loads.files.readings import Readings, number_days
+from taskq.loads.files.table import Table, listed
+from taskq.mathematics.arguments import Array, Labels
+
+#: What publishers write in a gap. Each is a mark only where it lies far outside the other values.
+MARKS = [-999999, -99999, -9999.99, -9999.9, -9999, -999.99, -999.9, -999, 9999, 99999, 999999]
+#: These are legal prices, so they can be marks only among loads.
+LOAD_MARKS = [-99.99, -99.9, -99, -9, -1]
+
+
+def without_marks(readings: Readings, homes: Labels, prices: bool, notes: list[str]) -> Readings:
+    """Return the readings with NaN in place of each number that marks a gap."""
+    value = readings.value
+    suspect = np.isin(value, MARKS if prices else MARKS + LOAD_MARKS)
+    if not suspect.any():
+        return readings
+    others = pd.Series(np.where(suspect, np.nan, value))
+    largest = others.abs().groupby(homes).transform("max").to_numpy()
+    lowest = others.clip(upper=0).groupby(homes).transform("min").to_numpy()
+    marked = suspect & ((value > 5 * largest) | (value < 5 * lowest))
+
+    # A small number that comes back every day is what the home exports.
+    days, home_of_day, _ = number_days(readings, homes)
+    is_small = marked & (np.abs(value) < 10)
+    has_small = np.bincount(days, is_small) > 0
+    is_daily = np.bincount(home_of_day, ~has_small) == 0
+    marked &= ~(is_small & is_daily[homes])
+
+    notes += [f"The value {mark:g} counts as missing." for mark in np.unique(value[marked])]
+    return replace(readings, value=np.where(marked, np.nan, value))
+
+
+def repeats(table: Table, readings: Readings, homes: Labels, notes: list[str]) -> np.ndarray:
+    """Return which readings repeat an earlier one: the same series, instant and number."""
+    seconds = readings.ticks * (86400 / readings.slots)
+    if readings.ahead is not None:
+        ahead = pd.Series(readings.ahead)
+        if ahead.hasnans:  # a time without an offset has that of its twin
+            ahead = ahead.fillna(ahead.groupby(seconds).transform("first")).fillna(0)
+        seconds -= 3600 * ahead.to_numpy()
+    instants = pd.DataFrame({"home": homes, "instant": seconds}, copy=False)
+    shared = np.flatnonzero(instants.duplicated(keep=False).to_numpy() & readings.usable)
+
+    keys = instants.iloc[shared].assign(value=readings.value[shared])
+    for j in table.columns:
+        if j not in readings.columns and len(shared) and _names_a_series(table, j):
+            keys[f"label {j}"] = table.codes[readings.row[shared], j]
+    found = np.zeros(len(seconds), bool)
+    found[shared] = keys.duplicated().to_numpy()
+    if found.any():
+        notes.append(f"Readings that are repeated in another row, counted once: {found.sum()}.")
+    return found
+
+
+def _names_a_series(table: Table, j: int) -> bool:
+    is_label = table.kinds[j] is Kind.TEXT or table.names[j] in IDENTITY
+    is_sheet = table.names[j] == "sheet"  # sheets of a workbook may overlap
+    return is_label and not is_sheet and len(table.distinct(j)[1]) <= max(len(table) / 4, 2)
+
+
+def summaries(readings: Readings, homes: Labels, names: list[str], notes: list[str]) -> np.ndarray:
+    """Return which readings belong to a "home" that only sums up the others.
+
+    The name Total is enough. A name such as Mean or Max needs numbers that fit it, and under any
+    other name the numbers must be the sum of the other homes'.
+    """
+    is_total = np.array([is_plain(name, GRAND_TOTAL) for name in names])
+    is_hinted = np.array([name in TOTAL or name in EXTREME for name in names])
+    if is_total.all():
+        return np.zeros(len(homes), bool)
+
+    usable = readings.usable
+    home, value = homes[usable], readings.value[usable]
+    ordinary = pd.Series(np.where(is_hinted[home], np.nan, value)).groupby(readings.ticks[usable])
+    count, total = (ordinary.transform(rule).to_numpy() for rule in ("count", "sum"))
+    is_summary = is_total.copy()
+    if is_hinted.any():
+        for rule in ("sum", "mean", "min", "max"):
+            expected = np.where(count >= 2, ordinary.transform(rule), np.nan)
+            is_summary |= is_hinted & _matches(value, expected, home, len(names))
+    rest = np.where(count >= 3, total - value, np.nan)
+    is_sum = ~is_hinted & _matches(value, rest, home, len(names))
+    if is_sum.sum() == 1 and len(pd.unique(value[is_sum[home]])) > 1:  # twins match each other
+        is_summary |= is_sum
+
+    if is_summary.any():
+        skipped = [names[k] for k in np.flatnonzero(is_summary)]
+        notes.append(f"Rows that sum up the other homes, skipped: those of {listed(skipped)}.")
+    return is_summary[homes]
+
+
+def _matches(value: Array, expected: Array, home: Labels, homes: int) -> np.ndarray:
+    """Return which homes have the `expected` values in four slots of five, but for rounding."""
+    compared = ~np.isnan(expected) & (value != 0)
+    value, expected, home = value[compared], expected[compared], home[compared]
+    counts = np.bincount(home, minlength=homes)
+    usual = np.bincount(home, np.abs(value), homes) / np.maximum(counts, 1)
+    close = np.abs(value - expected) <= 0.02 * (np.abs(value) + usual[home])
+    return (counts >= 4) & (np.bincount(home, close, homes) >= 0.8 * counts)

@@ -80,7 +80,7 @@ def test_an_incidental_end_among_whole_days_of_start_times_is_a_question(meter, 
 
 
 def check_stamp_is_asked_for(meter, lines, stamp, kept=(0, 1, 2, 3)):
-    with pytest.raises(ValueError, match="give stamp='end' or stamp='start'$"):
+    with pytest.raises(ValueError, match=r"give stamp='end' or stamp='start'$"):
         meter.read(lines)
     meter.check(meter.read(lines, stamp=stamp), kept=kept)
 

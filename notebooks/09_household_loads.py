@@ -24,8 +24,8 @@
 #
 # In JupyterLab or on Binder, drag the file beside this notebook, write `loads = "my_meter.csv"` in
 # the next cell, and choose *Run → Run All Cells*. Binder is public, so upload nothing private there.
-# `loads` may also be a pandas Series or DataFrame. The *meter options*, `column` to `slots`, mean the
-# same in every notebook, and a refusal says which one to set.
+# `loads` may also be a pandas Series or DataFrame. The [*meter options*](../docs/load-files.md#Options),
+# `column` to `export`, mean the same in every notebook, and a refusal says which one to set.
 
 # %% tags=["parameters"]
 loads = None  # a meter file such as "my_meter.csv" (or .gz, .xlsx, .npy); None is two London homes
@@ -35,7 +35,9 @@ where = None  # the rows to keep, such as {"channel": "import"}; a value may be 
 by = None  # the column that tells homes apart, such as "home"
 dayfirst = None  # True if 01/02/2024 is 1 February, False if it is 2 January
 stamp = None  # "start" or "end": which edge of its slot a time in the file marks
-slots = None  # sum each day down to this many slots; None keeps them all
+slots = None  # join the slots down to this many a day: a power is averaged, an energy summed
+timezone = None  # the home's clock, such as "Europe/Berlin", for times in UTC or with an offset
+export = None  # a column to subtract from the load, such as "Export" for a home with solar panels
 E = None  # the energy to place each day, in the loads' units; None is half the median daily total
 K = [2, 4, 8, 16]  # the number of schedules in a codebook: one or a list
 caps = None  # the most a slot may take, in the loads' units (London: kWh, not kW): one or a list
@@ -44,6 +46,7 @@ seed = 0  # for the split of the days, and for the starts
 out_dir = None  # a folder for results.json, tables, figures and quantizers; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, steps
 except ModuleNotFoundError as error:
@@ -55,6 +58,7 @@ import numpy as np
 import taskq
 from taskq.experiments import households
 from taskq.experiments.comparison import Comparison, compare
+from taskq.experiments.held_out import training_size
 from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import household_loads as figures
 from taskq.presentation.text import shown
@@ -63,11 +67,25 @@ report = Report("09_household_loads", out_dir)
 read, check = report.read, report.check
 with report.reading():
     K = read.counts("K", K)
-    restarts, seed = read.count("restarts", restarts, most=1000), read.count("seed", seed, least=0)
+    restarts = read.count("restarts", restarts, most=1000)
+    seed = read.count("seed", seed, least=0)
 
-    days, unit = inputs.read_meter(read, globals())  # reads `loads` and the seven options below it
+    days, unit = inputs.read_days(
+        read,
+        loads,
+        column=column,
+        time=time,
+        where=where,
+        by=by,
+        dayfirst=dayfirst,
+        stamp=stamp,
+        slots=slots,
+        timezone=timezone,
+        export=export,
+    )
     T = days.to_numpy()  # a row for each day, a column for each slot
-    N, n_train = T.shape[1], min(round(0.7 * len(T)), len(T) - 1)
+    N = T.shape[1]
+    n_train = training_size(len(T))
     too_few = f"there are too few days for more ({len(T)} complete, {n_train} of them to design on)"
     read.require("K", K[-1] <= n_train, f"be at most {n_train}: {too_few}")
     E, origin = inputs.budget(read, E, T)  # origin is None unless E is the default
@@ -127,18 +145,20 @@ report.say(inputs.about_caps(limit, unit, days))
 
 # %%
 def split(draw: int) -> list:
+    """Return the numbers of the training days, and those of the held-out days."""
     order = np.random.default_rng([seed, draw]).permutation(len(T))
     return np.split(order, [n_train])
 
 
 def trial(levels: int, budget: float, draw: int = 0, **options: object) -> Comparison:
+    """Design on the training days of split `draw`, and score on the rest."""
     train, test = split(draw)
     options = {"restarts": restarts, "seed": seed + draw, "caps": limit, **options}
     return compare(T[train], T[test], levels, budget, **options)
 
 
 train, test = split(0)
-found = {k: trial(k, E) for k in report.progress(K, len(K), "codebook size" + "s" * (len(K) > 1))}
+found = {k: trial(k, E) for k in report.progress(K, len(K), "sizes of codebook")}
 
 # %% [markdown]
 # ## The schedules that are sent
@@ -151,11 +171,13 @@ found = {k: trial(k, E) for k in report.progress(K, len(K), "codebook size" + "s
 
 # %%
 def oracle(t: Array, budget: float, cap: Array | None) -> Array:
-    low, high = t.min(axis=-1, keepdims=True), t.max(axis=-1, keepdims=True) + budget
+    low = t.min(axis=-1, keepdims=True)
+    high = t.max(axis=-1, keepdims=True) + budget
     for _ in range(80):
         level = (low + high) / 2
         over = np.clip(level - t, 0, cap).sum(axis=-1, keepdims=True) > budget
-        low, high = np.where(over, low, level), np.where(over, level, high)
+        low = np.where(over, low, level)
+        high = np.where(over, level, high)
     return np.clip(high - t, 0, cap)
 
 
@@ -163,7 +185,7 @@ def f(t: Array, a: Array) -> Array:
     return np.sum((t + a) ** 2, axis=-1)
 
 
-def loss(t: Array, a: Array, budget: float = E, cap: Array | None = limit) -> Array:
+def loss(t: Array, a: Array, budget: float, cap: Array | None) -> Array:
     return f(t, a) - f(t, oracle(t, budget, cap))
 
 
@@ -172,14 +194,17 @@ def loss(t: Array, a: Array, budget: float = E, cap: Array | None = limit) -> Ar
 # eq. (9), that schedule should be their mean load, water-filled.
 
 # %%
-K_shown = min(K, key=lambda k: (k == 1, abs(k - 4)))  # near 4, and 1 only if there is no other
+several = [k for k in K if k > 1] or K  # one schedule has little to show
+K_shown = min(several, key=lambda k: abs(k - 4))
 q = found[K_shown].quantizers["centroid"]
 labels = q.encode(T[train])
 used = sorted(set(labels), key=lambda k: -np.sum(labels == k))  # the busiest cell first
-cells, sent = [T[train][labels == k] for k in used], q.actions[used]
+cells = [T[train][labels == k] for k in used]
+sent = q.actions[used]
 means = np.array([cell.mean(axis=0) for cell in cells])
 
-HOMES, size = "Addition: measured homes", np.abs(T).max() + E  # size sets the scale of rounding
+HOMES = "Addition: measured homes"
+size = np.abs(T).max() + E  # sets the scale of rounding
 text = f"each of the K = {K_shown} schedules water-fills its cell's mean load"
 check.close(HOMES, text, sent, oracle(means, E, limit), atol=1e-9 * size, applies=q.converged)
 
@@ -206,11 +231,15 @@ if nights.size:  # only if caps close some slots by day
 # By Prop. 5, red cannot lose less than blue on a cell's own days. The check's `slack` allows only for
 # rounding.
 
+
 # %%
-blue, red = (
-    max(0, np.concatenate([loss(cell, a) for cell, a in zip(cells, actions, strict=True)]).mean())
-    for actions in (sent, averaged)
-)
+def training_loss(actions: Array) -> float:
+    """Return the mean loss when each cell's days are sent that cell's row of `actions`."""
+    losses = [loss(cell, a, E, limit) for cell, a in zip(cells, actions, strict=True)]
+    return max(0, np.concatenate(losses).mean())
+
+
+blue, red = training_loss(sent), training_loss(averaged)
 slack = 1e-12 * N * size**2
 text = f"on those days the red schedules lose {shown(red)}, and the blue {shown(blue)}"
 check.at_most(HOMES, text, blue, red, slack, q.converged)
@@ -228,7 +257,9 @@ draws = range(5 if T.size <= 300_000 else 3)  # fewer splits of a large file, wh
 trials = [list(found.values())]
 for draw in report.progress(draws[1:], len(draws) - 1, "more splits"):
     trials.append([trial(k, E, draw) for k in K])
-ratios = {m: np.array([[c.ratio(m) for c in row] for row in trials]) for m in ("oracle", "load")}
+ratios = {}  # for each baseline, a row for each split and a column for each K
+for baseline in ("oracle", "load"):
+    ratios[baseline] = np.array([[c.ratio(baseline) for c in row] for row in trials])
 rows = [c.row() for c in found.values()]
 report.table("comparison", households.with_spread(found, ratios["oracle"]), figures.COMPARISON)
 
@@ -254,15 +285,22 @@ report.say(figures.about_wins(ratios, len(test)))
 
 # %%
 best = f(T[test], oracle(T[test], E, limit))
-codebooks = [c.quantizers["centroid"].actions for c in found.values()]
-by_search = [np.mean(np.min([f(T[test], a) for a in book], axis=0) - best) for book in codebooks]
+by_search = []
+for comparison in found.values():
+    costs = [f(T[test], a) for a in comparison.quantizers["centroid"].actions]
+    by_search.append(np.mean(np.min(costs, axis=0) - best))
 by_library = [row["centroid"] for row in rows]
 check.close(HOMES, "a direct search gives the same losses", by_search, by_library, atol=slack)
 
+# %% [markdown]
+# That the oracle design is behind is a finding about these days and these splits, so we check it
+# only at the default settings.
+
+# %%
 is_london = all(read.effective[name] is None for name in ("loads", "slots", "caps"))
-is_london &= (K, restarts) == ([2, 4, 8, 16], 5) and origin is not None
+is_default = is_london and origin is not None and (K, restarts, seed) == ([2, 4, 8, 16], 5, 0)
 text = "on the London homes the oracle design is behind in every trial"
-check.that(HOMES, text, ratios["oracle"] > 1, applies=is_london)
+check.that(HOMES, text, ratios["oracle"] > 1, applies=is_default)
 
 # %% [markdown]
 # One heavy user can rule a pooled mean, so we also score each home's own held-out days. The table
@@ -303,7 +341,7 @@ report.figure(
 by_budget = households.by_budget(budgets, K_shown, swept, dry)
 report.table("by_budget", by_budget, figures.budget_headings(unit))
 text = "on the London homes every split has a wider gap at E/16 than at 16E"
-check.that(HOMES, text, swept[:, 0] > swept[:, -1], applies=is_london)
+check.that(HOMES, text, swept[:, 0] > swept[:, -1], applies=is_default)
 
 # %% [markdown]
 # **A control.** Drop any caps, and take a budget that lifts every slot of every day to that day's
@@ -315,8 +353,8 @@ check.that(HOMES, text, swept[:, 0] > swept[:, -1], applies=is_london)
 # %%
 flood = E + np.max(N * T.max(axis=1) - T.sum(axis=1))
 flooded = trial(K_shown, flood, methods=pair, caps=None)
-baseline = flooded.quantizers["oracle"]
-replies = baseline.decode(baseline.encode(T[test]))
+oracle_design = flooded.quantizers["oracle"]
+replies = oracle_design.decode(oracle_design.encode(T[test]))
 squared = np.sum((replies - oracle(T[test], flood, None)) ** 2, axis=1)
 rounding = 1e-12 * N * (size + flood / N) ** 2
 text = f"control: with a budget of {shown(flood)}, loss = squared error"
@@ -352,9 +390,10 @@ report.widget(
 # same schedules by time of day, in the loads' units. The files `oracle_…` and `load_…` are the baselines.
 
 # %%
-for k, c in found.items():
-    report.data(f"schedules_K{k}", households.by_time(days, c.quantizers["centroid"].actions))
-    for method, quantizer in c.quantizers.items():
+for k, comparison in found.items():
+    codebook = comparison.quantizers["centroid"].actions
+    report.data(f"schedules_K{k}", households.by_time(days, codebook))
+    for method, quantizer in comparison.quantizers.items():
         report.quantizer(f"{method}_K{k}", quantizer)
 
 # %% [markdown]
@@ -375,34 +414,34 @@ report.finish(f"{len(T)} measured days: ratios {listed} at K = {', '.join(map(st
 # %% [markdown]
 # ## Exercises
 #
-# **1.** A timer sends no message at all: $K = 1$. What is its best schedule? Compare it, on the
-# training days, with the mean oracle action, and then compare its held-out loss with that of
-# the largest codebook.
+# **1.** A timer sends no message at all: $K = 1$. A home has two kinds of day, $(0, 1, 4)$ and
+# $(4, 1, 0)$, equally often, and $E = 1$. What is the timer's best schedule? Compare it with the
+# mean oracle action.
 
 # %% tags=["solution"]
 # Solution (click to show)
-# One cell holds every day, so eq. (9) says: water-fill the mean load.
-timer, rival = oracle(T[train].mean(axis=0), E, limit), oracle(T[train], E, limit).mean(axis=0)
-both = [loss(T[train], a).mean() for a in (timer, rival)]
-check.at_most("Exercise 1", "the mean oracle action is no better a timer", *both, slack)
-alone = taskq.task_loss(T[test], taskq.water_fill(T[train].mean(axis=0), E, limit), E, limit).mean()
-print(f"held-out loss: timer {shown(alone)}, {K[-1]} schedules {shown(rows[-1]['centroid'])}")
+# One cell holds every day, so eq. (9) says: water-fill the mean load, (2, 1, 2). That puts all the
+# energy in the middle slot, which is never a day's lowest. The mean oracle action, (½, 0, ½), puts
+# half of it on each day's peak.
+two_days = np.array([[0, 1, 4], [4, 1, 0]])
+timer = oracle(two_days.mean(axis=0), 1, None)
+mean_action = oracle(two_days, 1, None).mean(axis=0)
+both = [loss(two_days, a, 1, None).mean() for a in (timer, mean_action)]
+check.close("Exercise 1", "the timer loses 2, and the mean oracle action 3.5", both, [2, 3.5], 1e-9)
 
 # %% [markdown]
-# **2.** A slow charger needs half the day to deliver $E$, so it takes at most $2E/N$ in a slot.
-# Design for that cap, in place of any other. Why is it not enough to cut the uncapped schedules off
-# at the cap?
+# **2.** A slow charger takes at most 1.5 in a slot. Find its best schedule for the day
+# $(0, 1, 2, 5)$ and $E = 4$. Why is it not enough to cut the uncapped schedule off at the cap?
 
 # %% tags=["solution"]
 # Solution (click to show)
-# Cutting a schedule off leaves the car short. The water level must rise to place the rest.
-cap = np.full(N, 2 * E / N)
-slow = trial(K_shown, E, methods=pair, caps=cap)
-delivered = np.minimum(slow.quantizers["centroid"].actions, cap).sum(axis=1)
-check.close("Exercise 2", "capped schedules deliver all of E", delivered, E, rtol=1e-9)
-cut = np.minimum(trial(K_shown, E, methods=pair, caps=None).quantizers["centroid"].actions, cap)
-print(f"cut off, the worst delivers {cut.sum(axis=1).min() / E:.0%}")
-print(f"with the cap, the ratio is {shown(slow.ratio())}")
+# Without the cap the schedule is (7/3, 4/3, 1/3, 0), and cutting it off leaves the car 5/6 short.
+# The water level must rise, from 7/3 to 3, to place the rest.
+one_day, slow = np.array([0, 1, 2, 5]), np.full(4, 1.5)
+cut_off = np.minimum(taskq.water_fill(one_day, 4), slow)
+check.close("Exercise 2", "cut off, the schedule is 5/6 short", 4 - cut_off.sum(), 5 / 6, 1e-9)
+capped = oracle(one_day, 4, slow)
+check.close("Exercise 2", "the best is (1.5, 1.5, 1, 0)", capped, [1.5, 1.5, 1, 0], 1e-9)
 
 # %% [markdown]
 # **3.** A neighbour has the same days, plus a constant load such as a server, and a meter that
@@ -412,11 +451,11 @@ print(f"with the cap, the ratio is {shown(slow.ratio())}")
 # Solution (click to show)
 # A constant lifts the water level with it and changes no action. The unit enters every loss squared,
 # so it cancels in a ratio. That is why this notebook never needs to know a file's unit.
-their_caps = None if limit is None else 1000 * limit
-schedule = q.actions[0]
-theirs = loss(1000 * (T[test] + E), 1000 * schedule, 1000 * E, their_caps)
-ours = taskq.task_loss(T[test], schedule, E, limit)
-check.close("Exercise 3", "every loss grows by 1000²", theirs / 1e6, ours, atol=10 * slack)
+our_days = np.random.default_rng(0).exponential(size=(20, 4))
+even = np.full(4, 0.5)  # a schedule for a budget of 2
+ours = taskq.task_loss(our_days, even, 2)
+theirs = loss(1000 * (our_days + 0.3), 1000 * even, 2000, None)
+check.close("Exercise 3", "every loss grows by 1000²", theirs / 1e6, ours, atol=1e-9)
 
 # %% [markdown]
 # Previous: [8. Figure 2](08_comparison.ipynb) ·

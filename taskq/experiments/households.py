@@ -17,9 +17,13 @@ Rows = list[dict[str, Any]]
 def with_spread(found: Mapping[int, Comparison], ratios: Array) -> Rows:
     """Return the losses and the spread of the ratio for each K. `ratios` has a row a split."""
     return [
-        {**c.row(), "error": c.ratio_error(), "lowest": x.min(), "highest": x.max()}
-        for c, x in zip(found.values(), ratios.T, strict=True)
+        {**comparison.row(), "error": comparison.ratio_error(), **_range(over_splits)}
+        for comparison, over_splits in zip(found.values(), ratios.T, strict=True)
     ]
+
+
+def _range(ratios: Array) -> dict[str, float]:
+    return {"lowest": ratios.min(), "highest": ratios.max()}
 
 
 def by_home(held_out: "pd.DataFrame", found: Mapping[int, Comparison], budget: float) -> Rows:
@@ -40,11 +44,11 @@ def by_home(held_out: "pd.DataFrame", found: Mapping[int, Comparison], budget: f
 
 def by_budget(budgets: Sequence[float], levels: int, ratios: Array, dry: Array) -> Rows:
     """Return the share of inactive slots, and the ratio's median and range, for each budget."""
-    return [
-        {"E": budget, "K": levels, "inactive": round(100 * share), "ratio": np.median(x)}
-        | {"lowest": x.min(), "highest": x.max()}
-        for budget, share, x in zip(budgets, dry, ratios.T, strict=True)
-    ]
+    rows = []
+    for budget, share, over_splits in zip(budgets, dry, ratios.T, strict=True):
+        row = {"E": budget, "K": levels, "inactive": round(100 * share)}
+        rows.append({**row, "ratio": np.median(over_splits), **_range(over_splits)})
+    return rows
 
 
 def by_time(days: "pd.DataFrame", schedules: Array) -> Rows:

@@ -1,12 +1,16 @@
 """Generated meter files: known loads, written out in any layout."""
 
 import datetime
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from taskq import read_loads
+
+CASES = Path(__file__).parents[1] / "fixtures" / "loads"
+STARTS = ",".join(f"{k // 2:02}:{k % 2 * 30:02}" for k in range(48))
 
 
 class Meter:

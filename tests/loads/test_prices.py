@@ -1,6 +1,7 @@
 """Day-ahead prices: their unit, their slots and their dates."""
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 
 from taskq.loads.prices import read_prices
+from tests.loads.conftest import CASES
 
 
 def series(per_day, name="EUR/MWh", start="2024-05-13", days=3, zone=None):
@@ -79,10 +81,78 @@ def test_refusals_speak_of_prices():
         read_prices(both, by="B")
 
 
+@pytest.mark.parametrize(
+    ("name", "options", "days", "currency"),
+    [
+        ("mwh_unnamed", {"column": "SpotPriceEUR", "per": "MWh"}, 28, "EUR"),
+        ("mwh_in_unit_column", {}, 28, "EUR"),
+        ("currency_in_cells", {}, 2, "EUR"),
+        ("overlap_respelt", {}, 35, "EUR"),
+        (
+            "two_keys",
+            {"column": "MW", "where": {"NODE": "A", "LMP_TYPE": "LMP"}, "per": "MWh"},
+            3,
+            None,
+        ),
+        ("prices_end_stamped", {"stamp": "end"}, 70, "$"),
+    ],
+)
+def test_look_alikes_of_published_files(name, options, days, currency):
+    found = read_prices(CASES / f"{name}.csv", **options)
+    day = np.full(24, 0.1)
+    day[[3, 19]] = 0.02, 0.2
+    np.testing.assert_allclose(found, np.tile(day, (days, 1)))
+    assert found.attrs["currency"] == currency
+
+
+def test_prices_without_a_unit_are_per_kwh_only_if_they_are_small():
+    given = series(24, "price")
+    with pytest.raises(ValueError, match=r"give per='MWh' or per='kWh'$"):
+        read_prices(given)
+    np.testing.assert_allclose(read_prices(given / 1000), read_prices(given, per="MWh"))
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "divisor", "currency"),
+    [
+        ("time;price", "{} €/MWh", 1000, "EUR"),
+        ("time;per MWh", "£{}", 1000, "GBP"),
+        ("time;per MWh", "EUR {}", 1000, "EUR"),
+        ("time;MWh", "{},00 kr", 1000, "kr"),
+        ("time;price", "{}p/kWh", 1, "p"),
+        ("time;Preis (ct/kWh)", "{}", 1, "ct"),
+        ("time;price\n;DKK/MWh", "{}", 1000, "DKK"),
+        ("Day-ahead prices in EUR/MWh\ntime;price", "{}", 1000, "EUR"),
+        ("time;price;currency;unit", "{};NOK;MWh", 1000, "NOK"),
+    ],
+)
+def test_unit_and_currency_wherever_they_stand(tmp_path, header, cell, divisor, currency):
+    given = series(24).clip(lower=0)
+    given.iloc[5] = -99  # a legal price
+    rows = [f"{time};{cell.format(price)}" for time, price in given.items()]
+    (tmp_path / "prices.csv").write_text("\n".join([header, *rows]), encoding="utf-8")
+    found = read_prices(tmp_path / "prices.csv")
+    np.testing.assert_allclose(found.to_numpy().ravel(), given / divisor)
+    assert found.attrs["currency"] == currency
+
+
+def test_the_suggested_where_selects_a_whole_series():
+    with pytest.raises(ValueError) as refusal:
+        read_prices(CASES / "two_keys.csv", "MW")
+    [offer] = re.findall(r"\w+=\{.*?\}|by=", str(refusal.value))
+    assert offer == "where={'NODE': VALUE, 'LMP_TYPE': VALUE}"
+
+
+@pytest.mark.parametrize("options", [{"slots": 86400}, {"slots": 1350}, {"day_start": "18:00:01"}])
+def test_parts_of_a_minute_are_refused(options):
+    with pytest.raises(ValueError, match=r"at most 1440|under a minute"):
+        read_prices(series(24), **options)
+
+
 def test_the_file_of_smard():
     if not os.environ.get("TASKQ_LOADS"):
         pytest.skip("set TASKQ_LOADS to the folder of published load files")
     found = read_prices(Path(os.environ["TASKQ_LOADS"], "smard_2024_prices.csv"), 3)
-    assert found.shape == (364, 24)
+    assert (found.shape, found.attrs["currency"]) == ((364, 24), "EUR")
     assert found.to_numpy().sum() == pytest.approx(686.11611)
     assert (found < 0).sum().sum() == 457

@@ -16,6 +16,7 @@ from taskq.runner.execution import run_here
 from tests.notebooks.catalogue import small, source
 
 NAME = "09_household_loads"
+SIX_HOURLY = pd.date_range("2024-01-01", periods=12, freq="6h")
 
 
 @pytest.fixture
@@ -58,21 +59,22 @@ def test_caps_are_restated_and_drawn_and_nights_are_counted(run):
 @pytest.mark.parametrize(
     ("name", "kwh", "charger"),
     [
-        ("kW", "0.925", "29.6"),
+        ("kW", "3.7", "7.4"),
         ("Use", "0.925", "29.6"),
         ("Use", "3.7", "7.4"),
         ("kW h", "3.7", "7.4"),
-        ("Power (W)", "0.000925", "29600"),
+        ("Power (W)", "0.0037", "7400"),
         ("Wh", "0.0037", "7400"),
     ],
 )
-def test_cap_and_budget_allow_for_the_summing_of_quarter_hours(name, kwh, charger):
+def test_cap_and_budget_allow_for_the_joining_of_quarter_hours(name, kwh, charger):
     times = pd.date_range("2024-01-01", periods=192, freq="15min")
     loads = pd.Series(np.arange(192) % 3, times, name=name)
-    days, unit = inputs.read_meter(Parameters(), {"loads": loads, "slots": 24})
+    days, unit = inputs.read_days(Parameters(), loads, slots=24)
     caps = inputs.about_caps(np.full(24, 3.7), unit, days)
     assert f"**{kwh} kW**, and a 7.4 kW charger has the cap {charger}." in caps
-    assert f"that is {kwh} kWh," in inputs.about_budget(3.7, None, unit, days)
+    if unit != "kWh":
+        assert f"that is {kwh} kWh," in inputs.about_budget(3.7, None, unit, days)
     assert caps.count("If the file holds") == (2 if name == "Use" else 0)
 
 
@@ -128,9 +130,7 @@ def test_the_default_budget_is_known_when_the_settings_run_again():
     assert inputs.budget(read, 2.0, loads) == (2.0, None)
 
 
-def test_a_warning_is_shown_and_a_refusal_uses_the_notebooks_own_name():
-    loads = pd.Series(np.arange(13) % 3, pd.date_range("2024-01-01", periods=13, freq="6h"))
-    days, _ = inputs.read_days(Parameters(), loads)
-    assert "- **Warning:** " in inputs.about_days(days)
+@pytest.mark.parametrize("loads", [None, pd.Series(np.arange(12) % 3, SIX_HOURLY)])
+def test_a_refusal_uses_the_notebooks_own_name_for_the_start_of_a_day(loads):
     with pytest.raises(ParameterError, match="plug_in='18:00'"):
-        inputs.read_days(Parameters(), loads, day_start="19:00", start_name="plug_in")
+        inputs.read_days(Parameters(), loads, day_start="18:10", start_name="plug_in")

@@ -1,5 +1,6 @@
 """Figures and tables of ``09_household_loads``."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -30,7 +31,7 @@ _SHADES = LinearSegmentedColormap.from_list("energy", ["white", INK])
 _LOSSES = {
     "K": "$K$",
     "centroid": "centroid",
-    "oracle": "oracle",
+    "oracle": "oracle design",
     "load": "k-means on the load",
     "ratio": "ratio",
 }
@@ -103,7 +104,7 @@ def schedules(
 ) -> Figure:
     """Draw each cell's mean load, and on top its schedule, its mean oracle action and any caps."""
     columns = min(len(means), 2)
-    rows = -(-len(means) // columns)
+    rows = math.ceil(len(means) / columns)
     figure, axes = canvas(
         "Each schedule fills the valleys of its own days' mean load",
         columns,
@@ -205,5 +206,5 @@ def codebooks(comparison: Comparison, unit: str) -> tuple[Figure, str]:
         ax.set_title(METHOD[method]["label"], color=METHOD[method]["color"])
         ax.set(xticks=[0, 12, 24], xlabel="hour of the day", yticks=[], ylim=(levels, 0))
     axes[0].set_ylabel("one row a schedule")
-    losses = ", ".join(f"{method} {shown(comparison.distortion(method))}" for method in actions)
+    losses = ", ".join(f"{_LOSSES[name]} {shown(comparison.distortion(name))}" for name in actions)
     return figure, f"held-out loss: {losses}; black is {shown(most)} per slot ({unit})"

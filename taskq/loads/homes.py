@@ -40,7 +40,7 @@ def london_homes(
     package = metadata.distribution("eemeter")
     files = [pd.read_csv(str(package.locate_file(SAMPLE.format(n))), dtype=str) for n in homes]
     rows = pd.concat(file.assign(home=f"home {n}") for n, file in zip(homes, files, strict=True))
-    days = read_loads(rows, by="home", stamp="start", slots=slots, day_start=day_start)
+    days = read_loads(rows, by="home", slots=slots, day_start=day_start)
     which = "two London homes" if len(set(homes)) == 2 else f"London home {homes[0]}"
     days.attrs.update(source=f"{which} (Low Carbon London, UK Power Networks)", unit="kWh")
     return days

@@ -183,12 +183,12 @@ def about_nights(energy: Array, budget: float) -> str:
 
 
 def about_budget(
-    budget: float, origin: str | None, unit: str, days: pd.DataFrame | None = None
+    budget: float, origin: str | None, unit: str, days: pd.DataFrame | None = None, name: str = "E"
 ) -> str:
-    """State the budget in Markdown, and compare it with a car's charge."""
+    """State the budget, which is the parameter `name`, in Markdown, and compare it with a car's charge."""
     units = "kWh" if unit == "kWh" else "in the file’s own units"
     whence = f", which is {origin}" if origin else ""
-    text = f"The budget is **E = {shown(budget)}** {units}{whence}."
+    text = f"The budget is **{name} = {shown(budget)}** {units}{whence}."
     for opening, kwh in _conversions(unit, days):
         energy = "" if unit == "kWh" else f"{shown(budget * kwh)} kWh, "
         distance = shown(float(f"{6 * budget * kwh:.2g}"))

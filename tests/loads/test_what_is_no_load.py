@@ -116,6 +116,12 @@ def test_a_dated_total_of_the_homes_is_no_home(meter, layout, name, rule):
     meter.check(meter.read(lines, by="home", where={"home": name}).loc[name], rows[name])
 
 
+def test_a_home_that_is_the_sum_of_the_others_on_one_day_stays(meter):
+    lines = [f"home,date,{STARTS}", *meter.wide("", "a,{d},{v}"), meter.wide("", "c,{d},{v}")[0]]
+    lines += meter.wide("", "b,{d},{v}", 2 * meter.loads)
+    meter.check(meter.read(lines, by="home").loc["b"], 2 * meter.loads)
+
+
 @pytest.mark.parametrize("date", ["2024-02-02", "2024-02-03"])
 def test_a_dated_total_of_the_days_is_no_day(meter, date):
     totals = ",".join(map(str, meter.loads.sum(axis=0).round(3)))

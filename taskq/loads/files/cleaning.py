@@ -87,8 +87,9 @@ def summaries(readings: Readings, homes: Labels, names: list[str], notes: list[s
         for rule in ("sum", "mean", "min", "max"):
             expected = np.where(count >= 2, ordinary.transform(rule), np.nan)
             is_summary |= is_hinted & _matches(value, expected, home, len(names))
-    rest = np.where(count >= 3, total - value, np.nan)
-    is_sum = ~is_hinted & _matches(value, rest, home, len(names))
+    rest = np.where(count >= 2, total - value, np.nan)
+    has_two_parts = np.bincount(home, count >= 3, len(names)) > 0
+    is_sum = ~is_hinted & has_two_parts & _matches(value, rest, home, len(names))
     if is_sum.sum() == 1 and len(pd.unique(value[is_sum[home]])) > 1:  # twins match each other
         is_summary |= is_sum
 

@@ -1,1 +1,1 @@
-"""The comparison of designs, sweeps over many comparisons, and the overnight study."""
+"""The comparison of designs, sweeps over many comparisons, and charging profiles."""

@@ -1,125 +1,159 @@
-"""The OCPP 1.6 profiles: the protocol's schema, the currents, the energy and the instant."""
+"""The OCPP 1.6 profiles, checked against the protocol's schema and replayed minute by minute."""
 
 import json
-from datetime import UTC, datetime
+import subprocess
+import sys
 from decimal import Decimal
 from importlib.resources import files
-from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from jsonschema import Draft4Validator
 
-import taskq
-from taskq.experiments.overnight.ocpp import charging_profile
-from taskq.experiments.overnight.window import HOUR, Window
-from taskq.presentation import overnight_inputs as inputs
-from taskq.presentation.parameters import Parameters
+from taskq.experiments.ocpp import charging_profile
 
-NIGHT = Window(18 * HOUR, 7 * HOUR, HOUR // 2)
-START = datetime(2024, 1, 1, 18, tzinfo=UTC)
+LONDON = {"plug_in": "18:00", "plug_out": "07:00", "timezone": "Europe/London", "power": 7}
+RISING = [0] * 10 + [700 + 10 * n for n in range(16)]  # Wh a half hour, from 23:00 on
+SPRING, AUTUMN = "2025-03-29", "2025-10-25"  # the nights on which Europe's clocks change
 
 
-def assert_runs(request, need):
-    """Check a request as a charger would read it, and return its current in each second."""
+def replay(request, night, zone, days=1):
+    """The limit in each minute from noon of `night` to a later noon, as a charger reads it."""
+    profile = request["csChargingProfiles"]
+    plan = profile["chargingSchedule"]
+    assert (profile["recurrencyKind"], plan["duration"]) == ("Daily", 86400)
+    starts = [period["startPeriod"] for period in plan["chargingSchedulePeriod"]]
+    limits = np.array([period["limit"] for period in plan["chargingSchedulePeriod"]])
+    assert starts[0] == 0 and starts == sorted(set(starts)) and starts[-1] < 86400
+    assert limits.dtype.kind == "i"
+    noon = pd.Timestamp(f"{night} 12:00")
+    ends = noon.tz_localize(zone), (noon + pd.Timedelta(days=days)).tz_localize(zone)
+    minutes = pd.date_range(*ends, freq="min", inclusive="left")
+    seconds = (minutes - pd.Timestamp(plan["startSchedule"])).total_seconds()
+    assert seconds.min() >= 0
+    return pd.Series(limits[np.searchsorted(starts, seconds % 86400, "right") - 1], minutes)
+
+
+def plan_of(request):
+    return request["csChargingProfiles"]["chargingSchedule"]
+
+
+@pytest.mark.parametrize("supply", [{}, {"volts": 230, "phases": 1}])
+def test_a_request_fits_the_protocols_schema(supply):
     schema = (files("ocpp") / "v16/schemas/SetChargingProfile.json").read_text(encoding="utf-8")
     # As in the package itself, since no float is a multiple of 0.1.
     validator = Draft4Validator(json.loads(schema, parse_float=Decimal))
-    validator.validate(json.loads(json.dumps(request), parse_float=Decimal))
-    plan = request["csChargingProfiles"]["chargingSchedule"]
-    starts, limits, phases = np.array([[*p.values()] for p in plan["chargingSchedulePeriod"]]).T
-    assert starts[0] == 0 and np.diff(limits).all()
-    amperes = np.repeat(limits, np.diff([*starts, plan["duration"]]).astype(int))
-    assert amperes[amperes > 0].min() >= 6
-    assert amperes.sum() * 230 * phases[0] / 3.6e6 == pytest.approx(need, abs=0.05 + 1e-9)
-    return amperes
+    request = json.loads(json.dumps(charging_profile(RISING, SPRING, **LONDON, **supply)))
+    assert list(validator.iter_errors(request)) == []
 
 
+@pytest.mark.parametrize("zone", ["Europe/London", "America/Los_Angeles", "Australia/Adelaide"])
+@pytest.mark.parametrize("night", ["2025-01-15", "2025-07-01", "2025-03-30", "2025-10-26"])
+def test_in_any_season_each_slot_runs_at_its_local_time_and_an_early_car_waits(night, zone):
+    request = charging_profile(RISING, night, **LONDON | {"timezone": zone})
+    a_day = [0] * 6 * 60 + np.repeat(2 * np.array(RISING), 30).tolist() + [0] * 5 * 60
+    assert replay(request, night, zone, days=3).tolist() == 3 * a_day
+    assert pd.Timestamp(plan_of(request)["startSchedule"]) == pd.Timestamp(night, tz=zone)
+
+
+def test_watts_assume_no_phases():
+    plan = plan_of(charging_profile(RISING, "2025-07-01", **LONDON))
+    assert plan["chargingRateUnit"] == "W"
+    assert {tuple(period) for period in plan["chargingSchedulePeriod"]} == {
+        ("startPeriod", "limit")
+    }
+
+
+@pytest.mark.parametrize(
+    ("power", "volts", "phases", "amperes"), [(9.6, 240, 1, 40), (11.04, 230, 3, 16)]
+)
+def test_full_power_is_the_chargers_rated_current(power, volts, phases, amperes):
+    charger = {"power": power, "volts": volts, "phases": phases}
+    plan = plan_of(charging_profile([500 * power] + [0] * 25, "2025-07-01", **LONDON | charger))
+    assert plan["chargingRateUnit"] == "A"
+    assert plan["chargingSchedulePeriod"] == [
+        {"startPeriod": start, "limit": limit, "numberPhases": phases}
+        for start, limit in [(0, 0), (64800, amperes), (66600, 0)]
+    ]
+
+
+@settings(max_examples=40)
 @given(
-    st.sampled_from([300, 1800, HOUR, 6 * HOUR]),
-    st.sampled_from([(3.6, 1), (7, 1), (11, 3)]),
+    st.sampled_from([5, 30, 60, 360]),
+    st.sampled_from([(230, 1), (240, 1), (230, 3)]),
+    st.sampled_from(["2025-01-15", "2025-07-01", SPRING, AUTUMN]),
     st.integers(0, 999),
 )
-def test_any_schedule_keeps_its_limits_its_energy_and_its_timing(step, charger, seed):
-    (power, phases), window = charger, Window(18 * HOUR, 6 * HOUR, step)
-    random = np.random.default_rng(seed)
-    kilowatts = random.uniform(0, 1.5 * power, window.slots).clip(1.38 * phases, power)
-    kilowatts[1:] *= random.random(window.slots - 1) < 0.7
-    schedule = kilowatts * window.slot_hours
-    amperes = assert_runs(charging_profile(schedule, window, START, power, phases), schedule.sum())
-    exact = np.repeat(kilowatts, step) * 1000 / 230 / phases
-    assert abs(amperes - exact).max() < 0.1
-    assert not amperes[exact == 0].any()
+def test_whole_amperes_keep_the_limits_the_energy_and_the_window(minutes, supply, night, seed):
+    (volts, phases), random = supply, np.random.default_rng(seed)
+    exact = random.uniform(6, 14, 720 // minutes)
+    exact[1:] *= random.random(len(exact) - 1) < 0.7
+    wh = exact * volts * phases * minutes / 60
+    charger = {"power": 16 * volts * phases / 1000, "volts": volts, "phases": phases}
+    request = charging_profile(wh, night, **LONDON | charger | {"plug_out": "06:00"})
+    amperes = replay(request, night, "Europe/London")
+    assert amperes.isin([0, *range(6, 17)]).all()
+    assert amperes.sum() == pytest.approx(exact.sum() * minutes, abs=0.501)
+    assert not amperes.between_time("06:00", "17:59").any()
+    if night not in (SPRING, AUTUMN):
+        assert abs(amperes.to_numpy()[360:1080] - np.repeat(exact, minutes)).max() < 1
 
 
-@pytest.mark.parametrize(("slots", "highest"), [(6, 15.6), (26, 15.7)])
-def test_the_power_is_passed_only_to_keep_the_energy(slots, highest):
-    schedule = 1.8 * (np.arange(26) < slots)  # 3.6 kW is 15.65 A
-    assert assert_runs(charging_profile(schedule, NIGHT, START, 3.6), 1.8 * slots).max() == highest
-
-
-def profiles(zone, date="2024-07-01", wh=2500, offsets=(), window=NIGHT, **charger):
-    read = Parameters()
-    read.effective.update({"power": 7, "min_power": 1.38} | charger)
-    meter = inputs.Meter(window, [], "kWh", None, {"utc_offsets": [*offsets]})
-    schedules = np.full((1, window.slots), wh)
-    return inputs.profiles(read, meter, [schedules], zone and ZoneInfo(zone), np.datetime64(date))
+def test_an_hour_that_is_repeated_is_charged_once():
+    watts = replay(charging_profile(RISING, AUTUMN, **LONDON), AUTUMN, "Europe/London")
+    repeated = watts.index.tz_localize(None).duplicated()
+    assert repeated.sum() == 60 and not watts[repeated].any()
+    assert watts[~repeated].tolist()[360:1140] == np.repeat(2 * np.array(RISING), 30).tolist()
 
 
 @pytest.mark.parametrize(
-    ("zone", "date", "instant"),
+    ("schedule", "allowed"),
     [
-        ("Europe/London", "2024-01-15", "2024-01-15T18:00:00Z"),
-        ("Europe/London", "2024-03-31", "2024-03-31T17:00:00Z"),  # the clocks changed that morning
-        ("America/Los_Angeles", "2024-07-01", "2024-07-02T01:00:00Z"),
-        ("Australia/Adelaide", "2024-01-15", "2024-01-15T07:30:00Z"),
+        (RISING, [0, *range(1400, 7001)]),
+        ([0] * 14 + [3500] * 3 + [0] * 9, [0, 7000]),  # on or off, in the very hour that is skipped
+        ([0] * 14 + [1000] * 2 + [0] * 10, [0, 2000]),
+        ([3500] * 24 + [0] * 2, [0, 7000]),
     ],
 )
-def test_a_profile_starts_at_plug_in_on_the_local_clock(zone, date, instant):
-    ((request,),), _ = profiles(zone, date)
-    assert request["csChargingProfiles"]["chargingSchedule"]["startSchedule"] == instant
+def test_the_energy_of_an_hour_that_is_skipped_still_arrives_by_morning(schedule, allowed):
+    watts = replay(charging_profile(schedule, SPRING, **LONDON), SPRING, "Europe/London")
+    assert watts.between_time("18:00", "06:59").sum() == watts.sum() == 60 * sum(schedule)
+    assert watts.isin(allowed).all()
 
 
-def test_none_is_written_without_a_zone_or_below_six_amperes():
-    for (made, said), why in ((profiles(None), "timezone"), (profiles("UTC", wh=689), "6 A")):
-        assert made == [[]] and why in said
+@pytest.mark.parametrize("night", [SPRING, AUTUMN])
+def test_a_window_of_a_whole_day_gets_its_energy_when_the_clocks_change(night):
+    whole_day = LONDON | {"plug_in": "12:00", "plug_out": "12:00"}
+    watts = replay(charging_profile([2000] * 24, night, **whole_day), night, "Europe/London")
+    assert watts.sum() == 60 * 48_000
 
 
 @pytest.mark.parametrize(
-    ("zone", "offsets", "warns"),
+    ("wrong", "message"),
     [
-        ("Europe/London", [0], True),
-        ("UTC", [0], False),
-        ("Europe/London", [0, 1], False),
-        ("Europe/London", [1], False),
-        ("Europe/Berlin", [0, 1], True),
-        ("Asia/Tokyo", [], False),
+        ({"schedule": [3500] * 26, "night": SPRING}, "cannot hold the energy"),
+        ({"schedule": [3500] * 26, "volts": 230, "phases": 1}, "at most 6900 W"),
+        ({"volts": 230, "phases": 3}, "below 6 A; design with min_power of at least 4.14"),
+        ({"schedule": [1] * 7}, "equal slots"),
+        ({"schedule": [-1]}, "none negative"),
+        ({"volts": 230}, "give both"),
+        ({"phases": 3}, "give both"),
+        ({"night": "03/04/2025"}, "night is"),
+        ({"timezone": None}, "timezone is"),
+        ({"timezone": "London"}, "timezone is"),
+        ({"plug_in": "dusk"}, "plug_in is"),
     ],
 )
-def test_a_file_on_another_clock_is_pointed_out(zone, offsets, warns):
-    assert ("Warning" in profiles(zone, "2024-01-15", offsets=offsets)[1]) == warns
+def test_what_cannot_be_run_is_refused(wrong, message):
+    with pytest.raises(ValueError, match=message):
+        charging_profile(**{"schedule": RISING, "night": "2025-07-01"} | LONDON | wrong)
 
 
-def test_only_a_zone_that_changes_its_clocks_is_told_to_move_the_start():
-    assert "not on BST" in profiles("Europe/London", "2024-07-01")[1]
-    assert "startSchedule" not in profiles("Asia/Tokyo")[1]
-
-
-def test_the_advice_for_three_phases_gives_three_phases():
-    assert "set `min_power` to 4.14" in profiles("UTC", power=11)[1]
-    ((request,),), said = profiles("UTC", power=11, min_power=4.14, wh=2070)
-    assert "3 phases" in said and "over 32 A" not in said
-    assert set(assert_runs(request, 26 * 2.07)) == {6}
-
-
-def test_the_manuals_recipe_moves_a_file_from_utc_to_the_local_clock(tmp_path, monkeypatch):
-    manual = (Path(__file__).parents[2] / "docs/charging.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-    times = pd.date_range("2024-06-30 23:00", periods=72, freq="h", tz="UTC", name="start")
-    pd.Series(1.0 * (times.hour == 17), times, name="kWh").to_csv("meter.csv")
-    exec(manual.split("```python")[1].split("```")[0], {})
-    assert taskq.read_loads("local.csv").idxmax(axis=1).tolist() == ["18:00"] * 3
+@pytest.mark.slow
+def test_a_sender_needs_none_of_the_notebooks_packages():
+    code = "import sys, taskq.experiments.ocpp; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"pandas", "matplotlib", "IPython"} & set(loaded)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -14,16 +15,26 @@ from sklearn.linear_model import LinearRegression
 import taskq
 from taskq.runner import series
 from taskq.runner.execution import run_here
-from tests.experiments.test_ocpp import assert_runs
+from tests.experiments.test_ocpp import replay
 from tests.notebooks.catalogue import source
 
 pytestmark = pytest.mark.slow
 
 NAME = "13_overnight_charging"
 PUBLISHED = {
-    "ausgrid_customer12_wide.csv": [],
+    "ausgrid_customer12_wide.csv": ["-p", "unit", "kW"],
     "greenbutton_15min.csv": ["-p", "column", "USAGE"],
-    "london_5homes_2013_wide.csv": ["-p", "by", "household", "-p", "street", "True"],
+    "london_5homes_2013_wide.csv": [
+        "-p",
+        "unit",
+        "kWh",
+        "-p",
+        "by",
+        "household",
+        "-p",
+        "street",
+        "True",
+    ],
     "octopus_halfhourly.csv": [],
 }
 SETTINGS = {"by": "home", "unit": "W", "E": 20, "power": 2.345, "K": 3, "price_weight": 1}
@@ -42,6 +53,24 @@ def assert_every_night_is_charged(folder, need_wh, least_wh, cap_wh):
     for table in tables:
         assert table.to_numpy().dtype.kind == "i" and (table.sum() == need_wh).all()
         assert table.isin([0, *range(least_wh, cap_wh + 1)]).all(axis=None)
+
+
+def recipe(name):
+    """The function that the manual defines under this name, run as it stands."""
+    manual = (Path(__file__).parents[2] / "docs/charging.md").read_text(encoding="utf-8")
+    (block,) = [b for b in re.findall(r"```python\n(.*?)```", manual, re.S) if f"def {name}(" in b]
+    names = {}
+    exec(block, names)
+    return names[name]
+
+
+def assert_the_manuals_meter_sends_what_was_scored(folder, home):
+    scored = pd.read_csv(folder / "by_night.csv").dropna(subset="index")
+    assert set(scored.scheme) == {"K levels on the forecast"}
+    index_to_send = recipe("index_to_send")
+    weeks = [home.nights[home.dates < np.datetime64(date)][-7:] for date in scored.date]
+    assert [index_to_send(folder, week.tolist()) for week in weeks] == scored["index"].tolist()
+    assert scored["index"].nunique() > 1
 
 
 def watts(start, days, seed):
@@ -67,7 +96,8 @@ def run(homes, **more):
 
 @pytest.fixture(scope="module")
 def study(homes, tmp_path_factory):
-    return run(homes, out_dir=str(tmp_path_factory.mktemp("study")), timezone="Europe/Berlin")
+    folder = str(tmp_path_factory.mktemp("study"))
+    return run(homes, out_dir=folder, timezone="Europe/Berlin", first_night="2025-07-01")
 
 
 def test_every_night_is_charged_within_the_power(study):
@@ -98,8 +128,11 @@ def test_the_saved_means_and_profiles_give_the_saved_schedules(study):
     car, prices = taskq.Charger(20, 0.586, 0.345), [0.30] * 24 + [0.15] * 28
     assert 1000 * taskq.water_fill(means, car, prices=prices) == pytest.approx(wh, abs=1)
     for k, schedule in enumerate(wh):
-        amperes = assert_runs(json.loads((folder / f"ocpp_2_schedule_{k}.json").read_text()), 20)
-        assert amperes[::900] == pytest.approx(4 * schedule / 230, abs=0.1)
+        request = json.loads((folder / f"ocpp_2_schedule_{k}.json").read_text())
+        watts_drawn = replay(request, "2025-07-01", "Europe/Berlin")
+        night = watts_drawn["2025-07-01 18:00":"2025-07-02 06:59"]
+        assert night.tolist() == np.repeat(4 * schedule, 15).tolist()
+        assert watts_drawn.sum() / 60 == 20_000
 
 
 def test_a_street_with_prices_by_date_charges_each_car_in_that_nights_cheapest_hours(tmp_path):
@@ -114,6 +147,22 @@ def test_a_street_with_prices_by_date_charges_each_car_in_that_nights_cheapest_h
     rush = nights.loc["cheapest hours", "2024-03-05"]
     assert (rush.cost, rush.peak_kw) == pytest.approx((21 * prices[hour] / 1000, 21 + load))
     assert len(np.unique(street["schedules"]["timer (K = 1)"], axis=0)) > 1
+    assert_the_manuals_meter_sends_what_was_scored(tmp_path, street["homes"][0])
+
+
+def test_the_manuals_meter_and_sender_work_as_they_stand(tmp_path):
+    charger = {"power": 9.6, "volts": 240, "phases": 1, "timezone": "America/New_York"}
+    given = {"price_weight": 1.5, "slots": 24, "first_night": "2025-01-15", **charger}
+    london = run_here(source(NAME), {**given, "out_dir": str(tmp_path)})
+    assert_the_manuals_meter_sends_what_was_scored(tmp_path, london["homes"][0])
+
+    request_for = recipe("request_for")
+    saved = json.loads((tmp_path / "ocpp_schedule_3.json").read_text())
+    assert request_for(tmp_path, 3, "2025-01-15") == saved
+    for night in ("2025-01-15", "2025-03-08", "2025-07-01", "2025-11-01"):
+        amperes = replay(request_for(tmp_path, 3, night), night, "America/New_York")
+        assert amperes.between_time("18:00", "06:59").sum() * 240 / 60 == pytest.approx(1e4, abs=2)
+        assert not amperes.between_time("07:00", "17:59").any()
 
 
 def test_a_home_that_was_vacant_is_forecast_to_stay_so():
@@ -143,7 +192,9 @@ def test_the_saved_files_alone_give_the_scored_night_after_a_gap(homes, study):
     week = [night(f"2024-03-{day}") for day in range(17, 24)]
     model = pd.read_csv(folder / "forecast_1.csv", index_col="time").to_numpy()
     forecast = model @ np.concatenate([[1], week[-1], np.mean(week, axis=0)])
-    (place,) = np.flatnonzero(study["dates"][0] == np.datetime64("2024-03-26"))
+    (place,) = np.flatnonzero(
+        study["scores"].dates[: len(study["foreseen"])] == np.datetime64("2024-03-26")
+    )
     assert forecast == pytest.approx(study["foreseen"][place])
 
     k = taskq.Quantizer.load(folder / "quantizer_1.json").encode(forecast)

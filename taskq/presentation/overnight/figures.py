@@ -7,17 +7,21 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from taskq.experiments.overnight import scores
-from taskq.experiments.overnight.window import HOUR, Window, clock
 from taskq.mathematics.arguments import Array, Labels
 from taskq.presentation import style
-from taskq.presentation.overnight_findings import digits
+from taskq.presentation.overnight import scores as scheme
+from taskq.presentation.overnight.findings import digits
+from taskq.presentation.overnight.scores import NightlyScores
+from taskq.presentation.overnight.window import HOUR, Window, clock
 from taskq.presentation.style import GREY, PALE, PURPLE, canvas, legend_below, styled
 from taskq.presentation.tables import Rows
-from taskq.presentation.text import fixed
+from taskq.presentation.text import fixed, in_figure
 
-_COLOURS = {scores.LAST_NIGHT: style.ORANGE, scores.FORECAST: PURPLE, scores.KNOWN: style.BLUE}
-_COLOURS |= {scores.ORACLE: style.RED, scores.PERFECT: style.SKY}
+_COLOURS = {scheme.FORECAST: PURPLE, scheme.KNOWN: style.BLUE, scheme.PERFECT: style.SKY}
+
+
+def _cost_title(title: str, currency: str | None) -> str:
+    return f"{title} ({in_figure(currency)})" if currency else title
 
 
 def _clock_axis(ax: Any, window: Window, ticks: int) -> None:
@@ -40,17 +44,16 @@ def _stacked(ax: Any, load: Array, charge: Array, window: Window, colour: str) -
 
 @styled()
 def one_night(
-    load: Array, sent: Mapping[str, Array], window: Window, date: Any, rival: str = ""
+    load: Array, sent: Mapping[str, Array], window: Window, date: Any, scores: NightlyScores
 ) -> Figure:
-    """Draw one night under four schemes, on one scale. `rival` is the best that sends nothing."""
+    """Draw one night under four schemes, on one scale."""
     title = f"The night of {date}: the charge, on top of the load (pale grey)"
     figure, axes = canvas(title, columns=2, rows=2, height=4.2, sharex=True, sharey=True)
-    timer = scores.SEASONAL if scores.SEASONAL in sent else scores.TIMER
-    timer = timer if rival in ("", scores.CHEAPEST) else rival
-    names = scores.CHEAPEST, timer, scores.FORECAST, scores.PERFECT
+    rival = scheme.TIMER if scores.rival == scheme.CHEAPEST else scores.rival
+    names = scheme.CHEAPEST, rival, scheme.FORECAST, scheme.PERFECT
     for ax, name in zip(axes.flat, names, strict=True):
         peak = _stacked(ax, load, sent[name], window, _COLOURS.get(name, GREY))
-        ax.set_title(f"{name}: peak {fixed(peak, 1)} kW", fontsize=9)
+        ax.set_title(f"{scores.label(name)}: peak {fixed(peak, 1)} kW", fontsize=9)
         _clock_axis(ax, window, 5)
     for ax in axes[:, 0]:
         ax.set_ylabel("kW")
@@ -58,26 +61,24 @@ def one_night(
 
 
 @styled()
-def comparison(rows: Rows, intervals: Rows, levels: int) -> Figure:
+def comparison(scores: NightlyScores, currency: str | None) -> Figure:
     """Draw six schemes' means as bars. A bar that would dwarf the others is broken off."""
-    every = {row["scheme"]: {**row, **ends} for row, ends in zip(rows, intervals, strict=True)}
-    loss = {name: row["loss"] for name, row in every.items()}
-    rival = scores.best_without_bits(loss)
-    second = scores.SEASONAL if rival in (scores.TIMER, scores.CHEAPEST) else rival
-    names = [scores.CHEAPEST, scores.TIMER, second, scores.FORECAST, scores.KNOWN, scores.PERFECT]
-    names = [name for name in names if name in every]
+    rival = scores.rival
+    second = scheme.SEASONAL if rival in (scheme.TIMER, scheme.CHEAPEST) else rival
+    names = [scheme.CHEAPEST, scheme.TIMER, second, scheme.FORECAST, scheme.KNOWN, scheme.PERFECT]
+    names = [name for name in names if name in scores.nightly]
     title = (
-        f"The least loss without bits is {digits(loss[rival])}; "
-        f"K = {levels} on a forecast loses {digits(loss[scores.FORECAST])}"
+        f"The least loss without bits is {digits(scores.mean(rival))}; "
+        f"K = {scores.levels} on a forecast loses {digits(scores.mean(scheme.FORECAST))}"
     )
     figure, axes = canvas(title, columns=3, height=3.2, sharey=True, width_ratios=[2, 1.15, 1])
     colours, places = [_COLOURS.get(name, GREY) for name in names], np.arange(len(names))
-    titles = {"loss": "task loss (kWh²)", "peak_kw": "mean peak (kW)", "cost": "cost"}
-    for ax, (key, title) in zip(axes, titles.items(), strict=True):
-        means, low, high = (
-            np.array([every[name][key + end] for name in names]) for end in ("", "_low", "_high")
-        )
-        top = max(min(high.max(), 2 * np.median(high) if key == "loss" else np.inf), 1e-3)
+    titles = ["task loss (kWh²)", "mean peak (kW)", _cost_title("cost", currency)]
+    for ax, key, title in zip(axes, scheme.MEASURES, titles, strict=True):
+        means, low, high = np.transpose([scores.estimate(name, key) for name in names])
+        top = max(high.max(), 1e-3)
+        if key == "loss":
+            top = np.clip(2 * np.median(high), 1e-3, top)
         ax.barh(places, np.minimum(means, top), color=colours, height=0.66)
         ax.hlines(places, np.minimum(low, top), np.minimum(high, top), style.INK, linewidth=1.2)
         for place in places[means > top]:
@@ -89,13 +90,13 @@ def comparison(rows: Rows, intervals: Rows, levels: int) -> Figure:
         ax.set(title=title, xlim=(left, top + (0.2 if key == "loss" else 0.42) * (top - left)))
         ax.xaxis.set_major_locator(MaxNLocator(3))
         ax.tick_params(axis="y", length=0)
-    axes[0].set_yticks(places, [name.replace(", ", ",\n") for name in names])
+    axes[0].set_yticks(places, [scores.label(name) for name in names])
     axes[0].invert_yaxis()
     return figure
 
 
 @styled()
-def by_bits(curve: Rows, unlimited: float, rival: float | None = None) -> Figure:
+def by_bits(curve: Rows, unlimited: float, rival: float) -> Figure:
     """Draw the held-out loss against the bits, on the forecast and on the known load."""
     bits, forecast, known = ([row[key] for row in curve] for key in ("bits", "forecast", "known"))
     figure, ax = canvas(
@@ -103,8 +104,7 @@ def by_bits(curve: Rows, unlimited: float, rival: float | None = None) -> Figure
         f"{digits(known[-1])} on the known load",
         height=3.3,
     )
-    without = known[0] if rival is None else rival
-    ax.axhline(without, color=GREY, linewidth=1, label="best without bits")
+    ax.axhline(rival, color=GREY, linewidth=1, label="best without bits")
     ax.plot(bits, forecast, color=PURPLE, marker="D", label="on the forecast")
     ax.axhline(unlimited, color=PURPLE, linestyle="--", linewidth=1, label="forecast, no limit")
     ax.plot(bits, known, **{**style.METHOD["centroid"], "label": "on the known load"})
@@ -114,14 +114,22 @@ def by_bits(curve: Rows, unlimited: float, rival: float | None = None) -> Figure
     return figure
 
 
-def price_weights(mean_charge: float, prices: Array, chosen: float) -> list[float]:
-    """Return the widget's weights: 0, `chosen`, and round numbers near those that matter.
+def price_weights(mean_charge: float, prices: Array) -> list[float]:
+    """Return 0, and round price weights from far below those that matter to far above.
 
-    A weight w begins to move the charge when w/2 times the spread of the prices is comparable
-    with `mean_charge`, the kWh of a slot under a flat schedule.
+    A weight w moves the charge when w/2 times the spread of the prices is comparable with
+    `mean_charge`, the kWh of a slot under a flat schedule.
     """
     scale = 2 * mean_charge / (np.ptp(prices) or 1)
-    return sorted({0.0, chosen, *(float(f"{scale * 2.0**n:.1g}") for n in range(-2, 4))})
+    return sorted({0.0, *(float(f"{scale * 2 ** (n / 2):.1g}") for n in range(-16, 9))})
+
+
+def slider_stops(weights: Sequence[float], costs: Array, chosen: float) -> list[float]:
+    """Return 0, `chosen`, and the first of `weights` to reach each fifth of the whole saving."""
+    saved = costs[0] - costs
+    targets = saved.max() * np.array([0.2, 0.4, 0.6, 0.8, 0.98])
+    reached = [weights[int(np.argmax(saved >= target))] for target in targets]
+    return sorted({0.0, chosen, *reached})
 
 
 @styled()
@@ -129,11 +137,12 @@ def money_and_peak(
     loads: Array,
     sent: Array,
     point: tuple[float, float],
-    limits: Mapping[str, Sequence[tuple[float, float]]],
+    curves: Mapping[str, Array],
     prices: Array,
     window: Window,
+    currency: str | None,
 ) -> tuple[Figure, str]:
-    """Draw the mean night beside its (cost, peak) `point`, among the curves in `limits`."""
+    """Draw the mean night beside its (cost, peak) `point`, among the `curves`."""
     text = f"cost {point[0]:.3f} a night, mean peak {point[1]:.3f} kW"
     figure, (left, right) = canvas(f"On the forecast: {text}", columns=2, height=3.4)
     _stacked(left, loads.mean(axis=0), sent.mean(axis=0), window, PURPLE)
@@ -144,10 +153,11 @@ def money_and_peak(
         left.fill_between(window.edges, heights, step="post", lw=0, label="cheaper hours", **shade)
     left.set(title="the mean night: home and car", ylabel="kW")
     _clock_axis(left, window, 5)
-    for name, curve in limits.items():
+    for name, curve in curves.items():
         right.plot(*np.transpose(curve), ".-", color=_COLOURS.get(name, GREY), label=name)
     right.plot(*point, "D", color=PURPLE, markersize=8, label="on the forecast")
-    right.set(title="at every price weight", xlabel="cost a night", ylabel="mean peak (kW)")
+    right.set(title="at every price weight", ylabel="mean peak (kW)")
+    right.set_xlabel(_cost_title("cost a night", currency))
     for axis in (left.yaxis, right.xaxis, right.yaxis):
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     if np.ptp(prices) == 0:

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from taskq.experiments.overnight.nights import Home
-from taskq.experiments.overnight.scores import (
+from taskq.mathematics.arguments import Array
+from taskq.presentation.overnight.nights import Home
+from taskq.presentation.overnight.scores import (
     FORECAST,
     KNOWN,
     LAST_NIGHT,
@@ -12,10 +13,9 @@ from taskq.experiments.overnight.scores import (
     TIMER,
     NightlyScores,
 )
-from taskq.experiments.overnight.window import clock
-from taskq.mathematics.arguments import Array
+from taskq.presentation.overnight.window import clock
 from taskq.presentation.tables import Rows, markdown_table
-from taskq.presentation.text import change, change_between, counted, interval
+from taskq.presentation.text import change, change_between, counted, fixed, in_markdown, interval
 
 
 def digits(value: float) -> str:
@@ -35,32 +35,37 @@ def against(scores: NightlyScores, scheme: str, rival: str) -> str:
     return f"{change(share, than)} (95% interval {change_between(low, high)}{unclear})"
 
 
-def headline(scores: NightlyScores, levels: int, assumed_unit: str | None) -> str:
+def headline(scores: NightlyScores) -> str:
     """Return the result in one line."""
     homes = len(set(scores.homes))
-    whose = f"{homes} homes" if homes > 1 else scores.homes[0] if scores.cars > 1 else "one home"
+    whose = "one home"
+    if homes > 1:
+        whose = f"{homes} homes"
+    elif scores.cars > 1:
+        whose = scores.homes[0]
     return (
-        f"{len(scores.dates)} held-out nights of {whose}: K = {levels} on a "
+        f"{len(scores.dates)} held-out nights of {whose}: K = {scores.levels} on a "
         f"forecast loses {against(scores, FORECAST, scores.rival)}"
-        + (f"; file assumed to be in {assumed_unit}" if assumed_unit else "")
     )
 
 
-def verdict(scores: NightlyScores) -> str:
+def verdict(scores: NightlyScores, currency: str | None = None) -> str:
     """Return Markdown that compares the bits with the best scheme that sends nothing."""
     rival, homes = scores.rival, scores.by_home()
-    peak, cost = (interval(*scores.extra(FORECAST, rival, key)) for key in ("peak_kw", "cost"))
+    peak = interval(*scores.extra(FORECAST, rival, "peak_kw"))
+    cost = interval(*scores.extra(FORECAST, rival, "cost"))
+    money = f" in {in_markdown(currency)}" if currency else ""
     text = (
         f'Of the schemes that send nothing, "{rival}" loses least on these nights.\n\n'
-        f"- **K levels on the forecast lose {against(scores, FORECAST, rival)}.** They change the "
-        f"mean peak in kW by {peak}, and a night's cost by {cost}.\n"
-        f"- Taking last night for tonight, they lose {against(scores, LAST_NIGHT, rival)}.\n"
-        f"- On the known load, they would lose {against(scores, KNOWN, rival)}."
+        f"- **With {scores.label(FORECAST)}, the loss is {against(scores, FORECAST, rival)}.** "
+        f"The mean peak in kW changes by {peak}, and a night's cost{money} by {cost}.\n"
+        f"- Taking last night for tonight, it is {against(scores, LAST_NIGHT, rival)}.\n"
+        f"- On the known load, it would be {against(scores, KNOWN, rival)}."
     )
     if scores.mean(LAST_NIGHT) < scores.mean(FORECAST) - NOISE:
         text += "\n\n**Here last night's load beats the forecast**, as it can when habits change."
     if len(homes) > 1:
-        won = sum(home[FORECAST] < 0.99 * home[home["rival"]] - NOISE for home in homes)
+        won = sum(home[FORECAST] < 0.99 * home["rival_loss"] - NOISE for home in homes)
         headings = {"home": "home", "rival": "its best without bits", "rival_loss": "which loses"}
         text += (
             f"\n\nOne large home can rule these means. The forecast beats a home's own best scheme "
@@ -72,17 +77,15 @@ def verdict(scores: NightlyScores) -> str:
 
 def about_split(homes: Sequence[Home], held_out: Sequence[int]) -> str:
     """Return Markdown that counts the nights held out, and those of them that follow a gap."""
+    text = f"We hold out **{sum(held_out)} nights**"
+    if len(homes) == 1:
+        text += f", from {homes[0].dates[-held_out[0]]} on"
     stale = sum(int(home.after_gap[-n:].sum()) for home, n in zip(homes, held_out, strict=True))
-    since = f", from {homes[0].dates[-held_out[0]]} on" if len(homes) == 1 else ""
-    warning = " **With under 30 held-out nights in a home, take its scores as a hint only.**"
-    gaps = f", with {counted(stale, 'night')} just after a gap" if stale else ""
-    return f"We hold out **{sum(held_out)} nights**{since}{gaps}." + warning * (min(held_out) < 30)
-
-
-def comparison_table(rows: Rows, intervals: Rows) -> str:
-    """Return all the schemes as a Markdown table, which released notebooks show."""
-    table = [{**row, **ends} for row, ends in zip(rows, intervals, strict=True)]
-    return markdown_table(table, {key: key for key in (*rows[0], "loss_low", "loss_high")})
+    if stale:
+        text += f", with {counted(stale, 'night')} just after a gap"
+    if min(held_out) < 30:
+        text += ". **With under 30 held-out nights in a home, take its scores as a hint only**"
+    return text + "."
 
 
 def about_gains(gains: Array, rival: str) -> str:
@@ -109,7 +112,8 @@ def about_bits(curve: Rows, unlimited: float, scores: NightlyScores) -> str:
 
 def street_peaks(scores: NightlyScores, without_cars: Array) -> Rows:
     """Return the transformer's mean and highest peak, with no cars and by scheme, lowest first."""
-    peaks = {"no cars": without_cars} | {name: x["peak_kw"] for name, x in scores.nightly.items()}
+    peaks = {"no cars": without_cars}
+    peaks |= {scores.label(name): x["peak_kw"] for name, x in scores.nightly.items()}
     return [
         {"scheme": name, "mean peak (kW)": kw.mean(), "highest peak (kW)": kw.max()}
         for name, kw in sorted(peaks.items(), key=lambda item: round(item[1].mean(), 9))
@@ -131,8 +135,18 @@ def about_limit(scores: NightlyScores, cost: float, too_low: int, in_use: int) -
 
 def about_tonight(need: float, leaves: int, with_cell: float, without: float) -> str:
     """Return Markdown on the losses for another need and another time of leaving."""
-    return (
+    text = (
         f"For {need:.10g} kWh by {clock(leaves)}, filling the cell's mean loses "
         f"**{digits(with_cell)}**, and filling the guess from the date alone {digits(without)}."
-        + (" So here the bits buy nothing." if with_cell >= without - NOISE else "")
+    )
+    if with_cell >= without - NOISE:
+        text += " So here the bits buy nothing."
+    return text
+
+
+def about_replay(extra_loss: float) -> str:
+    """Return Markdown on how far the profiles, as a charger runs them, are from what was scored."""
+    return (
+        "Run in place of the exact schedules, they change the first home's held-out loss by "
+        f"{fixed(extra_loss, 3)} kWh²."
     )

@@ -384,8 +384,8 @@ if cars > 1:
 
 # %% [markdown]
 # Here is a typical night of the first home: that of the forecast's median gain. A mean gain can come
-# from a minority of nights, so on this one the bits may gain nothing. Notice how perfect knowledge
-# steps around the home's spikes, which no other scheme can see coming.
+# from a minority of nights, so on this one the bits may gain nothing. Only perfect knowledge can use
+# the brief lulls in the home's load.
 
 # %% tags=["hide-input"]
 # Draw the typical night

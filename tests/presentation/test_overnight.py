@@ -233,7 +233,7 @@ def test_a_reader_sees_the_number_of_levels():
 def test_the_price_slider_stops_only_where_the_cost_has_moved():
     weights, costs = [0, 1, 2, 3, 5, 10, 20], np.array([2, 2, 1.7, 1.1, 1, 1, 1])
     assert figures.slider_stops(weights, costs, chosen=0) == [0, 2, 3, 5]
-    assert figures.slider_stops(weights, 0 * costs, chosen=4) == [0, 4]
+    assert figures.slider_stops(weights, 0 * costs, chosen=4) == [0, 4, 20]
 
 
 def test_a_home_wins_only_by_beating_its_own_best_scheme_without_bits():
@@ -334,7 +334,7 @@ def test_the_notebooks_replay_finds_each_slots_energy():
 
 def by_the_hour(start, zone, name, usual, at_three):
     """Seventy days of values on the clock of `zone`, with another value from 03:00 to 04:00."""
-    times = pd.date_range(start, periods=70 * 24, freq="h", tz=zone, name="time")
+    times = readings(step="h", start=start, tz=zone).index
     return pd.Series(np.where(times.hour == 3, at_three, usual), times, name=name)
 
 
@@ -390,18 +390,18 @@ def test_bad_prices_by_date_are_refused_with_the_cause():
     with pytest.raises(ParameterError, match=r"prices run from 2025-01-01 to .* gives 0"):
         meter(readings(), prices=readings(start="2025-01-01", name="EUR/MWh"))
     for name in ("absent.csv", "absent.parquet"):
-        with pytest.raises(ParameterError, match=f"^{name}: "):
+        with pytest.raises(ParameterError, match=f"{name}: there is no file"):
             meter(readings(), prices=name)
     with pytest.raises(ParameterError, match=r"'A', 'B'.*price_column"):
         meter(readings(), prices=pd.concat([readings(name="A"), readings(name="B")], axis=1))
 
 
 def test_a_street_is_the_sum_of_its_homes_on_their_common_nights():
-    homes = {"a": readings(90), "b": 2 * readings(90, start="2024-01-11"), "c": readings(20)}
+    homes = {"a": readings(90), "b": 3 * readings(90, start="2024-01-11"), "c": readings(20)}
     table = pd.concat(homes, names=["home"]).reset_index()
     found = meter(table, by="home", street=True)
     (street,) = found.homes
     assert (found.cars, str(street.dates[0]), len(street.dates)) == (2, "2024-01-11", 79)
-    assert street.nights == pytest.approx(3 * meter(readings(90)).homes[0].nights[10:])
+    assert street.nights == pytest.approx(4 * meter(readings(90)).homes[0].nights[10:])
     with pytest.raises(ParameterError, match=r"street = .* come with `by`"):
         meter(readings(), street=True)

@@ -127,6 +127,8 @@ def price_weights(mean_charge: float, prices: Array) -> list[float]:
 def slider_stops(weights: Sequence[float], costs: Array, chosen: float) -> list[float]:
     """Return 0, `chosen`, and the first of `weights` to reach each fifth of the whole saving."""
     saved = costs[0] - costs
+    if saved.max() < scheme.NOISE:  # no weight changes anything, but a slider needs two ends
+        return sorted({0.0, chosen, weights[-1]})
     targets = saved.max() * np.array([0.2, 0.4, 0.6, 0.8, 0.98])
     reached = [weights[int(np.argmax(saved >= target))] for target in targets]
     return sorted({0.0, chosen, *reached})

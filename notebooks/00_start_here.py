@@ -19,9 +19,12 @@
 # written independently of its author, derive and check each result.
 
 # %% tags=["parameters"]
+t = [0, 10]  # the house's load in each hour; try your own
+a = None  # the plan: the charge in each of those hours; None splits 1 unit equally
 out_dir = None  # a folder for results.json and the figure; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Report
 except ModuleNotFoundError as error:
@@ -32,28 +35,36 @@ import numpy as np
 
 import taskq
 from taskq.presentation.figures.counterexample import two_schedules
+from taskq.presentation.parameters import is_unset
+from taskq.presentation.text import shown
 
 report = Report("00_start_here", out_dir)
+read, check = report.read, report.check
 with report.reading():
-    pass  # this notebook has no parameter but out_dir
+    t = read.numbers("t", t, least=-1e6, most=1e6)
+    read.require("t", len(t) <= 2000, "have at most 2000 hours")
+    a = read.numbers("a", [1 / len(t)] * len(t) if is_unset(a) else a, least=0, most=1e6)
+    read.require("a", len(a) == len(t), f"have {len(t)} entries, one for each hour of t")
+    read.require("a", sum(a) >= 1e-6, "add up to a charge of at least 0.000001")
+
 
 # %%
-t, a = np.array([0, 10]), np.array([0.5, 0.5])  # a load and a plan: try your own
+def loss_and_error(load: list, plan: list) -> tuple:
+    """What the plan costs beyond the best one, and its squared distance from it."""
+    best = taskq.water_fill(load, budget=sum(plan))
+    return taskq.task_loss(load, plan, budget=sum(plan)), np.sum((plan - best) ** 2)
+
+
+check.close("Worked example", "9.5 against 0.5", loss_and_error([0, 10], [0.5, 0.5]), [9.5, 0.5])
 report.figure(
     "counterexample",
     two_schedules(t, a, budget=sum(a)),
     alt="The best schedule and the plan, each on top of the load, and the plan's loss in two parts.",
 )
 
-# %%
-load, split = np.array([0, 10]), np.array([0.5, 0.5])
-best = taskq.water_fill(load, budget=1)
-loss, error = np.sum((load + split) ** 2 - (load + best) ** 2), np.sum((split - best) ** 2)
-report.check.close("Worked example", f"{loss} against {error}", [loss, error], [9.5, 0.5])
-
 # %% [markdown]
-# The best plan pours the charge over the load like water, up to the dashed line. The equal split puts
-# half of it above that line, and pays the extra 9, the *boundary term*.
+# The best plan pours the charge over the load like water, up to the dashed line. In our example the
+# equal split puts half of it above that line, and pays the extra 9, the *boundary term*.
 #
 # ## The paper in brief
 #
@@ -70,9 +81,21 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 #
 # The *ratio* of their mean losses measures the *gap* between the designs.
 #
-# ## Three routes
+# ## Half an hour
 #
-# You need calculus, linear algebra and probability. **If you have half an hour, read 5 to 7.**
+# You need calculus, linear algebra and probability. These sections hold the paper's constrained half, with
+# its proofs. Read each as far as the next heading: about 1,700 words and 60 lines of code in all.
+#
+# 1. The best plan: [the problem](05_water_filling.ipynb#The-problem) and
+#    [water-filling](05_water_filling.ipynb#From-the-KKT-conditions-to-water-filling).
+# 2. The best quantizer: [the problem](06_constrained_lloyd.ipynb#The-problem),
+#    [Prop. 5 and both designs in one picture](06_constrained_lloyd.ipynb#Proposition-5), then its
+#    [decoder](06_constrained_lloyd.ipynb#The-best-action-for-a-cell) and
+#    [encoder](06_constrained_lloyd.ipynb#The-best-cell-for-a-load).
+# 3. Why the oracle design fails: [the boundary term](07_counterexample.ipynb#Where-the-rest-comes-from).
+# 4. By how much: [Figure 2](08_comparison.ipynb#Figure-2).
+#
+# ## Three routes
 #
 # - **The paper.** Without a constraint: [1. curvature](01_curvature_sandwich.ipynb),
 #   [2. rates](02_rate_distortion_sandwich.ipynb), [3. Lloyd–Max](03_lloyd_max_guarantee.ipynb),
@@ -80,12 +103,12 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 #   [6. the iteration](06_constrained_lloyd.ipynb), [7. the counterexample](07_counterexample.ipynb),
 #   [8. Figure 2](08_comparison.ipynb).
 # - [**Further theory**](#Further-theory), after 8: the questions that the paper leaves open.
-# - [**In practice**](#In-practice), after 6: your own meter file, charger or battery.
+# - [**In practice**](#In-practice), after 6: your own meter file, charger, battery or fading channel.
 #
 # ### Running the notebooks
 #
-# In JupyterLab, *Run All Cells* starts the sliders. Change a notebook's parameters in its first
-# code cell, or from a terminal:
+# In JupyterLab, *Run All Cells* starts the sliders. These are plain notebooks: a cell sees whatever you ran
+# last, so run all again after a change. Set a notebook's parameters in its first code cell, or from a terminal:
 #
 # ```sh
 # papermill notebooks/08_comparison.ipynb out.ipynb -p E 3 -p K 4,8
@@ -94,7 +117,8 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 # ## The claim map
 #
 # **Every proposition holds.** Each claim is derived, then checked in code with a ✓. A check is
-# *symbolic* (SymPy), *exact* (fractions) or *numerical* (floating point).
+# *symbolic* (SymPy), *exact* (fractions) or *numerical* (floating point). A run of the series,
+# `python -m taskq run`, writes `claims.md`: this map, with the outcome of every check.
 #
 # | claim | what it says | checked |
 # |:--|:--|:--|
@@ -114,7 +138,7 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 # | [**Fig. 1**](04_gaussian_oracle.ipynb#Figure-1) | The two rate curves. | numerical |
 # | [**Eq. (8)**](05_water_filling.ipynb#From-the-KKT-conditions-to-water-filling) | The best schedule is water-filling. | symbolic, exact, numerical |
 # | [**Section 4.2**](05_water_filling.ipynb#Why-A0-fails) | Its gradient is nonzero, so Props. 1–3 do not apply. | exact |
-# | [**Prop. 5**](06_constrained_lloyd.ipynb#The-best-action-for-a-cell) | Two exact steps design the quantizer; neither raises the distortion. | symbolic, exact, numerical |
+# | [**Prop. 5**](06_constrained_lloyd.ipynb#Proposition-5) | Two exact steps design the quantizer; neither raises the distortion. | symbolic, exact, numerical |
 # | [**Eq. (9)**](06_constrained_lloyd.ipynb#The-best-action-for-a-cell) | A cell's best action is its mean load, water-filled. | numerical |
 # | [**Eq. (10)**](06_constrained_lloyd.ipynb#The-best-cell-for-a-load) | A load's best cell minimizes an affine score. | numerical |
 # | [**Eq. (11)**](07_counterexample.ipynb#Where-the-rest-comes-from) | Task loss is squared error plus the boundary term. | symbolic, exact, numerical |
@@ -166,7 +190,7 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 #
 # ## Our additions
 #
-# Checks of our own claims, in any notebook, are labelled "Addition".
+# Checks of our own claims, in any notebook, are labelled "Addition". No person has refereed our proofs.
 #
 # ### Further theory
 #
@@ -177,9 +201,11 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 # - [14. Precoding](14_precoding.ipynb). *Proved:* $\min(K,N)-1$ linear features lose nothing.
 #   *Computed:* with fewer, learnt features beat principal components on Figure 2's loads.
 # - [15. The best possible quantizer](15_best_possible.ipynb). *Proved:* two lower bounds on the
-#   distortion. *Computed:* our designs come close to them.
-# - [16. The gap stays open](16_the_gap_stays_open.ipynb). *Proved:* with many levels and any number
-#   of exponential slots, the gap remains, and eq. (9) closes it.
+#   distortion, and [a guarantee for every load](15_best_possible.ipynb#A-guarantee-for-every-load): a
+#   codebook's loss is bounded exactly if it holds the $N$ vertices, and a grid of actions bounds it.
+#   *Computed:* our designs come close to the lower bounds, and good codebooks for Figure 2 need no training.
+# - [16. The gap stays open](16_the_gap_stays_open.ipynb). *Proved:* for any number of exponential
+#   slots, the best designs' ratio has a limit in closed form. Figure 2's is on its way to 31.6.
 #
 # ### In practice
 #
@@ -190,12 +216,16 @@ report.check.close("Worked example", f"{loss} against {error}", [loss, error], [
 #   should quantize its forecast. *Computed:* what that gains over a timer.
 # - [17. Batteries](17_batteries.ipynb). *Proved:* mean days never overstate a battery's profit.
 #   *Computed:* how many day types it needs.
-# - [18. A real link](18_a_real_link.ipynb). *Proved:* Prop. 5 survives errors; with two slots,
-#   variable rate makes the ratio unbounded. *Computed:* errors can reverse the ranking.
+# - [18. A real link](18_a_real_link.ipynb). *Proved:* Prop. 5 survives errors. For two exponential slots
+#   with equal means, and a given price a bit, variable rate makes the ratio unbounded as that price falls.
+#   *Computed:* errors can reverse the ranking.
+# - [19. Wireless feedback](19_wireless_feedback.ipynb). *Proved:* Prop. 5 gives the classical codebook
+#   of beams. *Computed:* what a few bits buy, for beams and for power over bands.
 
 # %%
+loss, error = loss_and_error(t, a)
 report.record(task_loss=loss, squared_error=error)
-report.finish(f"task loss {loss} against squared error {error}")
+report.finish(f"task loss {shown(loss)} against squared error {shown(error)}")
 
 # %% [markdown]
 # Next: [1. The curvature sandwich](01_curvature_sandwich.ipynb)

@@ -24,6 +24,7 @@ seed = 0  # the seed for the random test problems
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, slider
 except ModuleNotFoundError as error:
@@ -72,7 +73,10 @@ with report.reading():
 #
 # $$\ell(t,a) = f(t,a) - f(t,\phi^*(t)).$$
 #
-# Here we find the oracle. The paper states the result; the proofs and pictures are ours.
+# The paper states the oracle as its eq. (8). The proofs and pictures are ours.
+#
+# > **Water-filling.** There is one cheapest action. It raises every slot below some level $\lambda$ to
+# > that level, and gives the others nothing. The level is the one that spends exactly $E$.
 
 
 # %%
@@ -170,6 +174,7 @@ check.that("Eq. (8)", "the action meets the KKT conditions", kkt, how="exact")
 
 # %%
 def kkt_residuals(N: int, m: int) -> list:
+    """SymPy's λ, active a and inactive ν, each less what eq. (8) predicts."""
     t, a, nu = (np.array(sp.symbols(f"{name}:{N}")) for name in ("t", "a", "nu"))
     lam, E = sp.symbols("lambda E")
     L = f(t, a) - 2 * lam * (sum(a) - E) - 2 * nu @ a
@@ -327,10 +332,12 @@ def slopes(a: Array) -> Array:
 equal = np.full(len(t), E / len(t))
 print(f"slopes towards the corners, from φ*: {shown(slopes(best).astype(float))}")
 check.that("Section 4.2", "the variational inequality holds", min(slopes(best)) >= 0, "exact")
-downhill = min(slopes(equal)) < 0
-check.that(
-    "Section 4.2", "control: it fails at the equal split", downhill, "exact", any(equal != best)
-)
+if any(equal != best):
+    check.that(
+        "Section 4.2", "control: it fails at the equal split", min(slopes(equal)) < 0, "exact"
+    )
+else:
+    check.skip("Section 4.2", "control: it fails at the equal split", "exact")
 
 # %% [markdown]
 # ### Note 3 on which constraint breaks the reduction
@@ -366,8 +373,8 @@ check.symbolic("Note 3", "with the budget alone, task loss = squared error", sp.
 # short of the bottom of the parabola, at a point where the cost still has a slope.
 
 # %%
-loss, error = both_losses(any_t, any_a, 0)
-check.symbolic("Note 3", "with a ≥ 0 alone, they differ by 2t·a", loss - error, 2 * any_t @ any_a)
+excess = np.subtract(*both_losses(any_t, any_a, 0))
+check.symbolic("Note 3", "with a ≥ 0 alone, they differ by 2t·a", excess, 2 * any_t @ any_a)
 load, a2 = np.array([0, 2]), np.arange(-100, 101) / 100
 line = np.column_stack([1 - a2, a2])
 curves = [both_losses(load, line, rule(load, 1)) for rule in (levelled, oracle)]
@@ -402,11 +409,11 @@ report.finish(
 # %% tags=["solution"]
 # Solution (click to show)
 # No. Rescaling takes more from the deeper slot, so the two active slots end at different heights.
-load = np.array([0, 1, 5]) * Fraction(1)
-clipped = np.maximum(levelled(load, 3), 0)
+uneven = np.array([0, 1, 5]) * Fraction(1)
+clipped = np.maximum(levelled(uneven, 3), 0)
 shortcut = clipped * 3 / sum(clipped)
-print(f"shortcut {shown(shortcut)}, oracle {shown(oracle(load, 3))}")
-lost = f(load, shortcut) - f(load, oracle(load, 3))
+print(f"shortcut {shown(shortcut)}, oracle action {shown(oracle(uneven, 3))}")
+lost = f(uneven, shortcut) - f(uneven, oracle(uneven, 3))
 check.exact("Exercise 1", "the shortcut loses 2/25", lost, Fraction(2, 25))
 
 # %% [markdown]

@@ -25,6 +25,7 @@ seed = 0  # the seed for the loads, the starting actions and the random test cel
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, slider
 except ModuleNotFoundError as error:
@@ -85,19 +86,44 @@ def water_fill(t: Array, E: float) -> Array:
 #
 # No quantizer affects the last term, so we minimize the mean *cost*.
 #
-# Our example has $N = 3$ slots, the most that we can draw, and $\mathbb E$ averages over a sample
-# of independent exponential loads. You can put another law in `loads`. We start from $K$ random
-# feasible actions.
-
+# ## Proposition 5
+#
+# > **Proposition 5.** Let the load have a finite mean.
+# >
+# > - **Fix the cells**, each with positive probability. The best action for a cell is its mean load,
+# >   water-filled. This is eq. (9).
+# > - **Fix the actions.** The best one to send for the load $t$ is any with the least score
+# >   $2\,t^\top a_k + \|a_k\|^2$. This is eq. (10).
+# >
+# > The scores are affine in $t$. So the cells have flat walls, and form a *power diagram*.
+#
+# Taking turns at the two rules never raises $D$, and is called *centroid water-filling*. Its rival, the
+# *oracle design*, water-fills each load first. It sends the action nearest to $\phi^*(t)$, and gives a
+# cell the mean of its $\phi^*(t)$.
+#
+# Before the proof, here is what each makes of the same loads, from the same $K$ random actions. We take
+# three slots, and $\mathbb E$ averages over a sample of exponential loads; you can put another law in `loads`.
 
 # %%
-def distortion(loads: Array, sent: Array, E: float) -> float:
-    return np.sum(f(loads, sent) - f(loads, water_fill(loads, E))) / len(loads)
-
-
 rng = np.random.default_rng(seed)
 loads = rng.exponential(size=(n_train, 3))
 start = E * rng.dirichlet(np.ones(3), size=K)
+q = taskq.design(loads, K, E, init=start, max_iter=2000)
+rival = taskq.design(loads, K, E, "oracle", init=start, max_iter=2000)
+report.figure(
+    "two_designs",
+    figures.two_designs(loads, q, rival),
+    alt="The cells and actions of both designs on the same loads, each load sized by its loss.",
+)
+
+# %% [markdown]
+# We look along $(1,1,1)$, since adding the same amount to every slot changes no choice. An action $a_k$ is
+# drawn at its *site* $-a_k$, so the dashed triangle holds all the feasible actions, and on its edges a slot
+# gets nothing. Dashed lines separate the *active-set regions*, within which water-filling uses the same slots.
+#
+# A load far outside the triangle has a high slot, where any energy is dear. On the left, such loads pull
+# their site onto the edge. On the right, water-filling has forgotten how far out they were. The sites stay
+# inside, and those loads pay for it.
 
 # %% [markdown]
 # ## The best action for a cell
@@ -114,7 +140,7 @@ start = E * rng.dirichlet(np.ones(3), size=K)
 # = \|\mu_k + a\|^2 + \mathbb E\bigl[\|T-\mu_k\|^2 \mid T\in\mathcal C_k\bigr]. \end{gathered}$$
 #
 # The second term does not depend on $a$. The first is the cost of the single load $\mu_k$, which
-# water-filling minimizes. This is the first half of Prop. 5:
+# water-filling minimizes. This proves the first half of Prop. 5:
 #
 # $$a_k^* = \mathrm{WF}_E(\mu_k) = (\lambda_k\mathbf 1 - \mu_k)^+, \tag{9}$$
 #
@@ -124,8 +150,7 @@ start = E * rng.dirichlet(np.ones(3), size=K)
 # Prop. 5 needs $T$ to have a finite mean. This derivation also needs a finite variance, or the mean
 # cost is infinite. To do without that, average $f(T,a) - \|T\|^2$, which is affine in $T$.
 #
-# Our *control decoder* takes the other order: water-fill each load, then average. That minimizes
-# the mean squared error $\|a - \phi^*(T)\|^2$ instead.
+# Our *control decoder* is the oracle design's. It minimizes the mean of $\|a - \phi^*(T)\|^2$ instead.
 
 
 # %%
@@ -138,6 +163,8 @@ def mean_of_fills(cell: Array, E: float) -> Array:
 
 
 # %% [markdown]
+# ### Checking the decoder
+#
 # SymPy confirms the expansion for a cell of three arbitrary loads, with arbitrary probabilities.
 
 # %%
@@ -160,15 +187,18 @@ def by_solver(cell: Array) -> Array:
     return run.x if run.success else np.full(N, np.nan)  # a failed run fails the check
 
 
-rng = np.random.default_rng([seed, 1])
-cells = [rng.exponential(size=(20, N)) * rng.uniform(0, 2, N) for N in rng.integers(2, 9, 30)]
+draw = np.random.default_rng([seed, 1])
+cells = [draw.exponential(size=(20, N)) * draw.uniform(0, 2, N) for N in draw.integers(2, 9, 30)]
 solved = np.concatenate([by_solver(cell) for cell in cells])
 by_nine = np.concatenate([fill_the_mean(cell, 1) for cell in cells])
 check.close("Eq. (9)", "a general solver agrees on 30 random cells", by_nine, solved, atol=1e-5)
 
 # %%
-miss = np.abs(np.concatenate([mean_of_fills(cell, 1) for cell in cells]) - solved).max()
-check.that("Eq. (9)", f"control: the other order misses by up to {miss:.2f}", miss > 0.01)
+lopsided = np.array([[0, 10], [1, 0]])
+miss = np.abs(mean_of_fills(lopsided, 1) - by_solver(lopsided)).max()
+check.close(
+    "Eq. (9)", "control: on (0, 10) and (1, 0) the other order misses by ½", miss, 0.5, 1e-5
+)
 
 # %% [markdown]
 # ## The best cell for a load
@@ -217,13 +247,11 @@ gap = f(t, two[0]) - f(t, two[1])
 check.symbolic("Prop. 5", "two actions cost the same on a hyperplane", gap, normal @ t - offset)
 
 # %% [markdown]
-# A *power diagram* is a partition made from points $s_k$, called *sites*, and weights $w_k$: each $t$
+# A power diagram is a partition made from sites $s_k$ and weights $w_k$: each $t$
 # goes to the $k$ with the least $\|t - s_k\|^2 - w_k$. Score (10) is $\|t + a_k\|^2 - \|t\|^2$, so our
 # cells form one, with the sites $s_k = -a_k$.
 #
-# We draw it from `walls`, looking along $(1,1,1)$ as in notebook 5. Dashed lines separate the
-# *active-set regions*, within which water-filling uses the same slots. The dashed triangle is the
-# set of feasible actions, negated, so every site lies in it.
+# We draw the cells of the starting actions from `walls`.
 
 # %%
 plane = figures.LoadPlane(loads, E, walls)
@@ -266,6 +294,10 @@ def update(loads: Array, actions: Array, E: float, decoder: Callable = fill_the_
     return np.array([decoder(c, E) if len(c) else actions[k] for k, c in enumerate(cells)])
 
 
+def distortion(loads: Array, sent: Array, E: float) -> float:
+    return np.sum(f(loads, sent) - f(loads, water_fill(loads, E))) / len(loads)
+
+
 def D(cells_of: Array, actions: Array) -> float:
     """The distortion on our sample, with the cells of one codebook and the actions of another."""
     return distortion(loads, actions[encode(loads, cells_of)], E)
@@ -289,20 +321,8 @@ report.figure(
 )
 
 # %% [markdown]
-# Any load that changed cell has moved two of the means. So we go round again.
-
-# %%
-second = update(loads, first, E)
-steps = [D(first, second), D(second, second)]
-print(f"distortion {shown(steps)[1:-1]}")
-report.figure(
-    "iteration_2",
-    plane.iteration("Iteration 2: the same two moves, from the new cells", first, second, steps),
-    alt="The second iteration in two pictures: new sites in the old cells, then the new cells.",
-)
-
-# %% [markdown]
-# We repeat this until the actions stop changing, and keep both codebooks after every half step.
+# Any load that changed cell has moved two of the means. So we go round again, until the actions stop
+# changing, and keep both codebooks after every half step.
 
 
 # %%
@@ -333,11 +353,10 @@ report.figure(
 )
 
 # %% [markdown]
-# `taskq.design` is the same iteration, except that it moves an empty cell's action to where it is
-# useful. If no cell was ever empty, it should reach the same actions.
+# `taskq.design`, which made `q` above, is the same iteration, except that it moves an empty cell's
+# action to where it is useful. If no cell was ever empty, it should reach the same actions.
 
 # %%
-q = taskq.design(loads, K, E, init=start, max_iter=2000)
 never_empty = all(len(set(encode(loads, actions))) == K for actions, _ in states[::2])
 same = q.converged and np.allclose(q.actions, final, rtol=0, atol=1e-9)
 check.that("Prop. 5", "taskq.design reaches the same actions", same, applies=never_empty)
@@ -392,9 +411,9 @@ check.that(
 
 # %%
 def replay(step: int) -> tuple:
-    move = "eq. (9) moves the sites" if step % 2 else "eq. (10) draws the walls"
-    title, text = f"Half step {step}: {move}", f"distortion {shown(history[step])}"
-    return plane.diagram(title, states[step], means=True), text
+    what = "eq. (9) moves the sites" if step % 2 else "eq. (10) draws the walls"
+    figure = plane.diagram(f"Half step {step}: {what}", states[step], means=True)
+    return figure, f"distortion {shown(history[step])}"
 
 
 report.widget(
@@ -507,7 +526,8 @@ def second_term(cell: Array, a: Array, E: float) -> Array:
 
 active = water_fill(loads, E) > 0
 regions = [loads[(active == pattern).all(axis=1)] for pattern in np.unique(active, axis=0)]
-nine, other = ([rule(cell, E) for cell in regions] for rule in (fill_the_mean, mean_of_fills))
+nine = [fill_the_mean(cell, E) for cell in regions]
+other = [mean_of_fills(cell, E) for cell in regions]
 check.close("Note 4", "within a region the two decoders agree", nine, other, atol=1e-9)
 terms = np.concatenate([second_term(cell, fill_the_mean(cell, E), E) for cell in regions])
 check.close("Note 4", "and with their action the second term is 0", terms, 0, atol=1e-9)
@@ -517,8 +537,8 @@ check.close("Note 4", "and with their action the second term is 0", terms, 0, at
 # splits the budget equally still pays for slot 2.
 
 # %%
-terms = second_term(np.array([[0, 3], [0, 10]]) * Fraction(1), np.full(2, Fraction(1, 2)), 1)
-check.exact("Note 4", "with the equal split it is 2 and 9", terms, [2, 9])
+paid = second_term(np.array([[0, 3], [0, 10]]) * Fraction(1), np.full(2, Fraction(1, 2)), 1)
+check.exact("Note 4", "with the equal split it is 2 and 9", paid, [2, 9])
 
 # %% [markdown]
 # ### Note 8 on why the norm must be squared
@@ -563,8 +583,9 @@ report.finish(f"distortion {shown(history[0])} down to {shown(history[-1])}, nev
 # The costs differ by 2(u − v)(u + v − (t₂ − t₁)). The meter needs only the difference t₂ − t₁.
 u, v, budget = sp.symbols("u v E", positive=True)
 pair = sp.symarray("t", 2)
-gap = f(pair, budget / 2 + np.array([u, -u])) - f(pair, budget / 2 + np.array([v, -v]))
-check.symbolic("Exercise 1", "when t₂ − t₁ > u + v", gap, 2 * (u - v) * (u + v - pair[1] + pair[0]))
+extra = f(pair, budget / 2 + np.array([u, -u])) - f(pair, budget / 2 + np.array([v, -v]))
+factored = 2 * (u - v) * (u + v - pair[1] + pair[0])
+check.symbolic("Exercise 1", "when t₂ − t₁ > u + v", extra, factored)
 
 # %% [markdown]
 # **2.** Two slots have independent exponential loads with mean 1, and $K = 1$: the meter sends
@@ -574,7 +595,7 @@ check.symbolic("Exercise 1", "when t₂ − t₁ > u + v", gap, 2 * (u - v) * (u
 # %% tags=["solution"]
 # Solution (click to show)
 # The mean load is flat, so (9) splits E equally. That loses y²/2 if y < E, and Ey − E²/2 beyond.
-y = sp.Symbol("y", positive=True)
+y, budget = sp.symbols("y E", positive=True)
 both_active = sp.integrate(y**2 / 2 * sp.exp(-y), (y, 0, budget))
 one_active = sp.integrate((budget * y - budget**2 / 2) * sp.exp(-y), (y, budget, sp.oo))
 check.symbolic("Exercise 2", "D = 1 − exp(−E)", both_active + one_active, 1 - sp.exp(-budget))
@@ -588,8 +609,8 @@ check.symbolic("Exercise 2", "D = 1 − exp(−E)", both_active + one_active, 1 
 # The oracle actions stay (0, 1) and (1, 0), so their mean never moves. Eq. (9) backs out of slot 2.
 pairs = [np.array([[1, 0], [0, M]]) * Fraction(1) for M in (1, 2, 3)]
 in_slot_2 = [[rule(pair, 1)[1] for pair in pairs] for rule in (fill_the_mean, mean_of_fills)]
-expected = np.array([[2, 1, 0], [2, 2, 2]]) * Fraction(1, 4)
-check.exact("Exercise 3", "slot 2 gets 1/2, 1/4, 0 by (9), and 1/2 otherwise", in_slot_2, expected)
+quarters = np.array([[2, 1, 0], [2, 2, 2]]) * Fraction(1, 4)
+check.exact("Exercise 3", "slot 2 gets 1/2, 1/4, 0 by (9), and 1/2 otherwise", in_slot_2, quarters)
 
 # %% [markdown]
 # Previous: [5. Water-filling](05_water_filling.ipynb) ·

@@ -24,6 +24,7 @@ E = 1  # the energy budget, above 0
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, slider
 except ModuleNotFoundError as error:
@@ -111,7 +112,11 @@ check.exact("Worked example", "the paper's 9.5 and 0.5", both, printed, applies=
 # %% [markdown]
 # ## Where the rest comes from
 #
-# Write $\phi^*$ for $\phi^*(t)$ and $e = a - \phi^*$ for the error. Since $t + a = (t + \phi^*) + e$,
+# > **The paper's identity.** For any load $t$, with the water level $\lambda$, and any feasible action $a$,
+# >
+# > $$\begin{aligned} & \ell(t,a) = \|a-\phi^*(t)\|^2 \\ & \quad + 2\sum_{n:\ t_n>\lambda} (t_n-\lambda)\,a_n . \end{aligned} \tag{11}$$
+#
+# To prove it, write $\phi^*$ for $\phi^*(t)$ and $e = a - \phi^*$ for the error. Since $t + a = (t + \phi^*) + e$,
 # expanding the square gives
 #
 # $$\ell(t,a) = \|e\|^2 + 2\,(t+\phi^*)^\top e .$$
@@ -126,13 +131,8 @@ check.exact("Worked example", "the paper's 9.5 and 0.5", both, printed, applies=
 # 3. The part $(t_n-\lambda)^+$ is nonzero only in slots above the water. These are *inactive*:
 #    $\phi^*_n = 0$, so $e_n = a_n$.
 #
-# This proves the paper's identity:
-#
-# $$\begin{aligned} \ell(t,a) = {} & \|a-\phi^*(t)\|^2 \\
-#   & + 2\sum_{n:\ t_n>\lambda} (t_n-\lambda)\,a_n . \end{aligned} \tag{11}$$
-#
-# We call the second term the **boundary term**, since it appears only when $\phi^*$ is on the boundary
-# of the feasible set. Each unit sent to an inactive slot pays twice that slot's height above the water.
+# That leaves the second term of (11). We call it the **boundary term**, since it appears only when $\phi^*$
+# is on the boundary of the feasible set. Each unit sent to an inactive slot pays twice that slot's height above the water.
 
 
 # %%
@@ -199,10 +199,11 @@ check.close("Eq. (11)", "300 random cases agree", by_identity, by_definition, at
 # $2\lambda$ for each extra unit. With the paper's load and $E=1$, the level is $\lambda = 1$.
 
 # %%
-load, too_much = np.array([0, 10]), np.array([1, 1])
-error = too_much - oracle(load, 1)
-missed = f(load, too_much) - f(load, oracle(load, 1)) - error @ error - boundary(load, too_much, 1)
-check.exact("Eq. (11)", "control: one unit over budget, it misses by 2", missed, 2)
+peak, too_much = np.array([0, 10]), np.array([1, 1])
+error = too_much - oracle(peak, 1)
+left_side = f(peak, too_much) - f(peak, oracle(peak, 1))
+right_side = error @ error + boundary(peak, too_much, 1)
+check.exact("Eq. (11)", "control: one unit over budget, it misses by 2", left_side - right_side, 2)
 
 # %% [markdown]
 # ## Try it
@@ -327,8 +328,8 @@ report.table("small_sources", rows, {"source": "source", "loads": "loads", "K": 
 # cost has the same curvature in every direction.
 
 # %%
-both = [found["1"]["best"], found["1"]["oracle"]]
-check.exact("Note 5", "on source 1 both designs lose 19/2", both, Fraction(19, 2))
+tied = [found["1"]["best"], found["1"]["oracle"]]
+check.exact("Note 5", "on source 1 both designs lose 19/2", tied, Fraction(19, 2))
 peaks = range(2, 21, 2)
 scores = [three_designs([(0, 0), (0, M)], 1) for M in peaks]
 ratios = [score["oracle"] / score["best"] for score in scores]
@@ -351,9 +352,9 @@ report.figure(
 
 # %%
 repaired = distortion(oracle_cells(*sources["4"]), fill_the_mean)
-three = [found["4"]["oracle"], repaired, found["4"]["best"]]
+fourth = [found["4"]["oracle"], repaired, found["4"]["best"]]
 expected = [Fraction(19, 15), Fraction(1, 5), Fraction(1, 10)]
-check.exact("Addition: small sources", "source 4: 19/15, repaired 1/5, best 1/10", three, expected)
+check.exact("Addition: small sources", "source 4: 19/15, repaired 1/5, best 1/10", fourth, expected)
 
 # %% [markdown]
 # ### Note 6 on the right encoder for the load
@@ -364,8 +365,8 @@ check.exact("Addition: small sources", "source 4: 19/15, repaired 1/5, best 1/10
 # designs spend it on which slot is the lower one, and lose nothing.
 
 # %%
-three = [found["5"][design] for design in ("best", "oracle", "load")]
-check.exact("Note 6", "on source 5 only k-means loses: 0, 0, 1/2", three, [0, 0, Fraction(1, 2)])
+fifth = [found["5"][design] for design in ("best", "oracle", "load")]
+check.exact("Note 6", "on source 5 only k-means loses: 0, 0, 1/2", fifth, [0, 0, Fraction(1, 2)])
 
 # %% [markdown]
 # `taskq.design` should find the same fifteen numbers by iteration, given enough starts.
@@ -423,10 +424,11 @@ check.symbolic("Exercise 1", "the ratio is 1 + 9/x, unbounded as x → 0", ratio
 # Solution (click to show)
 # A large error among the active slots is cheaper than a small one in the inactive slot. So the
 # nearest action is not always the best one to send.
-load = np.array([0, 0, 10])
+one_high = np.array([0, 0, 10])
+filled = oracle(one_high, 1)
 near, far = np.array([9, 9, 2]) * Fraction(1, 20), np.array([1, 0, 0])
-errors = [(x - oracle(load, 1)) @ (x - oracle(load, 1)) for x in (near, far)]
-losses = [f(load, x) - f(load, oracle(load, 1)) for x in (near, far)]
+errors = [(x - filled) @ (x - filled) for x in (near, far)]
+losses = [f(one_high, x) - f(one_high, filled) for x in (near, far)]
 text = f"squared errors {shown(errors)}, losses {shown(losses)}"
 check.that("Exercise 2", text, errors[0] < errors[1] and losses[0] > losses[1], how="exact")
 

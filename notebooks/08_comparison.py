@@ -32,6 +32,7 @@ law = "exponential"  # or "lognormal", "correlated", or a SciPy distribution suc
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, steps
 except ModuleNotFoundError as error:
@@ -51,13 +52,17 @@ from taskq.presentation.laws import read_law, scaling
 report = Report("08_comparison", out_dir)
 read, check = report.read, report.check
 with report.reading():
-    N, E = read.count("N", N, least=2), read.number("E", E, least=1e-3, most=1e6)
-    n_train, n_test = read.count("n_train", n_train), read.count("n_test", n_test, least=2)
+    N = read.count("N", N, least=2)
+    E = read.number("E", E, least=1e-3, most=1e6)
+    n_train = read.count("n_train", n_train)
+    n_test = read.count("n_test", n_test, least=2)
     K = read.counts("K", K, most=4096)
     read.require("K", K[-1] <= n_train, f"be at most n_train = {n_train}")
     restarts = read.count("restarts", restarts, most=1000)
-    seed, seeds = read.count("seed", seed, least=0), read.count("seeds", seeds, most=1000)
-    refine, law = read.flag("refine", refine), read_law(read, "law", law)
+    seed = read.count("seed", seed, least=0)
+    seeds = read.count("seeds", seeds, most=1000)
+    refine = read.flag("refine", refine)
+    law = read_law(read, "law", law)
     read.fits(10 * (N + 2) * (n_train + n_test) + 4 * len(K) * n_test, "N", "n_train", "n_test")
     papers_case = (8, 1.6, 50_000, 100_000, 5, "exponential")
     is_papers_case = (N, E, n_train, n_test, restarts, law) == papers_case
@@ -111,6 +116,7 @@ figures.keep_quantizers(report, runs)
 
 # %%
 def detour(q: taskq.Quantizer, t: Array) -> Array:
+    """How much further than the nearest site the encoder's choice is, in squared distance."""
     points = {"centroid": -t, "oracle": taskq.water_fill(t, E), "load": t}[q.method]
     distances = np.array([np.sum((points - site) ** 2, axis=1) for site in q.sites])
     return distances[q.encode(t), np.arange(len(t))] - distances.min(axis=0)
@@ -121,9 +127,11 @@ def by_definition(q: taskq.Quantizer, t: Array) -> Array:
     return np.sum((t + sent) ** 2 - (t + best) ** 2, axis=1)
 
 
-designs, some = [q for run in runs for q in run.quantizers.values()], test[:3000]
+designs = [q for run in runs for q in run.quantizers.values()]
+some = test[:3000]
 rounding = 1e-13 * (N * max(abs(train).max(), abs(test).max()) ** 2 + E**2)
-detours, slow = ([route(q, some) for q in designs] for route in (detour, by_definition))
+detours = [detour(q, some) for q in designs]
+slow = [by_definition(q, some) for q in designs]
 fast = [losses[:3000] for run in runs for losses in run.losses.values()]
 check.at_most("Fig. 2", "each load goes to a nearest site", detours, rounding)
 check.close("Fig. 2", "each load's loss matches the definition", fast, slow, atol=rounding)
@@ -179,9 +187,8 @@ report.figure(
 # right is the ratio itself, where 1 would mean that the designs tie. Lines follow the main run, and
 # a dash marks each seed; k-means is run for the first seed only.
 #
-# With `out_dir`, `figure_2_plain.pdf` has no headline, and `by_seed.csv` holds the points. Its
-# columns are `seed`, `K`, the distortions `centroid`, `oracle` and `load` (k-means), and `ratio`,
-# oracle / centroid.
+# The ratio keeps rising: [notebook 16](16_the_gap_stays_open.ipynb#The-theorem) proves that with the paper's
+# settings the best designs' ratio tends, very slowly, to `limiting_ratio(8, 1.6)`, which is 31.6.
 #
 # The paper gives no seed, so its digits cannot be matched exactly. We ask instead that each ratio lie
 # within a margin of the paper's. With the paper's settings, each margin is several times the standard
@@ -237,7 +244,7 @@ totals = [by_definition(q, test).mean() for q in two]
 check.close("Eq. (11)", "the two terms add up to the difference of costs", sums, totals, rounding)
 
 # %%
-report.table("two_terms", terms, figures.TERMS)
+report.table("two_terms", figures.with_design_names(terms), figures.TERMS)
 report.figure(
     "two_terms",
     figures.two_terms(terms),
@@ -401,42 +408,48 @@ check.at_most("Addition: refinement", "optimum ≤ refined ≤ best start", 0, o
 # - A better search gains less than a tenth. Choosing the right loss gains a factor of 1.5 to nearly 4.
 #
 # [Notebook 12](12_sweep.ipynb) maps the ratio over other budgets, slot counts and laws.
+#
+# With `out_dir`, `figure_2_plain.pdf` has no headline, and `by_seed.csv` holds the points. Its
+# columns are `seed`, `K`, the distortions `centroid`, `oracle` and `load` (k-means), and `ratio`,
+# the second over the first.
 
 # %%
 report.record(rows=rows, by_seed=by_seed, two_terms=terms, repairs=halves, refined=refined)
 listed = ", ".join(f"{row['ratio']:.2f}" for row in rows)
 beside = f" (paper: {', '.join(map(str, papers.values()))})" if len(papers) == len(K) else ""
-report.finish(f"oracle / centroid {listed} at K = {', '.join(map(str, K))}{beside}")
+report.finish(f"oracle design / centroid {listed} at K = {', '.join(map(str, K))}{beside}")
 
 # %% [markdown]
 # ## Exercises
 #
 # **1.** Figure 2 starts at $K = 4$. What would its ratio be at $K = 1$? The one cell then crosses every
-# border between active sets, so you might expect the widest gap of all. Confirm your answer on the
-# widget's small sample, with $E = 1.6$. *Hint:* first add every rotation of each load's slots to the
+# border between active sets, so you might expect the widest gap of all. Confirm your answer on a
+# small sample, with $E = 1.6$. *Hint:* first add every rotation of each load's slots to the
 # sample, so that no slot is special.
 
 # %% tags=["solution"]
 # Solution (click to show)
 # The ratio is 1. All slots have the same law, so the mean load is flat, and so is the mean oracle
 # action. Both designs send the equal split. A gap needs cells that treat the slots differently.
-rotated = np.concatenate([np.roll(few, shift, axis=1) for shift in range(8)])
+sample = np.random.default_rng(0).exponential(size=(2000, 8))
+rotated = np.concatenate([np.roll(sample, shift, axis=1) for shift in range(8)])
 one_cell = compare(rotated, rotated, 1, 1.6, methods=("centroid", "oracle"), restarts=1)
 sent = [q.actions[0] for q in one_cell.quantizers.values()]
-text = f"both send E/8 in every slot, and the ratio is {one_cell.ratio():.4f}"
-check.close("Exercise 1", text, sent, 1.6 / 8, atol=1e-9)
+answer = f"both send E/8 in every slot, and the ratio is {one_cell.ratio():.4f}"
+check.close("Exercise 1", answer, sent, 1.6 / 8, atol=1e-9)
 
 # %% [markdown]
 # **2.** If the budget is so large that every slot of every load is under water, the two designs
-# should coincide. Why? Find such a budget for the widget's small sample, and confirm it.
+# should coincide. Why? Find such a budget for a small sample, and confirm it.
 
 # %% tags=["solution"]
 # Solution (click to show)
 # With no inactive slot there is no boundary term, so the task loss is the squared error. Every
 # slot is under water once the budget can raise them all to the load's highest slot.
-flood = np.max(np.sum(few.max(axis=1, keepdims=True) - few, axis=1))
-flooded = [taskq.design(few, 8, flood, method) for method in ("oracle", "centroid")]
-ratio = np.divide(*(by_definition(q, few).mean() for q in flooded))
+sample = np.random.default_rng(0).exponential(size=(2000, 8))
+flood = np.max(np.sum(sample.max(axis=1, keepdims=True) - sample, axis=1))
+flooded = [taskq.design(sample, 8, flood, method) for method in ("oracle", "centroid")]
+ratio = np.divide(*(by_definition(q, sample).mean() for q in flooded))
 check.close("Exercise 2", f"at E = {flood:.1f} the ratio is {ratio:.4f}", ratio, 1, atol=1e-9)
 
 # %% [markdown]

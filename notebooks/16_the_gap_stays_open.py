@@ -61,18 +61,18 @@ with report.reading():
 # each its action by [eq. (9)](06_constrained_lloyd.ipynb#The-best-action-for-a-cell), and has the
 # distortion $D_K^{\mathrm r}$. The infimum over all quantizers with $K$ levels is $D_K^*$.
 #
-# **Theorem (ours, proved).** Let the load have $N \ge 2$ independent exponential entries of mean 1,
-# and let $E > 0$. Write $F(u)$ for the probability that the budget $u$ makes every slot active. For any
-# globally optimal oracle designs, as $K \to \infty$,
-#
-# $$\frac{D_K^{\mathrm o}}{D_K^*} \to 1 + (N-1)\,\frac{F'(\theta E)}{F(\theta E)},$$
-#
-# where $\theta = (N-1)/(N+1)$. This limit is above 1, whereas $D_K^{\mathrm r}/D_K^* \to 1$. In closed
-# form,
-#
-# $$F(u) = \sum_{k=1}^{N} w_k\,e^{-(N-k)u/k},$$
-#
-# $$w_k = (-1)^{N-k}\binom{N-1}{k-1}\Bigl(\frac kN\Bigr)^{N-2}.$$
+# > **Theorem (ours, proved).** Let the load have $N \ge 2$ independent exponential entries of mean 1,
+# > and let $E > 0$. Write $F(u)$ for the probability that the budget $u$ makes every slot active. For any
+# > globally optimal oracle designs, as $K \to \infty$,
+# >
+# > $$\frac{D_K^{\mathrm o}}{D_K^*} \to 1 + (N-1)\,\frac{F'(\theta E)}{F(\theta E)},$$
+# >
+# > where $\theta = (N-1)/(N+1)$. This limit is above 1, whereas $D_K^{\mathrm r}/D_K^* \to 1$. In closed
+# > form,
+# >
+# > $$F(u) = \sum_{k=1}^{N} w_k\,e^{-(N-k)u/k},$$
+# >
+# > $$w_k = (-1)^{N-k}\binom{N-1}{k-1}\Bigl(\frac kN\Bigr)^{N-2}.$$
 
 
 # %%

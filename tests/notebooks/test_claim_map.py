@@ -86,6 +86,31 @@ def test_a_note_has_its_own_heading_and_an_equation_is_in_its_section():
             assert rf"\tag{{{claim[5:-1]}}}" in dict(sections(row.notebook))[row.anchor], claim
 
 
+def size_of_section(name, anchor):
+    """The words of prose and the lines of code from a heading to the next."""
+    words = lines = 0
+    inside = False
+    for cell in source(name).cells:
+        for line in cell.source.splitlines():
+            if cell.cell_type == "code":
+                lines += inside and bool(line.strip())
+            elif heading := re.fullmatch(r"#+ (.+)", line):
+                inside = heading[1].replace(" ", "-") == anchor
+            elif inside:
+                words += len(line.split())
+    return words, lines
+
+
+def test_the_half_hour_route_is_as_short_as_it_says():
+    route = dict(sections("00_start_here"))["Half-an-hour"]
+    places = [(file.removesuffix(".ipynb"), anchor) for _, file, anchor in LINK.findall(route)]
+    words, lines = map(sum, zip(*(size_of_section(*place) for place in places), strict=True))
+    said = re.search(r"about ([\d,]+) words and (\d+) lines", route).groups()
+    stated = [int(number.replace(",", "")) for number in said]
+    assert stated == pytest.approx([words, lines], rel=0.1)
+    assert words / 100 + lines / 6 <= 30, "minutes, at a pace for reading mathematics and code"
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_links_reach_one_heading_by_an_anchor_that_jupyterlab_finds(name):
     for _, target, anchor in links(name):

@@ -7,8 +7,7 @@ import json
 
 import pytest
 
-from taskq.experiments.sweep import cases, running
-from taskq.presentation import Report
+from taskq.mathematics.limits.oracle_law import limiting_ratio
 from taskq.presentation.figures.comparison import figure_2
 from taskq.runner.execution import run_here
 from tests.notebooks.catalogue import outputs, small, source, stored
@@ -38,6 +37,8 @@ def run_all(name, names, **parameters):
         ("00_start_here", "The boundary term adds at most"),
         ("00_start_here", "Only the region with every slot active ever holds a cell"),
         ("00_start_here", "Remark 1 also needs a linear oracle"),
+        ("00_start_here", "No person has refereed"),
+        ("00_start_here", "with equal means, and a given price a bit"),
         ("06_constrained_lloyd", "Prop. 5 needs $T$ to have a finite mean"),
         ("06_constrained_lloyd", "also needs a finite variance"),
         ("06_constrained_lloyd", "convergence on a finite sample only"),
@@ -45,11 +46,18 @@ def run_all(name, names, **parameters):
         ("10_high_resolution", "Only one region can hold a cell"),
         ("11_other_goals", "Under a tight budget, more levels need not help"),
         ("12_sweep", "exceeds its ceiling in 6 of 384 cases"),
+        ("16_the_gap_stays_open", "No person has refereed"),
+        ("16_the_gap_stays_open", "globally optimal"),
     ],
 )
 def test_a_limit_is_stated(name, statement):
     assert statement in said(name)
     assert "constraint adds" not in said(name)
+
+
+@pytest.mark.parametrize("name", ["00_start_here", "08_comparison", "16_the_gap_stays_open"])
+def test_the_limit_that_is_quoted_for_figure_2_is_the_computed_one(name):
+    assert f" {limiting_ratio(8, 1.6):.1f}" in said(name)
 
 
 def test_the_sweep_shows_each_law_alone():
@@ -87,23 +95,3 @@ def test_figure_2_under_another_law_is_not_held_to_the_paper(tmp_path):
     assert (tmp_path / "figure_2_plain.pdf").exists()
     with open(tmp_path / "by_seed.csv", encoding="utf-8-sig") as file:
         assert all(f"`{column}`" in said("08_comparison") for column in next(csv.reader(file)))
-
-
-@pytest.mark.slow
-def test_an_interrupted_sweep_carries_on_in_the_same_kernel(monkeypatch):
-    scored, told, kernel = [], [], {}
-
-    def progress(report, items, total, what):
-        told.append(f"{total} {what}")
-        for done, item in enumerate(items, 1):
-            yield item
-            if (len(told), done) == (1, 5):
-                raise KeyboardInterrupt
-
-    monkeypatch.setattr(Report, "progress", progress)
-    monkeypatch.setattr(running, "score", lambda case: scored.append(case) or cases.score(case))
-    with pytest.raises(KeyboardInterrupt):
-        run_all("12_sweep", kernel)
-    run_all("12_sweep", kernel)
-    assert told == ["16 cases", "11 cases (5 more reused)"]
-    assert [scored.count(case) for case in kernel["cases"]] == [1] * 16

@@ -27,17 +27,17 @@ from taskq.presentation.tables import Rows
 from taskq.presentation.text import shown, span, times
 
 # The headings of the tables, by the key of each column.
-_LEVELS, _RATIO = {"K": "$K$"}, {"ratio": "oracle / centroid"}
+_LEVELS, _RATIO = {"K": "$K$"}, {"ratio": "oracle design / centroid"}
 DISTORTIONS = {
     **_LEVELS,
     "centroid": "centroid",
-    "oracle": "oracle",
+    "oracle": "oracle design",
     "load": "k-means on the load",
     **_RATIO,
 }
 TERMS = {
     **_LEVELS,
-    "method": "design",
+    "design": "design",
     "squared_error": "squared error",
     "boundary_term": "boundary term",
 }
@@ -46,7 +46,7 @@ REFINED = {
     **_LEVELS,
     "centroid": "centroid, refined",
     "change": "refined / unrefined",
-    "ratio": "oracle / centroid, both refined",
+    "ratio": "oracle design / centroid, both refined",
     "ratio_before": "neither refined",
 }
 AGAINST_OPTIMUM = {
@@ -63,6 +63,12 @@ def spread_headings(seed: int) -> dict[str, str]:
     return {**_LEVELS, "paper": "the paper", **ours, "sd": "standard deviation over seeds"}
 
 
+def with_design_names(rows: Rows) -> Rows:
+    """`rows`, each with the name of its method under the key ``"design"``."""
+    names = {"oracle": "oracle design", "centroid": "centroid water-filling"}
+    return [{**row, "design": names[row["method"]]} for row in rows]
+
+
 def keep_quantizers(report: Report, runs: Sequence[Comparison], suffix: str = "") -> None:
     """Save every quantizer of `runs`, and name any whose iteration did not converge."""
     for run in runs:
@@ -76,7 +82,7 @@ def keep_quantizers(report: Report, runs: Sequence[Comparison], suffix: str = ""
 def both_distortions(run: Comparison) -> str:
     """The two designs' held-out distortions, as the caption of `codebooks`."""
     oracle, centroid = run.distortion("oracle"), run.distortion("centroid")
-    return f"distortion: oracle {shown(oracle)}, centroid {shown(centroid)}"
+    return f"distortion: oracle design {shown(oracle)}, centroid water-filling {shown(centroid)}"
 
 
 @styled()
@@ -157,7 +163,9 @@ def repairs(rows: Rows) -> Figure:
 def codebooks(comparison: Comparison) -> Figure:
     """Both designs' actions, a row each, with the energy in each slot as a shade."""
     figure, axes = canvas(
-        f"The oracle design's loss is {times(comparison.ratio(), 1)} the paper's", 2, height=3.2
+        f"The oracle design's loss is {times(comparison.ratio(), 1)} centroid water-filling's",
+        columns=2,
+        height=3.2,
     )
     for ax, method, shades in zip(axes, ("oracle", "centroid"), ("Oranges", "Blues"), strict=True):
         q = comparison.quantizers[method]

@@ -5,14 +5,17 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from taskq.mathematics.arguments import Array
+from taskq.mathematics.scheduling.quantizer import Quantizer
 from taskq.presentation.figures.regions import Walls, flatten, frame, outline_regions, polygon
 from taskq.presentation.style import (
     BLUE,
     GREY,
     INK,
+    METHOD,
     ORANGE,
     PURPLE,
     TINTS,
@@ -20,12 +23,13 @@ from taskq.presentation.style import (
     legend_below,
     styled,
 )
-from taskq.presentation.text import shown
+from taskq.presentation.text import shown, times
 
 #: After a half step: the actions that define the cells, and the actions that are sent.
 State = tuple[Array, Array]
 
 _MOST_DOTS = 400
+_GRID = 601  # points along each side, for cells that are drawn by encoding a grid
 
 
 class LoadPlane:
@@ -39,8 +43,9 @@ class LoadPlane:
 
     def __init__(self, loads: Array, budget: float, walls: Callable[[Array, int], Walls]) -> None:
         self._loads, self._budget, self._walls = loads, budget, walls
-        self._reach = max(2.4, 0.95 * budget, np.quantile(np.abs(flatten(loads)), 0.9))
+        self._reach = _reach(loads, budget)
 
+    @styled()
     def diagram(self, title: str, state: State, means: bool = False) -> Figure:
         """The cells and the sites of `state`, and if asked the mean load of each cell."""
         figure, ax = canvas(title, height=4.3)
@@ -48,12 +53,14 @@ class LoadPlane:
         ax.legend(loc="center left", bbox_to_anchor=(1.01, 0.5), labelspacing=1, handlelength=1.6)
         return figure
 
+    @styled()
     def first_cell(self, title: str, actions: Array) -> Figure:
         """The cells of `actions`, with the first one's site marked out."""
         figure = self.diagram(title, (actions, actions))
         figure.axes[0].plot(*flatten(-actions[0]), "*", color=ORANGE, mec=INK, ms=18, zorder=6)
         return figure
 
+    @styled()
     def iteration(self, title: str, old: Array, new: Array, distortions: Sequence[float]) -> Figure:
         """One iteration from the actions `old` to `new`, with the distortion after each half."""
         figure, (left, right) = canvas(title, columns=2, height=3.9, sharey=True)
@@ -86,6 +93,36 @@ class LoadPlane:
         segments = list(np.stack([means, sites[used]], 1))
         ax.add_collection(LineCollection(segments, colors=INK, lw=1.8))
         ax.plot(*means.T, "x", color=INK, markeredgewidth=1.6, zorder=5, label="mean load μₖ")
+
+
+@styled()
+def two_designs(loads: Array, centroid: Quantizer, oracle: Quantizer) -> Figure:
+    """Both designs' cells and sites on the same loads. A load's dot grows with its task loss."""
+    budget = centroid.budget
+    figure, axes = canvas(
+        "On these loads the oracle design's loss is "
+        f"{times(oracle.distortion(loads), centroid.distortion(loads))} centroid water-filling's",
+        columns=2,
+        height=4.5,
+        sharey=True,
+    )
+    reach, some = _reach(loads, budget), loads[:_MOST_DOTS]
+    largest = max(centroid.losses(some).max(), oracle.losses(some).max(), 1e-12)
+    for ax, q, name in zip(
+        axes, (centroid, oracle), ("centroid water-filling", "oracle design"), strict=True
+    ):
+        frame(ax, 3, (-reach, reach), (-reach, reach))
+        _shade_cells(ax, q, reach)
+        outline_regions(ax, 3, budget)
+        areas = 1.5 + 110 * q.losses(some) / largest
+        dots = {"color": INK, "alpha": 0.4, "linewidths": 0, "zorder": 3}
+        ax.scatter(*flatten(some).T, areas, label="load, sized by its loss", **dots)
+        look = METHOD[q.method] | {"label": "site −aₖ" if q is centroid else "oracle design's site"}
+        ax.plot(*flatten(-q.actions).T, linestyle="", mec="white", markersize=9, zorder=4, **look)
+        ax.set_title(f"{name}: D = {shown(q.distortion(loads))}")
+    axes[1].set_ylabel("")
+    legend_below(figure, 4)
+    return figure
 
 
 @styled()
@@ -129,3 +166,20 @@ def two_valleys(share: Array, distortions: Array) -> Figure:
     ax.set(xlabel="fraction of the way from one pair of actions to the other")
     ax.set(ylabel="distortion (energy²)", ylim=(0.2, None))
     return figure
+
+
+def _reach(loads: Array, budget: float) -> float:
+    """Half the side of a window that holds the triangle of sites and most of the loads."""
+    return float(max(2.4, 0.95 * budget, np.quantile(np.abs(flatten(loads)), 0.9)))
+
+
+def _shade_cells(ax: Axes, q: Quantizer, reach: float) -> None:
+    """Colour a grid by the index that `q` sends, since the oracle design's cells are not convex."""
+    side = np.linspace(-reach, reach, _GRID)
+    page = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2)
+    labels = q.encode(page @ flatten(np.eye(3)).T).reshape(_GRID, _GRID)
+    tints = {"cmap": ListedColormap(TINTS), "vmin": 0, "vmax": len(TINTS)}
+    window = (-reach, reach, -reach, reach)
+    ax.imshow(labels % len(TINTS), origin="lower", extent=window, interpolation="nearest", **tints)
+    for k in np.unique(labels)[1:]:
+        ax.contour(side, side, labels == k, [0.5], colors="white", linewidths=2, zorder=0.5)

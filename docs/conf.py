@@ -11,7 +11,7 @@ sys.path.insert(0, str(Path(__file__).parent))
 project = html_title = "taskq"
 author = "The taskq developers"
 root_doc = "docs/index"
-include_patterns = ["docs/*.md", "notebooks/*.ipynb"]
+include_patterns = ["docs/*.md", "CHANGELOG.md", "notebooks/*.ipynb"]
 exclude_patterns = [".*", "build", "**/.ipynb_checkpoints"]
 
 book_repository = os.environ.get("GITHUB_REPOSITORY", "")  # GitHub Actions sets it
@@ -33,6 +33,7 @@ myst_heading_slug_func = methodcaller("replace", " ", "-")  # as in Jupyter, so 
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+strip_signature_backslash = True  # with it, Napoleon keeps the last character of `actions_`
 default_role = "literal"  # `name` in a docstring is code, which book.crosslinks then links
 toc_object_entries_show_parents = "hide"
 
@@ -49,7 +50,17 @@ copybutton_prompt_is_regexp = True
 html_theme = "sphinx_book_theme"
 html_static_path = ["static"]
 html_css_files = ["book.css"]
-html_js_files = ["download.js", "widgets.js"]
+html_js_files = ["download.js", "narrow.js", "search.js", "widgets.js"]
+templates_path = ["book/templates"]
+html_sidebars = {
+    "**": [
+        "navbar-logo.html",
+        "icon-links.html",
+        "search-button-field.html",
+        "numbering.html",
+        "sbt-sidebar-nav.html",
+    ]
+}
 html_use_index = html_copy_source = False
 html_extra_path = ["static/index.html"]
 html_show_copyright = False

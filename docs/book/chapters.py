@@ -29,7 +29,7 @@ def way_to_the_code(name: str, repository: str) -> str:
         binder = f"https://mybinder.org/v2/gh/{repository}/HEAD?urlpath=lab/tree/{file}"
         source = f"https://github.com/{repository}/blob/HEAD/{file}"
         text += f" It is also [on Binder]({binder}) and [on GitHub]({source})."
-    return f"```{{container}} book-run\n{text}\n```"
+    return f"```{{container}} book-run no-search\n{text}\n```"
 
 
 def widget_data(widget: dict[str, Any], prefix: str) -> str:
@@ -85,12 +85,17 @@ def _fold(cell: dict[str, Any], is_widget: bool) -> None:
     tags = cell["metadata"].setdefault("tags", [])
     if "solution" in tags:
         tags.append("hide-cell")
-    elif cell["cell_type"] == "code" and (
-        is_widget or "settings" in tags or "hide-input" in tags or _only_output(cell)
-    ):
-        cell["metadata"]["tags"] = sorted({*tags, "hide-input"})
-        prompts = {"code_prompt_show": "Show the code", "code_prompt_hide": "Hide the code"}
-        cell["metadata"]["mystnb"] = prompts
+    elif "settings" in tags:
+        cell["source"] = "".join(cell["source"]).replace(" (click to show)", "", 1)
+        _fold_code(cell, "the imports and settings")
+    elif cell["cell_type"] == "code" and (is_widget or "hide-input" in tags or _only_output(cell)):
+        _fold_code(cell, "the code")
+
+
+def _fold_code(cell: dict[str, Any], what: str) -> None:
+    metadata = cell["metadata"]
+    metadata["tags"] = sorted({*metadata["tags"], "hide-input"})
+    metadata["mystnb"] = {"code_prompt_show": f"Show {what}", "code_prompt_hide": f"Hide {what}"}
 
 
 def _only_output(cell: dict[str, Any]) -> bool:

@@ -55,7 +55,7 @@ def _headings(label: str) -> set[str]:
     if label not in _NAMES:
         return set()
     starts = [*spellings(label), label.removeprefix("Section ").lower()]
-    forms = ["{}", *(f"{start} {name}" for start in starts for name in ("{}", "({})."))]
+    forms = ["{}", *(f"{start} {name}" for start in starts for name in ("{}", "({})"))]
     return {form.format(_NAMES[label].replace("–", dash)) for form in forms for dash in "–-"}
 
 

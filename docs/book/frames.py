@@ -24,6 +24,7 @@ from threadpoolctl import threadpool_limits
 from book.stops import place_of, stops
 from taskq.presentation import Report
 from taskq.presentation.text import shown
+from taskq.presentation.widgets import Draw, Explorer
 from taskq.runner import series
 from taskq.runner.execution import run_here
 
@@ -89,29 +90,38 @@ def draw(path: Path, folder: Path, book: str) -> None:
     folder.mkdir(parents=True)
     notebook = series.read(path)
     del notebook.cells[max(widget_cells(notebook)) + 1 :]
-    with patch.object(Report, "figure"):  # the book has the stored pictures
-        explorers = run_here(notebook, {})["report"].explorers
-    widgets = []
-    for place, explorer in enumerate(explorers):
-        grids = stops(explorer.controls, _MOST_FRAMES[edition()])
-        captions = []
-        for number, values in enumerate(itertools.product(*grids.values())):
-            picture, caption = explorer.frame(dict(zip(grids, values, strict=True)), compact=True)
-            (folder / f"{place}-{number}.png").write_bytes(picture)
-            captions.append(caption)
-        sliders = [
-            {
-                "label": control.description,
-                "stops": [shown(value) for value in grids[name]],
-                "start": place_of(control.value, grids[name], control.description),
-            }
-            for name, control in explorer.controls.items()
-        ]
-        widgets.append({"sliders": sliders, "captions": captions, "caption": explorer.text})
+    widgets: list[dict[str, Any]] = []
+
+    # A widget reads the notebook's variables, so it is drawn before a later cell can change them.
+    def draw_at_once(_report: Report, draw: Draw, alt: str, **controls: Any) -> None:
+        widgets.append(_draw_widget(Explorer(draw, controls), folder, len(widgets)))
+
+    # The book has the stored figures.
+    with patch.object(Report, "figure"), patch.object(Report, "widget", draw_at_once):
+        run_here(notebook, {})
     ours = [m for name, m in sys.modules.items() if name.startswith(("taskq", "book.stops"))]
     files = sorted({__file__, *(m.__file__ for m in ours if hasattr(m, "__file__"))})
     index = {"files": files, "digest": _digest(path, files), "widgets": widgets}
     (folder / _INDEX).write_text(json.dumps(index))  # last, so that half a drawing does not count
+
+
+def _draw_widget(explorer: Explorer, folder: Path, place: int) -> dict[str, Any]:
+    """Write one widget's frames, and return its sliders and its captions."""
+    grids = stops(explorer.controls, _MOST_FRAMES[edition()])
+    captions = []
+    for number, values in enumerate(itertools.product(*grids.values())):
+        picture, caption = explorer.frame(dict(zip(grids, values, strict=True)), compact=True)
+        (folder / f"{place}-{number}.png").write_bytes(picture)
+        captions.append(caption)
+    sliders = [
+        {
+            "label": control.description,
+            "stops": [shown(value) for value in grids[name]],
+            "start": place_of(control.value, grids[name], control.description),
+        }
+        for name, control in explorer.controls.items()
+    ]
+    return {"sliders": sliders, "captions": captions, "caption": explorer.text}
 
 
 def _is_current(path: Path, folder: Path) -> bool:

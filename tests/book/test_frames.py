@@ -63,3 +63,15 @@ def test_frames_are_reused_until_a_source_changes(tmp_path, monkeypatch):
     store(CODE + "raise ValueError('a broken cell')")
     with pytest.raises(RuntimeError, match="frames of 99_sums could not be drawn"):
         frames.update([path], cache)
+
+
+@pytest.mark.slow
+def test_a_widget_is_drawn_before_later_cells_change_its_variables(tmp_path):
+    still = v4.new_output("display_data", data={}, metadata={"taskq": {"widget": True}})
+    first = CODE.replace("{a} + {b}", "{a} + {b} {unit}").replace("draw =", "unit = 'kW'\ndraw =")
+    second = "unit = 'MW'\n" + CODE.splitlines()[-1]
+    cells = [v4.new_code_cell(code, outputs=[still]) for code in (first, second)]
+    nbformat.write(v4.new_notebook(cells=cells), tmp_path / "99_sums.ipynb")
+    frames.update([tmp_path / "99_sums.ipynb"], tmp_path / "frames")
+    widgets = frames.read(tmp_path / "frames" / "99_sums")
+    assert [widget["captions"][0] for widget in widgets] == ["1 + 10 kW", "1 + 10 MW"]

@@ -3,36 +3,30 @@
 import os
 import re
 from pathlib import Path
-from urllib.parse import quote, unquote, urljoin, urlsplit
+from urllib.parse import unquote, urljoin, urlsplit
 
 import pytest
 
 from book.chapters import explanation, way_to_the_code
 from book.formulas import GAP, RELATION, parts
 from taskq.runner import series
+from tests.book.browsing import PHONE, TARGET_IN_VIEW, each, visit
 from tests.notebooks.catalogue import NAMES, outputs, stored
 from tests.notebooks.test_claim_map import listed, sections
 
 MANUAL = [f"docs/{path.stem}" for path in (series.folder().parent / "docs").glob("*.md")]
-PHONE = {"width": 360, "height": 800}
-TARGET_IN_VIEW = """() => {
-    const { top } = document.querySelector(":target").getBoundingClientRect();
-    return top >= 0 && top < 300;
-}"""
 # How far the last visible piece of a formula reaches beyond the column of text.
 OVERHANG = """
     Math.max(...[...e.querySelectorAll("mjx-c")].map(c => c.getBoundingClientRect().right))
     - e.closest("p, li, h2, h3, article").getBoundingClientRect().right"""
+# The start of a table that runs past the column of text, unless it both fades and says so.
+CUT_UNSEEN = """
+    e.getBoundingClientRect().right > e.closest("article").getBoundingClientRect().right + 1
+    && !(getComputedStyle(e.parentNode, "::before").content.includes("scrolls")
+         && getComputedStyle(e.parentNode).maskImage.includes("100% - 40px"))
+    && e.textContent.slice(0, 80)"""
+TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 slow = pytest.mark.slow
-
-
-def visit(page, address):
-    page.goto(address)
-    page.evaluate("window.MathJax?.startup?.promise")
-
-
-def each(page, selector, expression):
-    return page.eval_on_selector_all(selector, f"all => all.map(e => {expression})")
 
 
 def test_a_chapter_links_to_binder_and_github_only_if_it_knows_the_repository():
@@ -74,7 +68,7 @@ def test_only_the_leading_comment_of_a_solution_is_its_explanation():
 def test_every_page_fits_a_phone_and_every_link_has_a_target(site, page):
     page.set_viewport_size(PHONE)
     links, anchors = set(), set()
-    for name in [*(f"notebooks/{name}" for name in NAMES), *MANUAL]:
+    for name in [*(f"notebooks/{name}" for name in NAMES), *MANUAL, "CHANGELOG"]:
         address = f"{site}{name}.html"
         visit(page, address)
         assert page.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0, name
@@ -89,7 +83,10 @@ def test_every_page_fits_a_phone_and_every_link_has_a_target(site, page):
             "visible"  # or it would scroll by itself, unseen by the check above
         }
         assert max(each(page, "article span.math:not(table *)", OVERHANG), default=0) <= 2, name
+        page.evaluate(TWO_FRAMES)  # sizes are observed as a frame is drawn
+        assert list(filter(None, each(page, "article table", CUT_UNSEEN))) == [], name
         if name.startswith("notebooks/"):
+            assert not page.locator(".tag_settings .cell_input").is_visible(), name
             prompts = each(page, ".cell:not(.tag_solution) summary", "e.textContent")
             assert not any("solution" in prompt for prompt in prompts), name
             kept = outputs(stored(name.split("/")[1]))
@@ -116,6 +113,8 @@ def test_the_book_opens_at_the_start_and_has_the_parts_that_it_names(site, page)
     for caption, numbers in expected.items():
         titles = each(page, part.format(caption), "e.textContent")
         assert [int(title.split(".")[0]) for title in titles] == numbers
+    assert each(page, part.format("The manual"), "e.textContent")[-1] == "Changelog"
+    assert page.locator(".bd-sidebar-primary").get_by_text("so the numbers jump").is_visible()
 
 
 @slow
@@ -133,46 +132,6 @@ def test_every_link_of_the_claim_map_lands_on_its_claim(site, page):
             heading = target.locator("h2, h3").first.text_content().removesuffix("#")
             assert heading.replace(" ", "-") == row.anchor
         page.wait_for_function(TARGET_IN_VIEW, timeout=20_000)
-
-
-@slow
-@pytest.mark.parametrize(
-    ("place", "queries"),
-    [
-        ("07_counterexample.html#eq-11", ["eq. (11)", "Eq 11", "equation 11", "(11)", "eq.11"]),
-        ("01_curvature_sandwich.html#eq-1", ["eq. (1)", "Equation (1)"]),
-        ("03_lloyd_max_guarantee.html#proposition-3-and-its-proof", ["Proposition 3", "prop 3"]),
-        ("06_constrained_lloyd.html#the-best-action-for-a-cell", ["Proposition 5", "Prop. 5"]),
-        ("03_lloyd_max_guarantee.html#remark-1-and-the-weights-of-goq", ["Remark 1"]),
-        ("08_comparison.html#figure-2", ["Fig. 2", "Figure 2"]),
-        ("05_water_filling.html#why-a0-fails", ["Section 4.2", "§4.2"]),
-        ("01_curvature_sandwich.html#the-three-assumptions", ["A0"]),
-        ("04_gaussian_oracle.html#note-1-on-total", ["Note 1"]),
-        ("07_counterexample.html", ["counterexample"]),
-        ("07_counterexample.html#the-example-line-by-line", ["9.5"]),
-        ("08_comparison.html#figure-2", ["1.52", "3.78"]),
-        (
-            "03_lloyd_max_guarantee.html#proposition-3-and-its-proof",
-            ["Proposition 3 (Lloyd–Max surrogate guarantee)", "Lloyd-Max surrogate guarantee"],
-        ),
-        ("05_water_filling.html#why-a0-fails", ["4.2 Power Scheduling with Water-Filling Oracle"]),
-    ],
-)
-def test_search_leads_first_to_the_label(place, queries, site, page):
-    for query in queries:
-        page.goto(f"{site}search.html?q={quote(query)}")
-        first = page.locator("#search-results li a").first.get_attribute("href")
-        assert re.match(rf"notebooks/{place}\b", first), query
-
-
-@slow
-@pytest.mark.parametrize("query", ["110.5", "101", "cost 110.5"])
-def test_search_finds_any_number_in_the_text(query, site, page):
-    page.goto(f"{site}search.html?q={quote(query)}")
-    page.get_by_text("Search finished").wait_for()
-    found = each(page, "#search-results li a", "e.getAttribute('href')")
-    assert "notebooks/00_start_here.html" in found
-    assert len(found) < len(NAMES) / 2
 
 
 @slow
@@ -215,32 +174,11 @@ def test_a_chapter_offers_its_notebook_and_its_code(site, page):
 
 
 @slow
-def test_examples_in_the_reference_are_code(site, page):
-    visit(page, f"{site}docs/api.html")
-    assert len(each(page, ".doctest", "e.id")) > 40
-    assert [text for text in each(page, "article p", "e.textContent") if ">>>" in text] == []
-    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    example = page.locator("[id='taskq.read_loads'] + dd .doctest")
-    example.hover()
-    example.locator(".copybtn").click()
-    pasted = {}
-    exec(page.evaluate("navigator.clipboard.readText()"), pasted)
-    assert pasted["days"].to_numpy().tolist() == [[0.5, 1.5]]
-
-
-@slow
-def test_the_reference_links_to_itself_and_to_and_from_the_manual(site, page):
-    visit(page, f"{site}docs/api.html")
-    links = each(page, "[id='taskq.design'] + dd a", "e.getAttribute('href')")
-    assert {"#taskq.Charger", "#taskq.bit_flips"} <= set(links)
-    assert any(link.startswith("library.html#") for link in links)
-    # There, `actions` is an argument, and not the function of that name for two slots.
-    links = each(page, "[id='taskq.task_loss'] + dd a[href^='#']", "e.getAttribute('href')")
-    assert set(links) == {"#taskq.water_fill"}
-    page.locator("[id='taskq.read_loads'] + dd .book-manual a[href^=load-files]").click()
-    page.wait_for_url("**/load-files.html#*")
-    page.locator("article a[href='api.html#taskq.read_loads']").first.click()
-    page.wait_for_url("**/api.html#taskq.read_loads")
-    page.goto(f"{site}docs/reruns.html")  # where `task_loss` is a key of the results
-    assert page.locator("td:has-text('task_loss')").count() > 0
-    assert page.locator("td a[href$='taskq.task_loss']").count() == 0
+def test_a_chapter_opens_on_its_idea_with_the_settings_a_click_away(site, page):
+    page.goto(f"{site}notebooks/07_counterexample.html")
+    settings = page.locator(".tag_settings")
+    assert "Settings:" in settings.inner_text()
+    assert "Report(" not in settings.inner_text()
+    settings.get_by_text("Show the imports and settings").click()
+    assert "Report(" in settings.inner_text()
+    assert "click to show" not in settings.inner_text()

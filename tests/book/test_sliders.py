@@ -49,9 +49,10 @@ def book(browser):
 def run_all(page, lab, name):
     lab.open(page, name)
     command(page, "notebook:run-all-cells")
-    last = page.locator(".jp-CodeCell").last
-    last.scroll_into_view_if_needed()  # Lab renders an output when it comes into view
-    last.get_by_text("Checks passed").wait_for()
+    finishes = ["report.finish(" in cell.source for cell in stored(name).cells]
+    closing = page.locator(".jp-Notebook .jp-Cell").nth(finishes.index(True))
+    closing.scroll_into_view_if_needed()  # Lab renders an output when it comes into view
+    closing.get_by_text("Checks passed").wait_for()
     return page.locator(".taskq-explorer")
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from taskq.extras import require
 from taskq.mathematics.arguments import Array, Labels
 from taskq.mathematics.scheduling.design import design
-from taskq.mathematics.scheduling.posing import BudgetLike
+from taskq.mathematics.scheduling.make_problem import BudgetLike
 
 require("sklearn", "sklearn")
 

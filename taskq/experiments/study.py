@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from taskq.experiments import ratios
 from taskq.mathematics.arguments import Array
 
 
@@ -15,8 +16,9 @@ from taskq.mathematics.arguments import Array
 class Study:
     """What `compare` returns for several numbers of levels or seeds. Printed, it is a table.
 
-    An interval covers the luck of the starts, from the spread over seeds, and the luck of the
-    held-out loads, taken as independent. It leaves out the luck of the training loads.
+    An interval covers the luck of the starts, from the spread over seeds. So one seed gives no
+    interval. It also covers the luck of the held-out loads, which are taken in long batches, since
+    consecutive days are alike. It leaves out the luck of the training loads.
     """
 
     #: For each number of levels, a `Comparison` for each seed.
@@ -41,6 +43,7 @@ class Study:
         Returns:
             Rows with ``K``, ``method``, ``distortion``, its 95% interval ``low`` and ``high``, and
             ``ratio`` with ``ratio_low`` and ``ratio_high``. Distortions are means over the seeds.
+            With one seed the ends are NaN. With a ``rate_weight``, rows also have the ``bits``.
         """
         base = self.base if base is None else base
         if base not in self.methods:
@@ -52,27 +55,46 @@ class Study:
         ]
 
     def __repr__(self) -> str:
-        lines = [["K", "method", "distortion (95% interval)", f"over {self.base}"]]
-        for row in self.rows():
-            distortion = "{distortion:#.3g} ({low:#.3g} to {high:#.3g})".format(**row)
-            ratio = "{ratio:.2f} ({ratio_low:.2f} to {ratio_high:.2f})".format(**row)
-            numbers = distortion, "" if row["method"] == self.base else ratio
-            known = [text.removesuffix(" (nan to nan)") for text in numbers]
-            lines.append([str(row["K"]), str(row["method"]), *known])
+        rows = self.rows()
+        has_intervals = any(math.isfinite(row["low"]) for row in rows)
+        heading = "distortion (95% interval)" if has_intervals else "distortion"
+        lines = [["K", "method", heading, f"over {self.base}"]]
+        for row in rows:
+            distortion = _with_interval(row["distortion"], row["low"], row["high"], "#.3g")
+            ratio = _with_interval(row["ratio"], row["ratio_low"], row["ratio_high"], ".2f")
+            is_base = row["method"] == self.base
+            lines.append([str(row["K"]), str(row["method"]), distortion, "" if is_base else ratio])
+        if "bits" in rows[0]:
+            lines[0].insert(2, "bits")
+            for line, row in zip(lines[1:], rows, strict=True):
+                line.insert(2, f"{row['bits']:.2f}")
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+        table = "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+        if len(next(iter(self.comparisons.values()))) == 1:
+            table += "\nThese are from one seed. For 95% intervals, give compare seeds=5."
+        return table
+
+
+def _with_interval(value: float, low: float, high: float, spec: str) -> str:
+    if math.isnan(low):
+        return f"{value:{spec}}"
+    return f"{value:{spec}} ({low:{spec}} to {high:{spec}})"
 
 
 def _estimates(runs: list[Any], method: str, base: str) -> dict[str, float]:
-    """The distortion and the ratio, whose interval is by the delta method for paired samples."""
-    own, other = (np.array([run.losses[name].ravel() for run in runs]) for name in (method, base))
-    mean, scale, margin = float(own.mean()), float(other.mean()), _margin(own)
-    ratios = [run.ratio(method, base) for run in runs]
-    ratio, ratio_margin = float(np.mean(ratios)), math.nan
-    if scale > 0 and np.allclose(np.multiply(ratios, other.mean(axis=1)), own.mean(axis=1), atol=0):
-        ratio = mean / scale  # otherwise the base loses nothing but rounding
-        ratio_margin = _margin(own - ratio * other) / scale
-    return {
+    """The distortion and the ratio with their intervals, from a comparison for each seed."""
+    own = np.array([run.losses[method].ravel() for run in runs])
+    other = np.array([run.losses[base].ravel() for run in runs])
+    mean, margin = float(own.mean()), _margin(own)
+
+    by_seed = np.array([run.ratio(method, base) for run in runs])
+    # Where the base loses nothing but rounding, `Comparison.ratio` is not the plain quotient.
+    if other.mean() > 0 and np.allclose(by_seed * other.mean(axis=1), own.mean(axis=1), atol=0):
+        ratio = mean / float(other.mean())
+        ratio_margin = _margin(ratios.ratio_residuals(own, other))
+    else:
+        ratio, ratio_margin = float(by_seed.mean()), math.nan
+    found = {
         "distortion": mean,
         "low": float(np.maximum(mean - margin, 0)),
         "high": mean + margin,
@@ -80,17 +102,17 @@ def _estimates(runs: list[Any], method: str, base: str) -> dict[str, float]:
         "ratio_low": float(np.maximum(ratio - ratio_margin, 0)),
         "ratio_high": ratio + ratio_margin,
     }
+    if runs[0].bits is not None:
+        found["bits"] = float(np.mean([run.bits[method] for run in runs]))
+    return found
 
 
 def _margin(values: Array) -> float:
     """Half the 95% interval of the mean of a table with a row a seed and a column a load.
 
     The two sources of error are combined as in Banerjee's interval, each with its own t quantile.
+    It is NaN for one seed or one load.
     """
-    from scipy.special import stdtrit
-
-    if values.shape[1] < 2:
-        return math.nan
-    means = (values.mean(axis=axis) for axis in (0, 1))
-    parts = [stdtrit(len(m) - 1, 0.975) ** 2 * m.var(ddof=1) / len(m) for m in means if len(m) > 1]
-    return math.sqrt(sum(parts))
+    from_starts = ratios.margin(values.mean(axis=1))
+    from_loads = ratios.margin(values.mean(axis=0), ratios.consecutive_batches(values.shape[1]))
+    return math.hypot(from_starts, from_loads)

@@ -14,6 +14,7 @@ Array = NDArray[np.float64]
 Labels = NDArray[np.integer[Any]]
 
 MOST_LEVELS = 1 << 20
+MOST_RESTARTS = 10_000
 LARGEST = 1e100  # squares of larger numbers, summed over many samples, would overflow
 
 
@@ -21,14 +22,22 @@ def real_array(name: str, value: ArrayLike, finite: bool = True) -> Array:
     """`value` as a non-empty float64 array. With `finite`, infinities and NaN are refused."""
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; drop the rows that hold them")
+    is_complex = False
     try:
         given = np.asarray(value)
+        is_complex = given.dtype.kind == "c"
         if given.dtype.kind not in "biufO" or (
             given.dtype.kind == "O" and any(isinstance(x, str | None) for x in given.flat)
         ):
             raise TypeError
         array = given.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
+        if is_complex:
+            raise ValueError(
+                f"{name} holds complex numbers; pass the real and imaginary parts side by side, as "
+                "np.hstack([x.real, x.imag]), and join them again in your cost and oracle. "
+                "For the power gains of channels x, pass abs(x) ** 2"
+            ) from None
         raise ValueError(
             f"{name} must hold real numbers in rows of equal length, got {reprlib.repr(value)}; "
             "convert any text, and drop ragged or missing rows"
@@ -76,10 +85,33 @@ def squarable(name: str, array: Array) -> Array:
     return array
 
 
+def returned(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """What the reader's function `name` returned, if it is real, finite and has this shape."""
+    if np.iscomplexobj(value):
+        raise ValueError(
+            f"{name} returned complex numbers; return a cost as x.real, and actions as "
+            "np.hstack([x.real, x.imag])"
+        )
+    array = np.asarray(value, dtype=np.float64)
+    if array.shape != shape:
+        raise ValueError(
+            f"{name} returned shape {array.shape} for {shape[0]} loads; make it return {shape}"
+        )
+    if not np.isfinite(array).all():
+        raise ValueError(
+            f"{name} returned {array[~np.isfinite(array)][0]}; make it finite for every load and "
+            "every feasible action, in a larger unit if it overflows"
+        )
+    return array
+
+
 def real_number(name: str, value: Any, above: float = -math.inf) -> float:
     """`value` as a finite float that is greater than `above`."""
     number = math.nan
-    if not isinstance(value, str | bytes | bool | np.bool_) and np.ndim(value) == 0:
+    if (
+        not isinstance(value, str | bytes | bool | np.bool_ | np.complexfloating)
+        and np.ndim(value) == 0
+    ):
         try:
             number = float(value)
         except (TypeError, ValueError, OverflowError):
@@ -106,8 +138,8 @@ def budget_number(value: Any) -> float:
     return budget
 
 
-def whole_number(name: str, value: Any, least: int = 1) -> int:
-    """`value` as an int that is `least` or more."""
+def whole_number(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
+    """`value` as an int from `least` to `most`."""
     if (
         isinstance(value, bool)
         or not isinstance(value, numbers.Real)
@@ -115,6 +147,8 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
         or value % 1 != 0
     ):
         raise ValueError(f"{name} is {reprlib.repr(value)}; give a whole number, {least} or more")
+    if value > most:  # type: ignore[operator]
+        raise ValueError(f"{name} is {reprlib.repr(value)}; give at most {most}")
     return int(value)  # type: ignore[call-overload]
 
 
@@ -141,14 +175,19 @@ def weighted_samples(samples: Array, weights: ArrayLike | None) -> tuple[Array, 
 
 def checked_counts(levels: int, restarts: int, max_iter: int, seed: int) -> tuple[int, ...]:
     """The whole-number arguments of a design, as ints."""
-    if whole_number("levels", levels) > MOST_LEVELS:
-        raise ValueError(f"levels is {levels}; give at most {MOST_LEVELS}")
     return (
-        int(levels),
-        whole_number("restarts", restarts),
+        whole_number("levels", levels, most=MOST_LEVELS),
+        whole_number("restarts", restarts, most=MOST_RESTARTS),
         whole_number("max_iter", max_iter),
         whole_number("seed", seed, least=0),
     )
+
+
+def one_of(name: str, value: object, known: tuple[str, ...]) -> str:
+    """`value`, if it is one of the `known` words."""
+    if not isinstance(value, str) or value not in known:
+        raise ValueError(f"{name} is {value!r}; choose one of {', '.join(map(repr, known))}")
+    return value
 
 
 def one_a_level(init: Array, levels: int) -> Array:

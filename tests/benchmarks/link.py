@@ -8,7 +8,6 @@ import taskq
 from taskq.loads.synthetic import train_and_test
 from taskq.mathematics.links.link import Link, LinkRule
 from taskq.mathematics.lloyd import iterate
-from taskq.mathematics.scheduling.methods import space_for
 from taskq.mathematics.scheduling.problem import Problem
 
 
@@ -28,7 +27,7 @@ def main():
     train, test = train_and_test(50_000, 100_000, 8, seed=0)
     taskq.design(train, 8, 1.6, restarts=1)  # load the kernel
     best = taskq.water_fill(train, 1.6)
-    rule = space_for("centroid", Problem(8, 1.6), best).rule(train, np.ones(len(train)), best)
+    rule = Problem(8, 1.6).space("centroid", best).rule(train, np.ones(len(train)), best)
     for bits, flip in (4, 0.05), (6, 0.1), (8, 0.05):
         levels, channel = 2**bits, taskq.bit_flips(bits, flip)
         starts = best[: 9 * levels].reshape(9, levels, -1)

@@ -1,5 +1,6 @@
 """`compare`, with every named method and with design functions of the reader's own."""
 
+import itertools
 import re
 from functools import partial
 
@@ -7,16 +8,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
+from scipy.stats import entropy
 
 import taskq
 from taskq import compare
-from taskq.experiments.contenders import DESIGNERS
+from taskq.experiments.baselines import DESIGNERS
 from taskq.mathematics.lloyd.k_means import lloyd_max
-from taskq.mathematics.scheduling.goals import with_goal
 from taskq.mathematics.scheduling.goq_design import design_goq
-from taskq.mathematics.scheduling.goq_matrices import local_matrices
-from taskq.mathematics.scheduling.problem import Problem
+from taskq.mathematics.scheduling.make_problem import make_problem
 
 TRAIN, TEST = np.random.default_rng(0).exponential(size=(2, 200, 4))
 TERMS = {"prices": [0, 1, 2, 0], "slot_weights": [1, 2, 1, 3], "floors": -0.2, "caps": 0.9}
@@ -88,6 +89,36 @@ def test_a_goal_without_an_oracle_is_scored_by_its_loss():
     assert bare == pytest.approx(known, rel=1e-6)
 
 
+class Biggest:
+    """A method with an encoder of its own: all the energy goes to the biggest of three loads."""
+
+    actions = np.eye(4)[:3]
+
+    def __init__(self, shift=0):
+        self.shift = shift
+
+    def encode(self, loads):
+        return loads[:, :3].argmax(axis=1) + self.shift
+
+
+def test_the_readers_own_encoder_is_the_one_that_is_scored():
+    found = compare(TRAIN, TEST, 3, 1, {"own": lambda *_: Biggest()})
+    sent = np.eye(4)[TEST[:, :3].argmax(axis=1)]
+    assert_allclose(found.losses["own"], taskq.task_loss(TEST, sent, 1))
+
+
+def test_with_a_price_on_bits_each_methods_bits_are_shown():
+    study = compare(TRAIN, TEST, [8], 1, rate_weight=0.3, restarts=1)
+    run = study.comparisons[8][0]
+    for row, line in zip(study.rows(), repr(study).splitlines()[1:4], strict=True):
+        _, counts = np.unique(run.quantizers[row["method"]].encode(TEST), return_counts=True)
+        assert row["bits"] == pytest.approx(entropy(counts, base=2))
+        assert run.row()[f"{row['method']}_bits"] == row["bits"]
+        assert f"{row['bits']:.2f}" in line
+    drawn = taskq.plot_study(study).axes[0].lines[0].get_xdata()
+    assert list(drawn) == [study.rows()[0]["bits"]]
+
+
 def test_named_columns_may_come_in_another_order():
     train, test = (pd.DataFrame(t, columns=[*"abcd"]) for t in (TRAIN, TEST))
     assert compare(train, test[[*"dcab"]], 3, 1).row() == compare(TRAIN, TEST, 3, 1).row()
@@ -103,7 +134,12 @@ def test_named_columns_may_come_in_another_order():
         ("option 'restart'", ["task", "goq"], {"restart": 1}),
         ("at most 3 actions", {"greedy": lambda *_: np.eye(4)}, {}),
         ("result of greedy exceeds the caps", {"greedy": lambda *_: np.eye(4)[:3]}, {"caps": 0.5}),
-        ("prices cannot be combined", ["task"], {"goal": taskq.lp_goal(3), "prices": 1}),
+        ("prices cannot be combined", ["goq"], {"goal": taskq.lp_goal(3), "prices": 1}),
+        ("rate_weight cannot be given to the method 'task'", ["load", "task"], {"rate_weight": 1}),
+        ("rate_weight cannot be given to the method 'goq'", ["goq"], {"rate_weight": 1}),
+        ("to the method 'own'", {"own": lambda *_: np.eye(4)[:3]}, {"rate_weight": 1}),
+        ("encode of Biggest returned", {"own": lambda *_: Biggest(shift=-1)}, {}),
+        ("encode of Biggest returned", {"own": lambda *_: Biggest(shift=0.0)}, {}),
         ("goal has no oracle function", ["goq"], {"goal": taskq.Goal(taskq.lp_goal(3).cost)}),
     ],
 )
@@ -117,7 +153,7 @@ def test_goqs_quadratic_is_the_loss_of_acting_on_a_nearby_load(problem):
     terms = {k: v for k, v in problem.items() if k != "goal"}
     nudge = 1e-4 * (TEST - 1)
     a, near = (taskq.water_fill(t, 1, **terms) for t in (TRAIN, TRAIN + nudge))
-    matrices = local_matrices(with_goal(problem.get("goal"), Problem(4, 1, **terms)), TRAIN)
+    matrices = make_problem(4, 1, **problem).local_matrices(TRAIN)
     model = np.einsum("im,imn,in->i", nudge, matrices, nudge) / 2
     true = cost(TRAIN, near, **problem) - cost(TRAIN, a, **problem)
     assert_allclose(model, true, rtol=1e-3, atol=1e-12)
@@ -171,15 +207,25 @@ def test_a_study_holds_the_comparison_of_each_size_and_seed():
     assert study.rows("oracle")[0]["ratio"] == 1
 
 
-def test_the_intervals_cover_the_truth_about_95_times_in_100():
+def test_one_seed_gives_no_interval_and_says_how_to_get_one():
+    study = compare(TRAIN, TEST, [2, 5], 1, restarts=1)
+    for row in study.rows():
+        assert np.isnan([row[key] for key in ("low", "high", "ratio_low", "ratio_high")]).all()
+    assert "nan" not in repr(study)
+    assert "seeds=5" in repr(study)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.9])
+def test_the_intervals_cover_the_truth_also_on_correlated_days(correlation):
     rng = np.random.default_rng(1)
     fixed = {"a": lambda *_: np.eye(4)[:2], "b": lambda *_: np.full((1, 4), 0.25)}
-    truth = compare(TRAIN, rng.exponential(size=(400_000, 4)), 2, 1, fixed)
-    tests = rng.exponential(size=(300, 500, 4))
-    rows = [compare(TRAIN, test, [2], 1, fixed).rows()[1] for test in tests]
+    truth = compare(TRAIN, rng.normal(size=(200_000, 4)), 2, 1, fixed)
+    shocks = rng.normal(size=(200, 600, 4)) * np.sqrt(1 - correlation**2)
+    tests = lfilter([1], [1, -correlation], shocks, axis=1)[:, 100:]
+    rows = [compare(TRAIN, test, [2], 1, fixed, seeds=2).rows()[1] for test in tests]
     for value, key in (truth.distortion("b"), ""), (truth.ratio("b", "a"), "ratio_"):
         covered = np.mean([row[f"{key}low"] < value < row[f"{key}high"] for row in rows])
-        assert 0.91 < covered < 0.99  # three standard errors
+        assert 0.9 < covered < 0.996  # 95%, give or take three standard errors
 
 
 def test_the_figure_takes_a_journals_font_and_size_and_names_stay_text(tmp_path):
@@ -199,14 +245,26 @@ def test_the_figure_takes_a_journals_font_and_size_and_names_stay_text(tmp_path)
 
 
 @pytest.mark.parametrize(
-    ("levels", "options"), [([], {}), ([2, 2], {}), ([2.5], {}), (2, {"seeds": 2, "seed": 1})]
+    ("levels", "options"),
+    [
+        ([], {}),
+        ([2, 2], {}),
+        ([2.5], {}),
+        (2, {"seeds": 2, "seed": 1}),
+        (2, {"seeds": 10**12}),
+        (2, {"seeds": itertools.count()}),
+        (range(1, 10**12), {}),
+        ([2, 10**12], {}),
+    ],
 )
 def test_bad_sizes_and_seeds_are_refused(levels, options):
-    with pytest.raises(ValueError, match=r"^(levels|seed) "):
+    with pytest.raises(ValueError, match=r"^(levels|seeds?) "):
         compare(TRAIN, TEST, levels, 1, **options)
 
 
 def test_held_out_loads_may_have_any_shape():
-    flat, folded = (compare(TRAIN, t, [2], 1, restarts=1) for t in (TEST, TEST.reshape(10, 20, 4)))
+    flat, folded = (
+        compare(TRAIN, t, [2], 1, seeds=2, restarts=1) for t in (TEST, TEST.reshape(10, 20, 4))
+    )
     assert folded.rows() == flat.rows()
     assert folded.comparisons[2][0].ratio_error() == flat.comparisons[2][0].ratio_error()

@@ -19,11 +19,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import Array, weighted_samples, whole_number
+from taskq.mathematics.arguments import Array, sample_array, weighted_samples, whole_number
 from taskq.mathematics.limits.k_means_bounds import ROUNDING, flat_bound, neighbour_bound
 from taskq.mathematics.limits.two_slots import MOST_STATES, least_loss
 from taskq.mathematics.numerics.blas import one_blas_thread
-from taskq.mathematics.scheduling.posing import budget_problem
+from taskq.mathematics.scheduling.make_problem import make_problem
+from taskq.mathematics.slot_names import slots_of
 
 _STEP, _MOMENTUM = 0.05, 0.93  # a longer step is unstable, despite `flat_bound`'s smoothing
 _MOST_NEIGHBOURS = 2000  # loads whose distances are all held at once
@@ -67,7 +68,8 @@ def lower_bound(
     0.333333
     """
     terms = {"caps": caps, "floors": floors, "prices": prices, "slot_weights": slot_weights}
-    problem, t = budget_problem("lower_bound", loads, budget, **terms)
+    t = sample_array("loads", loads)
+    problem = make_problem(slots_of(loads, t), budget, **terms).on_budget("lower_bound")
     levels = whole_number("levels", levels)
     t, w = weighted_samples(t, weights)
     free = problem.high > problem.low

@@ -19,7 +19,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from taskq.mathematics.arguments import Array, Labels
-from taskq.mathematics.lloyd.compiling import exact, fused
+from taskq.mathematics.numerics.compiling import exact, fused
 
 Singles = NDArray[np.float32]
 single = np.float32

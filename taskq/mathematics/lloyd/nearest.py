@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from taskq.mathematics.arguments import Array, Labels
-from taskq.mathematics.lloyd import backend
+from taskq.mathematics.lloyd import reference
 from taskq.mathematics.lloyd.iteration import Cells
+from taskq.mathematics.numerics.backend import compiled, use_numba
+from taskq.mathematics.numerics.threads import in_threads, slices, threads_for
 
 
 @dataclass
@@ -18,12 +21,51 @@ class NearestCells(Cells):
     peak: Array  #: the most that the last two columns have held since they were summed afresh
 
 
+def loops(work: int = 0) -> Any:
+    """The inner loops for a job of `work` samples × slots × levels: `reference` or `kernel`."""
+    if not use_numba(work):
+        return reference
+    from taskq.mathematics.lloyd import kernel
+
+    return compiled(kernel, reference)
+
+
+class Search:
+    """Finds the nearest of about `levels` sites for the same points, again and again.
+
+    Each point is labelled by itself, so the number of threads changes no bit.
+    """
+
+    def __init__(self, kernel: Any, points: Array, levels: int) -> None:
+        self.kernel, self._points = kernel, points
+        self._threads = threads_for(points, levels, passes=0)
+        self._parts = slices(len(points), self._threads)
+        pieces = [points[part] for part in self._parts]
+        self._packed = in_threads(kernel.pack, pieces, self._threads)
+
+    def assign(self, sites: Array, penalties: Array, labels: Labels) -> Labels:
+        """As `reference.assign`, for penalties of any sign."""
+        penalties = penalties - penalties[penalties.argmin()]  # min() takes longer on so few
+        if self._threads == 1:
+            return self.kernel.assign(self._points, self._packed[0], sites, penalties, labels)
+
+        def one_part(i: int) -> Labels:
+            part = self._parts[i]
+            points, packed = self._points[part], self._packed[i]
+            moves = self.kernel.assign(points, packed, sites, penalties, labels[part])
+            moves[0] += part.start
+            return moves
+
+        return np.concatenate(in_threads(one_part, range(self._threads), self._threads), axis=1)
+
+
 def nearest_site(points: Array, sites: Array, penalties: Array | None = None) -> Labels:
     """For each point, the site of least squared distance plus penalty; the first on a tie."""
+    if penalties is None:
+        penalties = np.zeros(len(sites))
     labels = np.zeros(len(points), np.int32)
-    backend.loops(points.size * len(sites))
-    penalties = np.zeros(len(sites)) if penalties is None else penalties
-    backend.Search(points).assign(np.array(sites, order="C"), penalties, labels)
+    search = Search(loops(points.size * len(sites)), points, len(sites))
+    search.assign(np.array(sites, order="C"), penalties, labels)
     return labels.astype(np.intp)
 
 
@@ -46,8 +88,8 @@ class NearestRule:
     ) -> None:
         self.points, self.weights, self._project = points, weights, project
         self.best = points if best is None else best
-        self._search = backend.Search(points)
-        self._loops, self._total_weight = backend.loops(), float(weights.sum())
+        self._search: Search | None = None
+        self._total_weight = float(weights.sum())
         self._floor = float((weights * self._best_scores()).sum())
 
     def expand(self, sites: Array) -> tuple[Array, Array]:
@@ -66,20 +108,22 @@ class NearestRule:
     ) -> NearestCells:
         """The cells of a power diagram. Only the points that move are summed again."""
         count, levels = len(self.points), len(centres)
-        if previous is None:
-            self._loops = backend.loops(self.points.size * levels)
-            labels: Labels = np.zeros(count, np.int32)
-        else:
-            labels = previous.labels
+        if previous is None or self._search is None:  # a run begins
+            kernel = loops(self.points.size * levels)
+            if self._search is None or self._search.kernel is not kernel:
+                self._search = Search(kernel, self.points, levels)
+        kernel = self._search.kernel
+        labels = np.zeros(count, np.int32) if previous is None else previous.labels
         moves = self._search.assign(centres, penalties, labels)
 
-        table, partition = None, (self.points, self.weights, labels, levels)
+        table = None
         if previous is not None and 3 * moves.shape[1] < count:
-            table = previous.table + self._loops.tally_moves(*partition, moves)
+            change = kernel.tally_moves(self.points, self.weights, labels, levels, moves)
+            table = previous.table + change
             peak = np.maximum(previous.peak, table[:, -2:])
         # When most of a cell's weight has left, what the subtraction leaves is mostly rounding.
         if table is None or np.count_nonzero(table[:, -2:] < 1e-2 * peak):
-            table = self._loops.tally(*partition)
+            table = kernel.tally(self.points, self.weights, labels, levels)
             peak = table[:, -2:]
 
         sums, mass = table[:, :-2], table[:, -2]
@@ -109,4 +153,4 @@ class NearestRule:
 
     def _best_scores(self) -> Array:
         """‖u‖² − 2 x·u + e for each point x and its best site."""
-        return self._loops.scores(self.points, self.best)
+        return loops().scores(self.points, self.best)

@@ -25,7 +25,7 @@ def improve(rule: NearestRule, run: Run, iterations: float, max_iter: int, seed:
     """
     rng, levels = np.random.default_rng([seed, 1]), len(run.sites)
     best, history, allowance = run, list(run.history), _EFFORT * max(iterations, 10)
-    while levels > 1 and best.objective > 0 and allowance > 0:
+    while 1 < levels < len(rule.points) and best.objective > 0 and allowance > 0:
         survey = _Survey(rule, max(_SURVEY, 50 * levels), rng)
         added = max(1, round(levels * rng.uniform(*_GROWTH)))
         grown = iterate(rule, survey.with_more(best.sites, added, rng), max_iter, _ROUGH)

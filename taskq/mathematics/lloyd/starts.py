@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from taskq.mathematics.arguments import Array, Labels
-from taskq.mathematics.lloyd.backend import loops
+from taskq.mathematics.lloyd.nearest import loops
 
 _POOL = 32  # candidates drawn at once, for each level
 _BATCH = 256  # candidates whose distances are kept up to date; most of a pool is never reached

@@ -1,20 +1,18 @@
-"""The scheduling problem of §4.2, and its quantizers. Start with `problem`, then `design`.
+"""The scheduling problem of §4.2, and its quantizers. Start with `design`, then `methods`.
 
-Problems, which all answer the calls in `base`:
+Problems, which all answer the calls in `base`, and which `make_problem` builds:
 
-- `actions`: the sets of allowed actions. `problem`: such a set with the quadratic cost.
-- `affine`: the reader's own cost and oracle. `goals`, `goal_problem`: any convex cost on a budget.
-- `posing`: one of these from a function's arguments. `water_filling`: its oracle and its loss.
+- `problem`: the quadratic cost, on one of the sets in `actions`.
+- `goal_problem`: a cost from `goals` on a convex set, with `cell_solver` and `mean_rule`.
+- `affine`: the reader's own cost and oracle, with `affine_rule`.
 
-Designs, which all begin and end in `start_up`:
+Designs, which all begin with the `training` set:
 
-- `design`, with `methods` and `affine_rule`: Prop. 5 and its two baselines, over any link.
-- `task_lloyd`, with `cell_solver`: the general iteration, for a goal.
-- `goq_design`, with `goq_matrices`: GOQ. `precoding`: encoders that see a few features only.
+- `design`: Prop. 5 and its two baselines, which are written out in `methods`.
+- `task_lloyd`: the general iteration, for a goal.
+- `goq_design`: GOQ.
+- `precoding`: encoders that see a few features only.
 
-What they return:
-
-- `quantizer`, with its `encoders`, its file in `saving`, and its former classes in `released`.
-- `channels`, `link_numbering`: noisy channels, and good indices for them.
-- `slot_names`: matching a table's columns to the slots.
+They return a `quantizer`, which has one of the `encoders`, and whose file is described in `saving`.
+`water_filling` offers any problem's oracle and loss as plain functions.
 """

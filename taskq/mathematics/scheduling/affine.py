@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import Array, slot_array
-from taskq.mathematics.scheduling.base import CostProblem, returned, warn_of_rounding
-from taskq.mathematics.scheduling.slot_names import names_of
+from taskq.mathematics.arguments import Array, returned, slot_array
+from taskq.mathematics.lloyd.nearest import nearest_site
+from taskq.mathematics.scheduling.affine_rule import AffineRule
+from taskq.mathematics.scheduling.base import CostProblem, drowned, rounding_error
+from taskq.mathematics.slot_names import names_of
+from taskq.progress import progress_line
 
 _MOST_BATCHES, _LEAST_BATCH = 100, 16  # of loads for the oracle, so that progress can be shown
 
@@ -32,8 +36,10 @@ class AffineProblem:
         cost: Takes sources of shape (n, d) and actions of shape (n, r), and returns the n costs.
         oracle: Takes sources of shape (n, d), and returns their best actions, of shape (n, r).
         project: Takes points of shape (n, r) to the nearest allowed actions. The method
-            ``"oracle"`` needs it if a mean of allowed actions may not be allowed. A design also
-            checks `init` with it. Any other action that you give is taken to be allowed.
+            ``"oracle"`` applies it to each cell's mean action, so give ``lambda a: a`` if means
+            are allowed. Without it, that method sends the nearest action that the oracle returned
+            in training. A design also checks `init` with it. Any other action that you give is
+            taken to be allowed.
 
     >>> import numpy as np
     >>> import taskq
@@ -63,16 +69,16 @@ class PosedAffine(CostProblem):
 
     Attributes:
         solved: Called with the number of loads in each batch that the oracle has solved.
-        rounding: The relative error allowed in a cost. It is larger if costs come in float32.
     """
 
     budget: AffineProblem
+    convex = actions_have_slots = False
+    code = "an AffineProblem"
 
     def __init__(self, slots: int | Sequence[Any], own: AffineProblem) -> None:
         super().__init__(slots)
-        self.budget, self.convex = own, own.project is None
+        self.budget = own
         self.solved: Callable[[int], None] | None = None
-        self.rounding = 1e-12
 
     def as_actions(self, name: str, value: ArrayLike) -> Array:
         """Validate an argument as actions. Whether they are allowed is not known here."""
@@ -89,11 +95,13 @@ class PosedAffine(CostProblem):
 
     def oracle(self, t: Array) -> Array:
         """The best action for each load, which lies along the last axis."""
-        rows, found = t.reshape(-1, t.shape[-1]), list[Array]()
+        rows = t.reshape(-1, t.shape[-1])
+        found: list[Array] = []
         step = max(len(rows) // _MOST_BATCHES, _LEAST_BATCH) if self.solved else len(rows)
         for batch in np.array_split(rows, max(len(rows) // step, 1)):
-            answer = np.array(self.budget.oracle(batch.copy()), np.float64)
-            width = (found[0] if found else answer).shape[-1] if answer.ndim > 1 else 1
+            answer = np.array(self.budget.oracle(batch.copy()))
+            first = found[0] if found else answer  # all batches must have its width
+            width = first.shape[-1] if answer.ndim > 1 else 1
             found.append(returned("oracle", answer, (len(batch), width)))
             if self.solved:
                 self.solved(len(batch))
@@ -103,6 +111,46 @@ class PosedAffine(CostProblem):
         """The allowed action nearest to each row."""
         own = self.budget.project
         return points if own is None else returned("project", own(points.copy()), points.shape)
+
+    def projection(self, best: Array) -> Callable[[Array], Array]:
+        """The reader's `project`, or else the choice of the nearest of the oracle's answers."""
+        if self.budget.project is not None:
+            return self.project
+        offsets = best - best[0]
+        return lambda means: best[nearest_site(means - best[0], offsets)]
+
+    def rule(self, t: Array, weights: Array, best: Array) -> AffineRule:
+        """Prop. 5's two steps. The rule refuses a cost that is not affine."""
+        return AffineRule(self, t, weights, best)
+
+    def verify(self, rule: Any, t: Array, best: Array, actions: Array) -> None:
+        """Raise ValueError if an action beats the oracle, or if `rule` has misjudged its cost."""
+        if isinstance(rule, AffineRule):
+            rule.verify(actions)
+            return
+        excess = self.excess(t, best)
+        for action in actions:
+            excess(self.costs(t, action))
+
+    @contextmanager
+    def showing_progress(self, count: int) -> Iterator[None]:
+        """In a notebook, count the answers of the oracle."""
+        done = 0
+
+        def solved(more: int) -> None:
+            nonlocal done
+            done += more
+            text = f"The oracle has answered for {min(done, count):,} of {count:,} loads"
+            if done > count:
+                text += f", and then for {done - count:,} means of cells"
+            show(f"{text}.")
+
+        with progress_line() as show:
+            self.solved = solved
+            try:
+                yield
+            finally:
+                self.solved = None
 
     def scorer(self, t: Array) -> Callable[[Array], Array]:
         """A function from actions, which must have the oracle's size, to these loads' losses."""
@@ -121,8 +169,8 @@ class PosedAffine(CostProblem):
         rounding = self.rounding
         if np.ptp(best, axis=0).max() <= 1e-6 * np.abs(best).max():
             rounding = max(rounding, 1e-6)
-        else:
-            warn_of_rounding(least, change)
+        elif drowned(least, change):
+            raise rounding_error(least, change)
         tolerance = 1e-6 * change + rounding * np.abs(least)
         if tolerance.any():  # a small load gets the tolerance of most, but never an outlier's
             tolerance = tolerance.clip(min=np.quantile(tolerance[tolerance > 0], 0.9))
@@ -132,8 +180,8 @@ class PosedAffine(CostProblem):
                 raise ValueError(
                     f"oracle does not return the best action: another costs up to "
                     f"{(least - costs).max():.3g} less, for {beaten.sum()} of {len(t)} loads; "
-                    "correct it or tighten its tolerance. If that other action is not allowed, "
-                    'as a mean under method="oracle" may not be, give AffineProblem a project'
+                    "correct it or tighten its tolerance, and check that init and project give "
+                    "allowed actions only"
                 )
             return np.maximum(costs - least, 0)
 

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from taskq.mathematics.arguments import Array, warn
+from taskq.mathematics.arguments import Array
 from taskq.mathematics.lloyd.k_means import thinned
 from taskq.mathematics.lloyd.nearest import NearestRule
-from taskq.mathematics.scheduling.affine import PosedAffine
+from taskq.mathematics.scheduling.base import CostProblem
 
 _PROBES = 16  # loads on which the form of the cost is tested, beyond those that determine it
 _ACTIONS = 256  # expanded at once
+_NUMBERS = 1 << 20  # in the largest array that the cost is given for that
 
 
 class AffineRule(NearestRule):
@@ -18,7 +19,7 @@ class AffineRule(NearestRule):
     few loads that span all the others finds it exactly, and leaves no residual.
     """
 
-    def __init__(self, problem: PosedAffine, t: Array, weights: Array, best: Array) -> None:
+    def __init__(self, problem: CostProblem, t: Array, weights: Array, best: Array) -> None:
         self._problem, self._loads, self._reference = problem, t, best[0]
         self._excess = problem.excess(t, best)
         self._baseline = problem.costs(t, self._reference)
@@ -52,20 +53,24 @@ class AffineRule(NearestRule):
     def verify(self, actions: Array) -> None:
         """Check on every training load that these actions cost as fitted, and beat no oracle.
 
-        It also warns if rounding has made the kernel's mean loss differ from the true one.
+        It also raises if rounding has made the kernel's mean loss differ from the true one.
         """
         losses = np.full(len(self._loads), np.inf)
         for action, fitted in zip(actions, self._fitted(actions), strict=True):
             costs = self._problem.costs(self._loads, action)
             self._require_affine(costs, self._baseline, self.points @ fitted[:-1] + fitted[-1])
             losses = np.minimum(losses, self._excess(costs))
-        true, seen = np.average(losses, weights=self.weights), self.assign(actions, None).objective
-        negligible = 1e-5 * np.median(self.losses(np.roll(self.best, 1, axis=0)))
+        true = np.average(losses, weights=self.weights)
+        seen = self.assign(actions, None).objective
+        mismatched = self.losses(np.roll(self.best, 1, axis=0))  # under another load's action
+        if not mismatched.any():
+            return
+        negligible = 1e-5 * np.median(mismatched[mismatched > 0])
         if true > negligible and abs(seen - true) > 0.01 * true:
-            warn(
-                f"rounding may have spoilt the design, which saw a mean loss of {seen:.3g} where "
-                f"it is {true:.3g}; take the part that no action changes out of the cost, and "
-                "drop any loads that are many orders of magnitude beyond the rest"
+            raise ValueError(
+                f"cost loses so much to rounding that the design saw a mean loss of {seen:.3g} "
+                f"where it is {true:.3g}; take the part that no action changes out of the cost, "
+                "and drop any loads that are many orders of magnitude beyond the rest"
             )
 
     def _act_on(self, points: Array) -> Array:
@@ -85,9 +90,13 @@ class AffineRule(NearestRule):
 
     def _fitted(self, actions: Array) -> Array:
         """A row for each action: the slopes of its cost in the points, and then the intercept."""
-        probes = np.tile(self._probes, (len(actions), 1))
-        costs = self._problem.costs(probes, actions.repeat(len(self._probes), axis=0))
-        costs = costs.reshape(len(actions), -1)
+        count, slots = self._probes.shape
+        step = max(1, _NUMBERS // (count * max(slots, actions.shape[1])))
+        costs = np.empty((len(actions), count))
+        for first in range(0, len(actions), step):
+            some = actions[first : first + step]
+            probes, each = np.tile(self._probes, (len(some), 1)), some.repeat(count, axis=0)
+            costs[first : first + step] = self._problem.costs(probes, each).reshape(-1, count)
         fitted = (costs - self._probe_baseline) @ self._inverse.T
         self._require_affine(costs, self._probe_baseline, fitted @ self._terms.T)
         return fitted
@@ -100,7 +109,7 @@ class AffineRule(NearestRule):
             raise ValueError(
                 f"cost is not affine in the source: the difference between two actions' costs is "
                 f"{miss:.3g} off a plane, so the oracle action of a cell's mean need not be its "
-                "best; use design_for, which takes any convex cost"
+                "best; use design_for, which takes any smooth cost on a convex ActionSet"
             )
 
 

@@ -1,19 +1,21 @@
-"""The rules by which a quantizer picks an index. Each has `labels`, for a matrix of loads."""
+"""The rules by which a quantizer picks an index.
+
+Each has `labels`, for a matrix of loads, and a `width`: how many numbers it holds for each load,
+beyond the load itself.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from taskq.mathematics.arguments import Array, Labels
 from taskq.mathematics.curvature.goq import goq_labels
-from taskq.mathematics.links.link import Link, code_lengths
-from taskq.mathematics.lloyd.nearest import nearest_site
-from taskq.mathematics.scheduling.base import BaseProblem, CostProblem, cheapest_action
-from taskq.mathematics.scheduling.goals import Goal
-from taskq.mathematics.scheduling.goq_matrices import local_matrices
-from taskq.mathematics.scheduling.methods import Space, space_for
+from taskq.mathematics.links.link import Link
+from taskq.mathematics.scheduling.base import BaseProblem
+from taskq.mathematics.scheduling.methods import Space, cheapest_action
 
 
 @dataclass(frozen=True)
@@ -25,30 +27,15 @@ class Nearest:
     link: Link
     shares: Array | None
 
-    def labels(self, t: Array) -> Labels:
-        """The index for each load."""
-        centres = self.space.coordinates(self.sites)
-        diagram = self.link.mixed(centres, np.zeros(len(centres)), self.shares)
-        return nearest_site(self.space.points(t), *diagram)
-
-
-@dataclass(frozen=True)
-class LeastCost:
-    """The action that costs least by the reader's own function, on average over the link."""
-
-    problem: CostProblem
-    sites: Array
-    link: Link
-    shares: Array | None
+    @property
+    def width(self) -> int:
+        """Over a link, a space may need a table of every site's cost."""
+        has_link = self.link.channel is not None or self.link.rate_weight > 0
+        return len(self.sites) if has_link and self.space.needs_table else 0
 
     def labels(self, t: Array) -> Labels:
         """The index for each load."""
-        costs = np.column_stack([self.problem.costs(t, action) for action in self.sites])
-        if self.link.channel is not None:
-            costs = costs @ self.link.channel.T
-        if self.link.rate_weight and self.shares is not None:
-            costs += self.link.rate_weight * code_lengths(self.shares)
-        return costs.argmin(axis=1)
+        return self.space.labels(t, self.sites, self.link, self.shares)
 
 
 @dataclass(frozen=True)
@@ -58,9 +45,14 @@ class LocalQuadratic:
     problem: BaseProblem
     sites: Array
 
+    @property
+    def width(self) -> int:
+        """A matrix, or a score for each site."""
+        return max(self.problem.size**2, len(self.sites))
+
     def labels(self, t: Array) -> Labels:
         """The index for each load."""
-        return goq_labels(t, local_matrices(self.problem, t), self.sites)
+        return goq_labels(t, self.problem.local_matrices(t), self.sites)
 
 
 @dataclass(frozen=True)
@@ -69,6 +61,11 @@ class AffineScores:
 
     slopes: Array
     intercepts: Array
+
+    @property
+    def width(self) -> int:
+        """A score for each index."""
+        return len(self.intercepts)
 
     def labels(self, features: Array) -> Labels:
         """The index for each row of features, the lowest on a tie."""
@@ -83,16 +80,18 @@ class AffineScores:
 class Reconstruction:
     """The cheapest of `sites` for the load that is rebuilt from the features behind a precoder."""
 
-    goal: Goal
+    goal: Any  #: a `Goal`
     sites: Array
     precoder: Array
     mean: Array
     limits: tuple[Array | float, Array | float]  #: of a rebuilt load, where the cost is defined
 
+    width = 0
+
     def labels(self, features: Array) -> Labels:
         """The index for each row of features."""
         rebuilt = self.mean + (features - self.precoder @ self.mean) @ self.precoder
-        return cheapest_action(self.goal, np.clip(rebuilt, *self.limits), self.sites)[0]
+        return cheapest_action(self.goal.costs, np.clip(rebuilt, *self.limits), self.sites)[0]
 
     def renumbered(self, order: Labels) -> Reconstruction:
         """The same cells in another order."""
@@ -101,10 +100,8 @@ class Reconstruction:
 
 def encoder_for(
     method: str, problem: BaseProblem, sites: Array, link: Link, shares: Array | None
-) -> Nearest | LeastCost | LocalQuadratic:
+) -> Nearest | LocalQuadratic:
     """The encoder of a design that has no precoder."""
     if method == "goq":
         return LocalQuadratic(problem, sites)
-    if method in ("centroid", "task") and isinstance(problem, CostProblem):
-        return LeastCost(problem, sites, link, shares)
-    return Nearest(space_for(method, problem, sites), sites, link, shares)
+    return Nearest(problem.space(method, sites), sites, link, shares)

@@ -6,15 +6,17 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import true_or_false
+from taskq.mathematics.arguments import sample_array, true_or_false
 from taskq.mathematics.curvature.goq import GoqRule
 from taskq.mathematics.lloyd.iteration import best_run
 from taskq.mathematics.numerics.blas import one_blas_thread
-from taskq.mathematics.scheduling.goals import Goal, with_goal
-from taskq.mathematics.scheduling.goq_matrices import local_matrices
-from taskq.mathematics.scheduling.posing import budget_problem
+from taskq.mathematics.scheduling.goals import Goal
+from taskq.mathematics.scheduling.make_problem import make_problem
 from taskq.mathematics.scheduling.quantizer import Quantizer
-from taskq.mathematics.scheduling.start_up import StartUp
+from taskq.mathematics.scheduling.training import TrainingSet
+from taskq.mathematics.slot_names import slots_of
+
+_MOST_NUMBERS = 200_000_000  # in all the matrices, which then take 1.6 GB
 
 
 @one_blas_thread()
@@ -38,7 +40,8 @@ def design_goq(
     r"""Design by GOQ, which lowers the mean of :math:`\tfrac12 (t-z)^\top W(t)\,(t-z)`.
 
     The quadratic presumes an interior oracle. It is blind to slots that lie at a limit, so where
-    there are many, use `cheapest`. Training holds an N × N matrix for each load.
+    there are many, use `cheapest`. Training holds an N × N matrix for each load, so samples × N²
+    may be 200 million at most.
 
     Args:
         loads: Sample loads, of shape (samples, N).
@@ -65,14 +68,22 @@ def design_goq(
     [[6.0, 4.0]]
     """
     terms = {"caps": caps, "floors": floors, "prices": prices, "slot_weights": slot_weights}
-    plain, t = budget_problem("GOQ", loads, budget, **terms)
-    problem, cheapest = with_goal(goal, plain), true_or_false("cheapest", cheapest)
+    t = sample_array("loads", loads)
+    problem = make_problem(slots_of(loads, t), budget, goal, **terms)
+    problem.on_budget("GOQ")
+    cheapest = true_or_false("cheapest", cheapest)
+    if t.size * problem.size > _MOST_NUMBERS:
+        raise ValueError(
+            f"loads has {len(t):,} rows, and GOQ holds a {problem.size} × {problem.size} matrix "
+            f"for each; give at most {_MOST_NUMBERS // problem.size**2:,} rows, or fewer slots"
+        )
     if goal is not None and not callable(goal.oracle):
         raise ValueError("goal has no oracle function, whose Jacobian GOQ needs; give it one")
-    start = StartUp.checked(problem, t, levels, weights, init, restarts, max_iter, seed)
-    rule = GoqRule(start.loads, local_matrices(problem, start.loads), start.weights)
-    run = best_run(rule, start.starts(as_loads=True), start.max_iter)
+    training = TrainingSet.checked(problem, t, levels, weights, init, restarts, max_iter, seed)
+    rule = GoqRule(training.loads, problem.local_matrices(training.loads), training.weights)
+    run = best_run(rule, training.starts(as_loads=True), training.max_iter)
     if not cheapest:
-        return start.quantizer(run, "goq")
+        return Quantizer.trained(training, run, "goq")
     q = Quantizer.of(problem, problem.oracle(run.sites))
-    return start.quantizer(replace(run, sites=q.actions, labels=q.encode(start.loads)), "centroid")
+    run = replace(run, sites=q.actions, labels=q.encode(training.loads))
+    return Quantizer.trained(training, run, "centroid")

@@ -1,36 +1,50 @@
-"""The three methods of `design`, each as a space in which to search for the nearest site.
+"""The three methods of `design`. Each is a space in which a load goes to the nearest site.
 
 Since 2t·a + ‖a‖² = ‖t + a‖² − ‖t‖², encoder (10) picks the action nearest to −t. With weights and
 prices, it picks the √w·a nearest to −√w·(t + π/2w). Training and encoding use the same space.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from taskq.mathematics.arguments import Array
-from taskq.mathematics.lloyd.backend import by_rows
-from taskq.mathematics.lloyd.k_means import central_point, thinned
-from taskq.mathematics.lloyd.nearest import NearestRule
-from taskq.mathematics.scheduling.base import BaseProblem
-from taskq.mathematics.scheduling.problem import Problem
+from taskq.mathematics.arguments import Array, Labels
+from taskq.mathematics.links.link import Link, code_lengths
+from taskq.mathematics.lloyd.nearest import NearestRule, loops
+from taskq.mathematics.numerics.threads import by_rows
 
 METHODS = ("centroid", "oracle", "load")
 
+#: Takes a matrix, and returns a new row for each row.
+RowMap = Callable[[Array], Array]
 
+
+@dataclass
 class Space(ABC):
-    """Where a method clusters. A site s has the coordinates (s − origin) · scale."""
+    """Where a method works. A site s has the coordinates (s − origin) · scale.
+
+    The origin lies near the sites, so that little is lost to rounding.
+    """
 
     origin: Array
-    scale: Array | None = None
+    scale: Array | None
+
+    needs_table = False  #: whether `labels` holds a table of loads × sites over a link
 
     @abstractmethod
     def points(self, t: Array) -> Array:
         """The point of each load."""
 
     @abstractmethod
-    def rule(self, t: Array, weights: Array, best: Array) -> NearestRule:
-        """The Lloyd steps for the loads `t`, whose oracle actions are `best`."""
+    def rule(self, t: Array, weights: Array, best: Array) -> Any:
+        """The two Lloyd steps for the loads `t`, whose oracle actions are `best`."""
+
+    def labels(self, t: Array, sites: Array, link: Link, shares: Array | None) -> Labels:
+        """The index to send for each load: that of the nearest site, on average over the link."""
+        return link.labels(self.points(t), self.coordinates(sites), shares)
 
     def coordinates(self, sites: Array) -> Array:
         """The coordinates of `sites`."""
@@ -42,11 +56,53 @@ class Space(ABC):
         return self.origin + (coordinates if self.scale is None else coordinates / self.scale)
 
 
+@dataclass
+class CentroidSpace(Space):
+    """Prop. 5: the loss is the task loss, and a cell's action is the oracle's for its mean load."""
+
+    ground: RowMap  #: from loads t to w·t + π/2
+    fill: RowMap  #: from those to the best actions, which is water-filling
+    fixed_total: bool  #: whether all actions have the same sum
+
+    def points(self, t: Array) -> Array:
+        """−√w·(t + π/2w). If all actions have one total, it is measured from its highest entry."""
+        ground = self.ground(t)
+        negated = by_rows(loops().below_lowest, ground) if self.fixed_total else -ground
+        return negated if self.scale is None else negated / self.scale
+
+    def rule(self, t: Array, weights: Array, best: Array) -> NearestRule:
+        """Eq. (10) is the search for the nearest site, and eq. (9) water-fills a cell's mean."""
+        points = self.points(t)
+        # Far from 0, the oracle actions carry rounding that filling them again avoids.
+        best = self._best_sites(points) if self.origin.any() else self.coordinates(best)
+        return NearestRule(points, weights, best, project=self._best_sites)
+
+    def _best_sites(self, points: Array) -> Array:
+        if self.scale is None:
+            return self.fill(-points)
+        return self.fill(-points * self.scale) * self.scale
+
+
+@dataclass
+class OracleSpace(Space):
+    """The paper's baseline: k-means on the oracle actions."""
+
+    oracle: RowMap  #: from loads to their best actions, measured from the origin
+    #: Takes the training points, and returns what makes a mean of them an allowed action.
+    projection: Callable[[Array], RowMap | None]
+
+    def points(self, t: Array) -> Array:
+        """The oracle actions."""
+        return self.oracle(t)
+
+    def rule(self, t: Array, weights: Array, best: Array) -> NearestRule:
+        """k-means, with each mean projected if the set is not known to be convex."""
+        points = self.points(t) if self.origin.any() else best
+        return NearestRule(points, weights, project=self.projection(points))
+
+
 class LoadSpace(Space):
     """k-means on the loads. The sites are loads, and each one's action is its oracle action."""
-
-    def __init__(self, centres: Array) -> None:
-        self.origin = central_point(centres)
 
     def points(self, t: Array) -> Array:
         """The loads."""
@@ -57,74 +113,42 @@ class LoadSpace(Space):
         return NearestRule(self.points(t), weights)
 
 
-class ActionSpace(Space):
-    """The paper's baseline: k-means on the oracle actions."""
+@dataclass
+class CostSpace(Space):
+    """Prop. 5 under the reader's own cost, where the nearest action is the one that costs least."""
 
-    def __init__(self, problem: BaseProblem, actions: Array) -> None:
-        self.origin, self._problem = np.zeros(actions.shape[1]), problem
-        if isinstance(problem, Problem) and problem.has_budget:
-            self.origin = _origin_among(actions)
-            self._problem = problem.measured_from(self.origin)
+    costs: Callable[[Array, Array], Array]  #: of one action, for each load
+    make_rule: Callable[[Array, Array, Array], Any]
 
-    def points(self, t: Array) -> Array:
-        """The oracle actions."""
-        return self._problem.oracle(t)
-
-    def rule(self, t: Array, weights: Array, best: Array) -> NearestRule:
-        """k-means, with each mean projected onto a set that is not convex."""
-        points = self.points(t) if self.origin.any() else best
-        project = None if self._problem.convex else self._problem.project
-        return NearestRule(points, weights, project=project)
-
-
-class TaskSpace(ActionSpace):
-    """Prop. 5: the loss is the task loss, and a cell's action is the oracle's for its mean load."""
-
-    _problem: Problem
-
-    def __init__(self, problem: Problem, actions: Array) -> None:
-        super().__init__(problem, actions)
-        self.scale = None if problem.slot_weights is None else np.sqrt(problem.weights)
+    needs_table = True
 
     def points(self, t: Array) -> Array:
-        """−√w·(t + π/2w). If all actions have one total, it is measured from its highest entry."""
-        ground = self._problem.ground(t)
-        negated = by_rows("below_lowest", ground) if self._problem.allowed.fixed_total else -ground
-        return negated if self.scale is None else negated / self.scale
+        """The loads."""
+        return t
 
-    def rule(self, t: Array, weights: Array, best: Array) -> NearestRule:
-        """Eqs. (9) and (10)."""
-        points = self.points(t)
-        # Far from 0, the oracle actions carry rounding that a new projection avoids.
-        best = self._fill(points) if self.origin.any() else self.coordinates(best)
-        return NearestRule(points, weights, best, self._fill)
+    def rule(self, t: Array, weights: Array, best: Array) -> Any:
+        """The problem's own rule."""
+        return self.make_rule(t, weights, best)
 
-    def _fill(self, means: Array) -> Array:
-        if self.scale is None:
-            return self._problem.fill(-means)
-        return self._problem.fill(-means * self.scale) * self.scale
-
-
-def space_for(method: str, problem: BaseProblem, sites: Array) -> Space:
-    """The space of `method`, with its origin near `sites` so that little is lost to rounding."""
-    if method == "load":
-        return LoadSpace(sites)
-    if method != "oracle" and isinstance(problem, Problem):
-        return TaskSpace(problem, sites)
-    return ActionSpace(problem, sites)
+    def labels(self, t: Array, sites: Array, link: Link, shares: Array | None) -> Labels:
+        """The index of least cost, on average over the link and with the price of its bits."""
+        if link.channel is None and not link.rate_weight:
+            return cheapest_action(self.costs, t, sites)[0]
+        costs = np.column_stack([self.costs(t, action) for action in sites])
+        if link.channel is not None:
+            costs = costs @ link.channel.T
+        if link.rate_weight and shares is not None:
+            costs += link.rate_weight * code_lengths(shares)
+        return costs.argmin(axis=1)
 
 
-def check_method(method: object, known: tuple[str, ...] = METHODS) -> str:
-    """Return `method` if it is one of those `known`."""
-    if not isinstance(method, str) or method not in known:
-        raise ValueError(f"method is {method!r}; choose one of {', '.join(map(repr, known))}")
-    return method
-
-
-def _origin_among(actions: Array) -> Array:
-    """A point among the actions if they lie far from 0, as under a large budget; otherwise 0."""
-    centre = central_point(actions)
-    size, spread = centre @ centre, np.square(thinned(actions) - centre).sum(axis=1).mean()
-    # If the actions differ by rounding alone, moving the origin would make them look distinct.
-    far = size > 4 * spread and np.square(actions - centre).max() > 1e-29 * size
-    return centre if far else np.zeros_like(centre)
+def cheapest_action(
+    costs: Callable[[Array, Array], Array], t: Array, actions: Array
+) -> tuple[Labels, Array]:
+    """Each load's cheapest action and its cost, without a table of all the costs."""
+    labels, least = np.zeros(len(t), np.intp), np.full(len(t), np.inf)
+    for k, action in enumerate(actions):
+        each = costs(t, action)
+        labels[each < least] = k
+        np.minimum(least, each, out=least)
+    return labels, least

@@ -17,10 +17,12 @@ from taskq.mathematics.arguments import (
     slot_array,
     squarable,
 )
+from taskq.mathematics.lloyd.k_means import central_point, thinned
 from taskq.mathematics.scheduling.actions.base import ActionSet
 from taskq.mathematics.scheduling.actions.budget import Budget
-from taskq.mathematics.scheduling.base import TERMS, BaseProblem
-from taskq.mathematics.scheduling.slot_names import in_slot_order, names_of
+from taskq.mathematics.scheduling.base import BaseProblem
+from taskq.mathematics.scheduling.methods import CentroidSpace, OracleSpace, Space
+from taskq.mathematics.slot_names import in_slot_order, slots_of
 
 _WEIGHT_RANGE = 1e-30, 1e30
 
@@ -54,6 +56,8 @@ class Problem(BaseProblem):
     [1.0, 0.0, -1.0]
     """
 
+    is_quadratic = True
+
     def __init__(
         self,
         slots: int | Sequence[Any],
@@ -77,14 +81,7 @@ class Problem(BaseProblem):
         self.allowed.check(self.weights)
         self.convex = self.allowed.convex
         charged = np.zeros(self.size) if self.prices is None else self.prices
-        self.offset: Array = (charged - self.allowed.fixed_total * charged.min()) / 2
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Unpickle, also from the release whose problems had no `allowed`."""
-        if "allowed" not in state:
-            terms = (state[name] for name in TERMS)
-            state = vars(Problem(state["names"] or state["size"], state["budget"], *terms))
-        vars(self).update(state)
+        self.offset: Array = self._levelled(charged) / 2
 
     @classmethod
     def of(
@@ -92,9 +89,13 @@ class Problem(BaseProblem):
     ) -> tuple[Problem, Array]:
         """The problem whose slots are the columns of `loads`, and those loads as an array."""
         t = slot_array("loads", loads)
-        problem = cls(names_of(loads) or t.shape[-1], budget, **terms)
-        plain = problem.prices is None and problem.slot_weights is None
-        return problem, t if plain and problem.has_budget else squarable("loads", t)
+        problem = cls(slots_of(loads, t), budget, **terms)
+        return problem, problem.within_range(t)
+
+    @property
+    def code(self) -> str | None:
+        """The set, if it is the reader's own."""
+        return f"the set {type(self.allowed).__name__}" if self.allowed.record() is None else None
 
     @property
     def has_budget(self) -> bool:
@@ -129,12 +130,18 @@ class Problem(BaseProblem):
         """The same problem in the variable a − `origin`."""
         if not origin.any():
             return self
-        moved, offset = copy.copy(self), self.weights * origin
-        moved.allowed = box = self.box.measured_from(origin)
-        moved.budget, moved.floors, moved.caps = box.total, box.floors, box.caps
-        moved.offset = self.offset + (offset - offset.min())
+        moved = copy.copy(self)
+        moved.allowed = moved.budget = self.allowed.measured_from(origin)
+        if moved.has_budget:
+            moved.budget, moved.floors, moved.caps = moved.box.total, moved.low, moved.high
+        moved.offset = self.offset + self._levelled(self.weights * origin)
         moved.prices = 2 * moved.offset
         return moved
+
+    def within_range(self, t: Array) -> Array:
+        """The loads `t`, if they are small enough. The paper's problem takes any size."""
+        is_papers = self.has_budget and self.prices is None and self.slot_weights is None
+        return t if is_papers else squarable("loads", t)
 
     def ground(self, t: Array) -> Array:
         """Half of each slot's marginal cost at a = 0, which is w·t + `offset`."""
@@ -166,7 +173,8 @@ class Problem(BaseProblem):
         ground, moves = self.ground(t), actions - actions[0]
         for shift in 0, self.weights * actions[0]:  # the marginal costs at the first action
             ground = np.add(ground, shift, dtype=float)
-            ground -= self.allowed.fixed_total * ground.min(axis=1, keepdims=True)
+            if self.allowed.fixed_total:
+                ground -= ground.min(axis=1, keepdims=True)
         changes = 2 * ground @ moves.T + np.square(moves) @ self.weights
         # Measuring from each load's best action keeps a small loss exact.
         labels = changes.argmin(axis=1)
@@ -185,6 +193,62 @@ class Problem(BaseProblem):
     def onto_budget(self, actions: Array, tolerance: float = 1e-15) -> Array:
         """`tidied` for a budget. Sums within the relative `tolerance` of it are left alone."""
         return self.box.tidied(self._rows(actions), tolerance).reshape(actions.shape)
+
+    def centroid_space(self, actions: Array) -> Space:
+        """The space of Prop. 5, in which the squared distance is the cost."""
+        origin = self._origin_among(actions)
+        moved = self.measured_from(origin)
+        scale = None if self.slot_weights is None else np.sqrt(self.weights)
+        return CentroidSpace(origin, scale, moved.ground, moved.fill, self.allowed.fixed_total)
+
+    def oracle_space(self, actions: Array) -> Space:
+        """The space of k-means on the oracle actions."""
+        origin = self._origin_among(actions)
+        moved = self.measured_from(origin)
+        return OracleSpace(origin, None, moved.oracle, moved.projection)
+
+    def local_matrices(self, t: Array) -> Array:
+        """At each load, the matrix W = JᵀHJ by which GOQ measures an error in that load."""
+        a = self.oracle(t)
+        free = (self.low < a) & (a < self.high)
+        span = np.maximum((free / self.weights).sum(axis=1), np.finfo(float).tiny)
+        can_move = free.sum(axis=1) > 1
+        both = free[:, :, None] & free[:, None, :] & can_move[:, None, None]
+        return 2 * (both * np.diag(self.weights) - both / span[:, None, None])
+
+    def record(self) -> dict[str, Any]:
+        """The problem as a saved file holds it."""
+        if self.code:
+            return super().record()
+        return {"budget": self.allowed.record(), **self.terms, "slots": self.names}
+
+    def on_set(self, what: str) -> Problem:
+        """This problem, if its set is convex, as the method `what` needs."""
+        if not self.convex:
+            raise ValueError(
+                f"budget is {self.budget!r}, which is not convex, as {what} needs; use design, "
+                "which takes any set. If a set of your own is convex, give it convex = True"
+            )
+        return self
+
+    def on_budget(self, what: str) -> Problem:
+        """This problem, if its set is a budget, as the method `what` needs."""
+        return self if self.has_budget else super().on_budget(what)
+
+    def _origin_among(self, actions: Array) -> Array:
+        """A point among the actions if they lie far from 0, as under a large budget; else 0."""
+        centre = central_point(actions)
+        size = centre @ centre
+        spread = np.square(thinned(actions) - centre).sum(axis=1).mean()
+        far = size > self.allowed.far_ratio * spread
+        # If the actions differ by rounding alone, moving the origin would make them look distinct.
+        if far and np.square(actions - centre).max() > 1e-29 * size:
+            return centre
+        return np.zeros_like(centre)
+
+    def _levelled(self, prices: Array) -> Array:
+        """`prices` less the lowest, if a level that is common to all slots changes no choice."""
+        return prices - prices.min() if self.allowed.fixed_total else prices
 
     def _allowed(self, budget: Any, caps: ArrayLike | None, floors: ArrayLike | None) -> ActionSet:
         """The set that these arguments describe. They become attributes too."""

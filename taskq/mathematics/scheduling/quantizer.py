@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -14,6 +15,7 @@ from taskq.atomic import write_file
 from taskq.mathematics.arguments import (
     Array,
     Labels,
+    one_of,
     real_array,
     sample_array,
     slot_array,
@@ -23,19 +25,23 @@ from taskq.mathematics.arguments import (
 )
 from taskq.mathematics.links.channels import checked_channel
 from taskq.mathematics.links.link import Link, entropy
-from taskq.mathematics.lloyd.backend import loops, threads_for
-from taskq.mathematics.lloyd.threads import in_threads, slices
+from taskq.mathematics.lloyd.iteration import Run
+from taskq.mathematics.lloyd.nearest import loops
+from taskq.mathematics.numerics.threads import in_threads, slices, threads_for
 from taskq.mathematics.scheduling import saving
 from taskq.mathematics.scheduling.actions.base import row_dot
 from taskq.mathematics.scheduling.base import TERMS, BaseProblem
-from taskq.mathematics.scheduling.encoders import Nearest, encoder_for
-from taskq.mathematics.scheduling.methods import METHODS, check_method
-from taskq.mathematics.scheduling.posing import BudgetLike, posed
-from taskq.mathematics.scheduling.slot_names import in_slot_order, names_of
+from taskq.mathematics.scheduling.encoders import encoder_for
+from taskq.mathematics.scheduling.make_problem import BudgetLike, make_problem
+from taskq.mathematics.scheduling.methods import METHODS
+from taskq.mathematics.scheduling.training import TrainingSet
+from taskq.mathematics.slot_names import in_slot_order, slots_of
 
 _BLOCK = 1 << 18  # numbers handled at once
 #: The attributes that only some designs set. They are None otherwise.
 _EXTRAS = dict.fromkeys(["centroids", "shares", "channel", "precoder", "encoder", "evaluations"])
+#: The attributes that follow from the problem and the sites.
+_DERIVED = {*TERMS, "budget", "slots", "goal", "levels", "actions"}
 
 
 class Quantizer:
@@ -104,13 +110,18 @@ class Quantizer:
         slots: Sequence[Any] | None = None,
     ) -> None:
         terms = {"caps": caps, "floors": floors, "prices": prices, "slot_weights": slot_weights}
-        size, names = sample_array("sites", sites).shape[1], names_of(sites)
-        if callable(getattr(budget, "oracle", None)) and method != "load":
-            size, names = 0, None  # the actions of an AffineProblem say nothing of its sources
-        if slots is not None and (np.ndim(slots) == 0 or size not in (0, len(slots))):
-            raise ValueError(f"slots is {slots!r}; give a list of {size} names, one a slot")
-        problem = posed((names or size) if slots is None else list(slots), budget, **terms)
-        self._fill_in(problem, sites, check_method(method), history, converged)
+        method, rows = one_of("method", method, METHODS), sample_array("sites", sites)
+        wrong_slots = f"slots is {slots!r}; give a list of {rows.shape[1]} names, one a slot"
+        if slots is not None and (np.ndim(slots) == 0 or len(slots) == 0):
+            raise ValueError(wrong_slots)
+        given = slots_of(sites, rows) if slots is None else list(slots)
+        problem = make_problem(given, budget, **terms)
+        if method == "load" or problem.actions_have_slots:
+            if problem.size != rows.shape[1]:
+                raise ValueError(wrong_slots)
+        elif slots is None:  # these sites say nothing of the loads
+            problem = make_problem(0, budget)
+        self._fill_in(problem, sites, method, history, converged)
 
     @classmethod
     def of(
@@ -130,6 +141,16 @@ class Quantizer:
             built = cls(sites, problem.budget, method, slots=problem.names, **given)
         built._fill_in(problem, sites, method, history, converged, **extras)
         return built
+
+    @classmethod
+    def trained(cls, training: TrainingSet, run: Run, method: str, **extras: Any) -> Self:
+        """Build the quantizer whose sites and training cells are those of `run`."""
+        shares, centroids = training.cells(run.labels)
+        problem = training.problem
+        q = cls.of(problem, run.sites, method, run.history, run.converged, shares=shares, **extras)
+        sent = q.actions if q.channel is None else q.channel @ q.actions
+        q.centroids = training.with_empty_cells_filled(shares, centroids, sent)
+        return q
 
     def encode(self, loads: ArrayLike) -> Labels:
         """Return the index of the action for each load.
@@ -212,9 +233,11 @@ class Quantizer:
         if chances is None:
             return self._in_blocks(lambda t: problem.loss(t, self.actions[self._labels(t)]), loads)
         actions = self.actions_over(chances)
-        return self._in_blocks(
-            lambda t: row_dot(chances[self._labels(t)], problem.loss_table(t, actions)), loads, True
-        )
+
+        def expected(t: Array) -> Array:
+            return row_dot(chances[self._labels(t)], problem.loss_table(t, actions))
+
+        return self._in_blocks(expected, loads, width=len(actions))
 
     def distortion(
         self,
@@ -326,10 +349,16 @@ class Quantizer:
         ...     taskq.Quantizer.load(f"{folder}/q.json")
         <Quantizer centroid: K=2, N=2, E=1>
         """
-        return saving.read(path, cls.of)
+
+        def build(slots: Any, budget: BudgetLike, terms: dict[str, Any], **others: Any) -> Any:
+            return cls.of(make_problem(slots, budget, **terms), **others)
+
+        return saving.read(path, build)
 
     def __repr__(self) -> str:
-        parts = [f"K={self.levels}", *[f"N={self.problem.size}"] * bool(self.problem.size)]
+        parts = [f"K={self.levels}"]
+        if self.problem.size:
+            parts.append(f"N={self.problem.size}")
         if self.precoder is not None:
             parts.append(f"m={len(self.precoder)}")
         parts.append(f"E={self.budget:g}" if isinstance(self.budget, float) else repr(self.budget))
@@ -342,12 +371,16 @@ class Quantizer:
 
     def __getstate__(self) -> dict[str, Any]:
         """The attributes from which `of` derives the others, and any that a subclass added."""
-        state = saving.without_derived(vars(self))
+        state = {name: value for name, value in vars(self).items() if name not in _DERIVED}
         return state if self.precoder is not None else state | {"encoder": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Unpickle, also from the earlier releases."""
-        self._fill_in(**saving.from_pickle(state))
+        if "rate_weight" not in state:
+            raise ValueError(
+                "this quantizer was pickled before taskq 1.2; open it with taskq 1.2, and save "
+                "or pickle it again"
+            )
+        self._fill_in(**state)
 
     def _fill_in(
         self,
@@ -362,7 +395,7 @@ class Quantizer:
         vars(self).update(_EXTRAS | problem.terms | extras)
         self.problem, self.method, self.rate_weight = problem, method, rate_weight
         self.budget, self.slots = problem.budget, problem.names
-        self.goal = getattr(problem, "goal", None)
+        self.goal = problem.goal
         if method in ("load", "goq"):
             self.sites = problem.as_loads("sites", sites).copy()
             self.actions = problem.oracle(self.sites)
@@ -375,23 +408,21 @@ class Quantizer:
             raise ValueError(f"history has shape {self.history.shape}; give a list of numbers")
         self.converged = true_or_false("converged", converged)
         if self.precoder is None:
-            check_method(method, (*METHODS, "task", "goq"))
+            one_of("method", method, (*METHODS, "task", "goq"))
             link = Link(self.channel, rate_weight)
             self.encoder = encoder_for(method, problem, self.sites, link, self.shares)
 
     def _labels(self, t: Array) -> Labels:
         return self.encoder.labels(t if self.precoder is None else t @ self.precoder.T)
 
-    def _in_blocks(
-        self, function: Callable[[Array], Any], loads: ArrayLike, tabled: bool = False
-    ) -> Any:
+    def _in_blocks(self, function: Callable[[Array], Any], loads: ArrayLike, width: int = 0) -> Any:
         """Apply `function` to the loads in blocks. Each is validated while it is in the cache.
 
-        With `tabled`, the function builds a table of loads × actions, so blocks are smaller.
+        If the function holds a table with a row of some `width` for each load, blocks are smaller.
         """
         ordered = in_slot_order("loads", loads, self.slots)
         t = slot_array("loads", ordered, self.problem.size or None, finite=False)
-        rows, threads = t.reshape(-1, t.shape[-1]), 1
+        rows = t.reshape(-1, t.shape[-1])
 
         def one(part: slice) -> Any:
             try:
@@ -401,11 +432,11 @@ class Quantizer:
                 raise
             return function(block)
 
-        if not isinstance(self.encoder, Nearest):
-            tabled = True
-        elif not tabled and saving.code_in(self.problem) is None:  # code may not allow threads
-            loops(rows.size * self.levels)
+        width, threads = max(width, self.encoder.width), 1
+        if not width and self.problem.code is None:  # the reader's code may not allow threads
+            loops(rows.size * self.levels)  # load Numba now, if all the blocks repay it
             threads = threads_for(rows, self.levels)
-        size = len(rows) * max(rows.shape[1], tabled * len(self.actions))
-        found = in_threads(one, slices(len(rows), min(len(rows), -(-size // _BLOCK))), threads)
+        numbers = len(rows) * max(rows.shape[1], width)
+        blocks = slices(len(rows), min(len(rows), math.ceil(numbers / _BLOCK)))
+        found = in_threads(one, blocks, threads)
         return np.concatenate(found).reshape(t.shape[:-1])[()]

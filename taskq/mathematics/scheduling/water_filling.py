@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import Array
-from taskq.mathematics.scheduling.posing import BudgetLike, posed_on
+from taskq.mathematics.arguments import Array, slot_array
+from taskq.mathematics.scheduling.make_problem import BudgetLike, make_problem
+from taskq.mathematics.slot_names import slots_of
 
 
 def water_fill(
@@ -46,10 +47,10 @@ def water_fill(
     >>> taskq.water_fill([0, 0.5, 1], 0, floors=-1)
     array([ 0.5,  0. , -0.5])
     """
-    problem, t = posed_on(
-        loads, budget, caps=caps, floors=floors, prices=prices, slot_weights=slot_weights
-    )
-    return problem.oracle(t)
+    t = slot_array("loads", loads)
+    terms = {"caps": caps, "floors": floors, "prices": prices, "slot_weights": slot_weights}
+    problem = make_problem(slots_of(loads, t), budget, **terms)
+    return problem.oracle(problem.within_range(t))
 
 
 def task_loss(
@@ -85,9 +86,9 @@ def task_loss(
     >>> float(taskq.task_loss([0, 10], [0.5, 0.5], 1))
     9.5
     """
-    problem, t = posed_on(
-        loads, budget, caps=caps, floors=floors, prices=prices, slot_weights=slot_weights
-    )
+    t = slot_array("loads", loads)
+    terms = {"caps": caps, "floors": floors, "prices": prices, "slot_weights": slot_weights}
+    problem = make_problem(slots_of(loads, t), budget, **terms)
     a = problem.as_actions("actions", actions)
     try:
         np.broadcast_shapes(t.shape[:-1], a.shape[:-1])
@@ -96,4 +97,4 @@ def task_loss(
             f"actions of shape {a.shape} do not pair with loads of shape {t.shape}; "
             "give one action, or one for each load"
         ) from None
-    return problem.loss(t, a)
+    return problem.loss(problem.within_range(t), a)

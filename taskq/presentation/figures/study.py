@@ -24,9 +24,10 @@ def plot_study(
     font: str = "DejaVu Sans",
     font_size: float = 10,
 ) -> Figure:
-    """Draw each method's held-out distortion and its ratio against K, with 95% intervals.
+    """Draw each method's held-out distortion and its ratio against K.
 
-    It needs the extra ``taskq[notebooks]``.
+    With several seeds they have 95% intervals. With a ``rate_weight`` they are drawn against the
+    bits that each design spends. It needs the extra ``taskq[notebooks]``.
 
     Args:
         study: What `compare` returned for several numbers of levels.
@@ -53,8 +54,12 @@ def plot_study(
         font_manager.findfont(font_manager.FontProperties(family=[font]), fallback_to_default=False)
     except ValueError:
         raise ValueError(f"font {font!r} is not installed; try 'serif' or 'STIXGeneral'") from None
-    rows, base, tall = study.rows(base), base or study.base, height > 0.8 * width
-    figure, (left, right) = style.canvas("", columns=2 - tall, rows=1 + tall)
+    rows, base = study.rows(base), base or study.base
+    across = "bits" if "bits" in rows[0] else "K"
+    if height > 0.8 * width:
+        figure, (left, right) = style.canvas("", columns=1, rows=2)
+    else:
+        figure, (left, right) = style.canvas("", columns=2, rows=1)
     figure.set_size_inches(width, height)
     figure.texts[0].set(visible=False, in_layout=False)
 
@@ -63,28 +68,31 @@ def plot_study(
         colour, marker = next(spare) if method not in style.METHOD else (None, None)
         look = {"color": colour, "marker": marker} | style.METHOD.get(method, {})
         own = sorted((row for row in rows if row["method"] == method), key=lambda row: row["K"])
-        for ax, keys in (left, "distortion low high"), (right, "ratio ratio_low ratio_high"):
-            levels, y, low, high = ([row[key] for row in own] for key in ["K", *keys.split()])
-            line = ax.plot(levels, y, **look, linewidth=1.2, markersize=4)[0]
-            ax.vlines(levels, low, high, color=look["color"], linewidth=1)
+        x = [row[across] for row in own]
+        panels = (left, "distortion", "low", "high"), (right, "ratio", "ratio_low", "ratio_high")
+        for ax, *keys in panels:
+            y, low, high = ([row[key] for row in own] for key in keys)
+            line = ax.plot(x, y, **look, linewidth=1.2, markersize=4)[0]
+            ax.vlines(x, low, high, color=look["color"], linewidth=1)
         lines.append(line)
     left.set_ylabel("mean task loss")
     right.set_ylabel(f"ratio to {base}", parse_math=False)
-    if min(row["low"] for row in rows) > 0 and np.divide(*left.get_ylim()) < 0.2:
+    lowest = np.nanmin([(row["low"], row["distortion"]) for row in rows])
+    if lowest > 0 and np.divide(*left.get_ylim()) < 0.2:
         left.set_yscale("log")
         style.plain_log_labels(left.yaxis)
     for ax in left, right:
-        style.log_x(ax, sorted(study.comparisons))
-        ax.set_xlabel("levels K")
+        if across == "K":
+            style.log_x(ax, sorted(study.comparisons))
+        ax.set_xlabel("levels K" if across == "K" else "bits a message")
         ax.yaxis.set_minor_locator(NullLocator())
         ax.grid(axis="y")
         ax.tick_params(labelfontfamily=font, labelsize=font_size)
     names, points = list(map(str, study.methods)), positive_number("font_size", font_size)
     columns = max(1, int(72 * width / points / (0.6 * max(map(len, names)) + 5)))
     placed = {"loc": "outside lower center", "ncols": columns, "fontsize": points}
-    for text, name in zip(
-        figure.legend(lines, "." * len(names), **placed).texts, names, strict=True
-    ):
+    legend = figure.legend(lines, ["placeholder"] * len(names), **placed)
+    for text, name in zip(legend.texts, names, strict=True):
         text.set(text=name, parse_math=False)  # a name may start with _ or hold a $
     for text in figure.findobj(Text):
         text.set(fontfamily=font, fontsize=points)

@@ -22,7 +22,9 @@ LINKS = [
     {"rate_weight": 0.25},
     {"channel": bit_flips(2, 0.03), "rate_weight": 0.1},
 ]
-OWN = taskq.AffineProblem(lambda t, a: np.square(t + a).sum(axis=1), lambda t: water_fill(t, 1.6))
+OWN = taskq.AffineProblem(
+    lambda t, a: np.square(t + a).sum(axis=1), lambda t: water_fill(t, 1.6), project=lambda a: a
+)
 PROBLEMS = [
     {"budget": 1.6},
     {"budget": 1e5},

@@ -10,9 +10,8 @@ import numpy as np
 import pytest
 
 from taskq import Quantizer, design, task_loss, water_fill
-from taskq.mathematics.lloyd.backend import threads_for
 from taskq.mathematics.lloyd.nearest import nearest_site
-from taskq.mathematics.lloyd.threads import in_threads
+from taskq.mathematics.numerics.threads import in_threads, threads_for
 from taskq.mathematics.scheduling.methods import METHODS
 
 RNG = np.random.default_rng(0)
@@ -202,7 +201,7 @@ caching.IndexDataCacheFile.__init__ = planted
 
 def test_numpy_does_the_work_when_numba_is_switched_off():
     code = """
-from taskq.mathematics.lloyd import backend, reference
-print(backend.loops(10**9).assign is reference.assign)
+from taskq.mathematics.lloyd import nearest, reference
+print(nearest.loops(10**9).assign is reference.assign)
 """
     assert in_new_process(code, NUMBA_DISABLE_JIT="1").strip() == "True"

@@ -241,11 +241,23 @@ def test_a_set_of_the_readers_needs_only_fill(tmp_path):
         ("budget is Charger.*lower_bound", lambda: taskq.lower_bound(LOADS, 2, CAR)),
         ("budget is Battery.*GOQ", lambda: design_goq(LOADS, 2, STORE)),
         ("budget is Battery.*precoding", lambda: taskq.design_precoded(LOADS, 2, STORE, 1)),
-        ("budget is .*design_for", lambda: taskq.design_for(taskq.lp_goal(3), LOADS, 2, CAR)),
+        (
+            "budget is Charger.*not convex",
+            lambda: taskq.design_for(taskq.lp_goal(3), LOADS, 2, CAR),
+        ),
         ("budget is .*'task'", lambda: taskq.compare(LOADS, LOADS, 2, CAR, ["task"])),
-        ("Charger.* a goal", lambda: taskq.compare(LOADS, LOADS, 2, CAR, goal=taskq.lp_goal(3))),
+        ("budget is .* a goal", lambda: taskq.compare(LOADS, LOADS, 2, CAR, goal=taskq.lp_goal(3))),
     ],
 )
 def test_what_cannot_be_solved_is_refused_by_name(message, call):
     with pytest.raises(ValueError, match=f"^{message}"):
         call()
+
+
+@pytest.mark.parametrize("method", ["centroid", "oracle", "load"])
+@pytest.mark.parametrize("least", [0, 1e6])
+def test_a_huge_charger_loses_what_the_same_budget_loses(method, least):
+    t = np.random.default_rng(0).exponential(size=(300, 8))
+    charger = taskq.design(t, 4, taskq.Charger(1e9, 1e9, least), method, restarts=1)
+    budget = taskq.design(t, 4, 1e9, method, restarts=1)
+    assert_allclose(charger.losses(t), budget.losses(t), atol=1e-5)

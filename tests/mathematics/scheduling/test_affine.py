@@ -1,5 +1,7 @@
 """The reader's own problem: against the built-in one, by brute force, and by its refusals."""
 
+import tracemalloc
+
 import nbformat
 import numpy as np
 import pandas as pd
@@ -37,7 +39,7 @@ def on_menu(points):
     return MENU[np.square(points[:, None] - MENU).sum(axis=2).argmin(axis=1)]
 
 
-PAPER = AffineProblem(papers_cost, lambda t: water_fill(t, 1))
+PAPER = AffineProblem(papers_cost, lambda t: water_fill(t, 1), project=lambda a: a)
 OWN = AffineProblem(menu_cost, menu_oracle, on_menu)
 
 
@@ -191,8 +193,8 @@ def test_nearly_dependent_slots_and_costs_in_float32_are_not_refused():
 
 
 @pytest.mark.parametrize("t", [LOADS + 1e9, np.r_[LOADS, [[1e9, 1, 1e9, 3]]]])
-def test_a_design_that_rounding_spoils_says_so(t):
-    with pytest.warns(UserWarning, match="rounding"):
+def test_a_design_that_rounding_spoils_is_refused(t):
+    with pytest.raises(ValueError, match="rounding"):
         design(t, 3, PAPER, restarts=1)
 
 
@@ -202,9 +204,25 @@ def test_an_outlier_does_not_hide_a_wrong_oracle():
         design(np.r_[LOADS, [[1e7, 1e7, 1, 1e7]]], 4, biased)
 
 
-def test_means_of_whole_numbers_are_not_sent_in_silence():
-    with pytest.warns(UserWarning, match="give AffineProblem a project"):
-        design(LOADS, 2, BUY_ONE, "oracle")
+@pytest.mark.parametrize("options", [{}, {"refine": True}, {"channel": taskq.erasures(3, 0.2)}])
+def test_without_project_the_oracle_design_sends_only_the_oracles_answers(options):
+    q = design(LOADS, 3, AffineProblem(menu_cost, menu_oracle), "oracle", **options)
+    answers = menu_oracle(LOADS)
+    assert all((action == answers).all(axis=1).any() for action in q.actions)
+
+
+def test_memory_does_not_grow_as_the_square_of_the_slots_times_the_actions(monkeypatch):
+    monkeypatch.setenv("TASKQ_KERNEL", "numpy")  # or the memory of loading Numba may be counted
+    t = np.random.default_rng(0).exponential(size=(300, 200))
+    design(t[:, :2], 2, PAPER, restarts=1)  # this loads SciPy
+    tracemalloc.start()
+    design(t, 2, PAPER, restarts=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 60e6
+
+
+def test_means_are_sent_if_project_allows_them():
     mixed = AffineProblem(BUY_ONE.cost, BUY_ONE.oracle, lambda a: a)
     assert (design(LOADS, 2, mixed, "oracle").actions % 1).any()
 

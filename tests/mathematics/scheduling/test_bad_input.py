@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from taskq import Quantizer, design, task_loss, water_fill
+from taskq import AffineProblem, Quantizer, design, task_loss, water_fill
 
 GOOD, HALVES = [[0, 1], [1, 0]], [0.5, 0.5]
 Q = Quantizer(GOOD, 1)
@@ -38,6 +38,14 @@ def refused(name):
 def test_loads(call, loads):
     with refused("loads"):
         call(loads)
+
+
+def test_complex_input_is_told_how_to_be_passed():
+    with pytest.raises(ValueError, match=r"^loads holds complex.*np.hstack\(\[x.real, x.imag\]\)"):
+        design([[1j, 0]], 1, 1)
+    beams = AffineProblem(lambda t, a: t[:, 0], lambda t: 1j * t)
+    with refused("oracle returned complex"):
+        water_fill(GOOD, beams)
 
 
 @pytest.mark.parametrize("call", [Q.encode, Q.distortion])
@@ -82,6 +90,7 @@ def test_actions_that_do_not_broadcast():
         *[("weights", x) for x in ([1], [1, -1], [0, 0], [1, np.nan])],
         ("method", "kmeans"),
         ("restarts", 0),
+        ("restarts", 10**9),
         ("max_iter", 0),
         ("seed", -1),
         ("refine", "no"),

@@ -10,6 +10,8 @@ from scipy.optimize import linprog, minimize
 from scipy.special import logsumexp
 
 import taskq
+from taskq.mathematics.lloyd import Cells
+from taskq.mathematics.numerics.differences import jacobians
 from taskq.mathematics.scheduling.goals import Goal, lp_goal
 from taskq.mathematics.scheduling.problem import Problem
 from taskq.mathematics.scheduling.task_lloyd import TaskLossRule, design_for
@@ -37,8 +39,8 @@ def test_no_action_beats_water_filling(p, caps):
 @pytest.mark.parametrize("p", [1.5, 2, 4])
 def test_the_gradient_matches_differences_for_loads_of_either_sign(p):
     t, a, goal = LOADS - 1, np.full(LOADS.shape, 0.25), lp_goal(p)
-    by_differences = Goal(goal.cost).slopes(t, a, 1.0, None)
-    np.testing.assert_allclose(goal.slopes(t, a, 1.0, None), by_differences, atol=1e-5)
+    by_differences = jacobians(lambda x: goal.cost(t, x), a)
+    np.testing.assert_allclose(goal.gradient(t, a), by_differences, atol=1e-5)
 
 
 @pytest.mark.parametrize(("p", "first"), [(2, 1 / 2), (3, 1 / 3), (4, 0.229667)])
@@ -101,14 +103,15 @@ def test_actions_are_feasible_and_a_general_solver_does_no_better(goal, caps):
 def test_a_decoder_step_never_raises_the_objective(goal):
     rule = TaskLossRule(goal, LOADS, np.ones(len(LOADS)), 1.0, None)
     sites = taskq.water_fill(LOADS[:5], 1)
-    cells = rule.assign(sites, None)
-    after = goal.costs(LOADS, rule.update(cells, sites)[cells.labels])
-    assert after.mean() <= cells.objective + 1e-13
+    labels = np.arange(len(LOADS)) % 5
+    cells = Cells.of(labels, np.zeros(len(LOADS)), np.ones(len(LOADS)), 5, None)
+    before, after = (goal.costs(LOADS, a[labels]) for a in (sites, rule.update(cells, sites)))
+    assert after.mean() <= before.mean() + 1e-13
 
 
 def test_a_run_that_is_cut_off_or_stuck_says_so():
     assert not design_for(lp_goal(3), LOADS, 8, 1, restarts=1, max_iter=1).converged
-    uphill = Goal(lp_goal(3).cost, gradient=lambda t, a: -lp_goal(3).gradient(t, a))
+    uphill = Goal(lp_goal(3).cost, lambda t, a: -lp_goal(3).gradient(t, a), taskq.water_fill)
     assert not design_for(uphill, LOADS, 1, 1, init=[[0.25] * 4]).converged
 
 
@@ -133,9 +136,11 @@ def test_every_evaluation_is_counted(with_gradient):
     def counted(function):
         return lambda t, a: rows.append(len(t)) or function(t, a)
 
-    watched = Goal(counted(goal.cost), counted(goal.gradient) if with_gradient else None)
+    watched = Goal(
+        counted(goal.cost), counted(goal.gradient) if with_gradient else None, goal.oracle
+    )
     q = design_for(watched, LOADS, 3, 1, restarts=1)
-    assert sum(q.evaluations.values()) == sum(rows)
+    assert sum(q.evaluations.values()) == sum(rows) - len(LOADS)  # the costs of the oracle
     assert q.evaluations["encoder"] == len(LOADS) * 3 * (len(q.history) + 1)
 
 
@@ -199,25 +204,28 @@ def test_no_oracle_and_any_constant_give_the_design_with_the_oracle(constant, un
 
 
 @pytest.mark.filterwarnings("error")
-def test_costs_that_drown_in_rounding_draw_a_warning():
+def test_costs_that_drown_in_rounding_are_refused():
     t = np.random.default_rng(0).exponential(size=(300, 8))
     exact = taskq.design(t, 4, 1e9, restarts=1).distortion(t)
     found = design_for(lp_goal(2), t, 4, 1e6, restarts=1).distortion(t)
     assert found == pytest.approx(exact, rel=1e-5)
-    with pytest.warns(UserWarning, match="rounding spoils"):
-        design_for(lp_goal(2), t, 4, 1e9, restarts=1, max_iter=1)
+    with pytest.raises(ValueError, match="rounding hides"):
+        design_for(lp_goal(2), t, 4, 1e9)
+    with pytest.raises(ValueError, match="rounding hides"):
+        lp_goal(2).losses(t, taskq.water_fill(t[0], 1e9), 1e9)
+    ties = Goal(lambda t, a: 1 + a[:, 0])  # many actions are best, and they all cost 1
+    assert ties.losses(t, np.eye(8)[0], 1) == pytest.approx(np.ones(300))
     design_for(lp_goal(2), t[[0, 0]], 1, 1e9)  # one load has one best action, whatever its cost
 
 
-def test_a_raw_cost_comes_with_a_warning_and_the_solver_gives_the_loss():
+def test_without_an_oracle_the_solver_gives_the_loss():
     t = LOADS + np.array([0, 9, 9, 9])
     bare, solver = (design_for(Goal(tilted(), oracle=o), t, 3, 1) for o in (None, "solver"))
     sent = bare.decode(bare.encode(t))
-    with pytest.warns(UserWarning, match='raw cost .*oracle="solver"'):
-        assert bare.distortion(t) == pytest.approx(tilted()(t, sent).mean())
     losses = taskq.task_loss(t, sent, 1, prices=[20, 0, 0, 0])
     np.testing.assert_allclose(solver.losses(t), losses, atol=1e-6)
-    assert solver.history[-1] == pytest.approx(losses.mean(), rel=1e-6)
+    assert bare.distortion(t) == pytest.approx(losses.mean(), rel=1e-6)
+    assert bare.history[-1] == pytest.approx(losses.mean(), rel=1e-6)
 
 
 @pytest.mark.parametrize("constant", [0, 1e9])
@@ -270,7 +278,9 @@ def test_a_single_load_at_a_kink_is_solved_or_refused_but_never_wrong():
     for t in LOADS[:25]:
         best = linprog([0, 0, 0, 0, 1], rows, -WEIGHTED_PEAK * t, [[1, 1, 1, 1, 0]], [1])
         with contextlib.suppress(ValueError):
-            assert goal.least_costs(t[None], 1.0, None) == pytest.approx(best.fun, rel=1e-4)
+            flat = np.full((1, 4), 0.25)
+            least = goal.cost(t, flat) - goal.losses([t], flat, 1)
+            assert least == pytest.approx(best.fun, rel=1e-4)
 
 
 def test_the_smoothing_that_the_refusal_advises_works():

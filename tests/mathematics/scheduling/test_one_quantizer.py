@@ -1,22 +1,17 @@
-"""Every design returns the same kind of object, and the earlier releases' pickles still open."""
+"""Every design returns the same kind of object, and what release 1.2 pickled still opens."""
 
-import io
 import json
 import pickle
-import subprocess
-import sys
-import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from taskq.mathematics.scheduling.precoding.quantizer import Precoded
-from tests.test_releases import ROOT, git
 
 import taskq
 from taskq import Quantizer
 from taskq.mathematics.scheduling.goq_design import design_goq
-from taskq.mathematics.scheduling.task_lloyd import GoalQuantizer
+from tests.fixtures.pickles import designs
 
 LOADS, CUBE = np.random.default_rng(0).exponential(size=(120, 3)), taskq.lp_goal(3)
 DESIGNS = {
@@ -43,8 +38,6 @@ def test_every_design_returns_the_same_kind_of_object(name, tmp_path):
     for k in set(labels):
         assert_allclose(q.centroids[k], LOADS[labels == k].mean(axis=0))
     assert_allclose(q.shares, np.bincount(labels, minlength=3) / len(LOADS))
-    assert isinstance(q, GoalQuantizer) == (name == "goal")
-    assert isinstance(q, Precoded) == (name in ("joint", "goal, klt"))
     assert_array_equal(pickle.loads(pickle.dumps(q)).losses(LOADS), q.losses(LOADS))
     if name.startswith("goal"):
         with pytest.raises(ValueError, match="goal cannot be saved, since that is your code"):
@@ -62,7 +55,7 @@ def test_an_empty_cell_has_a_load_that_suits_its_action(budget, method):
     assert_allclose(taskq.water_fill(q.centroids, budget), q.actions, rtol=1e-15, atol=1e-12)
 
 
-def test_a_released_constructor_and_a_readers_subclass_still_work(tmp_path):
+def test_a_readers_subclass_is_built_by_its_own_constructor(tmp_path):
     class Labelled(Quantizer):
         def __init__(self, *arguments, **options):
             super().__init__(*arguments, **options)
@@ -70,57 +63,43 @@ def test_a_released_constructor_and_a_readers_subclass_still_work(tmp_path):
 
     taskq.design(LOADS, 3, 1).save(tmp_path / "q.json")
     assert Labelled.load(tmp_path / "q.json").label == "3 levels"
-    own = GoalQuantizer(CUBE, np.eye(2), 1.0, None, np.empty(0), True, {})
-    assert own.losses([[0, 10], [1, 1]]).tolist() == [0, 9 - 2 * 1.5**3]
 
 
-IN_A_RELEASE = """
-import pickle, sys, numpy as np, taskq
-from taskq.mathematics.goals import Goal
-from taskq.mathematics.task_lloyd import design_for
-t = np.random.default_rng(0).exponential(size=(120, 3))
-sys.modules["cubes"] = cubes = type(sys)("cubes")
-exec(sys.argv[1], vars(cubes))
-goal = Goal(cubes.cost, oracle=cubes.oracle)
-made = [taskq.design(t, 3, 1, m, caps=0.8) for m in ("centroid", "oracle", "load")]
-made.append(design_for(goal, t, 3, 1, restarts=1))
-if hasattr(taskq, "design_precoded"):
-    from taskq.mathematics.scheduling.goq_design import design_goq
-    made.append(taskq.design(t, 3, 0, floors=-1, prices=[0, 1, 2], slot_weights=[1, 2, 3]))
-    for each in None, goal:
-        made.append(design_goq(t, 3, 1, each, restarts=1))
-        made.append(taskq.design_precoded(t, 3, 1, 1, each, method="klt", restarts=1))
-        made.append(taskq.design_precoded(t, 3, 1, 1, each, method="klt_kmeans", restarts=1))
-for q in made:
-    object.__setattr__(q, "site", "Leeds")
-records = [(q, q.encode(t), q.distortion(t), q.history, q.actions) for q in made]
-sys.stdout.buffer.write(pickle.dumps((taskq.__file__, records)))
-"""
-CUBES = """
-import taskq
-def cost(t, a): return ((t + a) ** 3).sum(axis=1)
-def oracle(t, budget, caps): return taskq.water_fill(t, budget, caps)
-"""
+@pytest.fixture(scope="module")
+def pickled():
+    return pickle.loads(Path(designs.__file__).with_name("taskq_1_2.pickle").read_bytes())
 
 
-@pytest.mark.parametrize(("release", "count"), [("e66d56a", 4), ("061d13a", 11)])
-def test_what_a_release_pickled_opens_whole(release, count, tmp_path, monkeypatch):
-    git("cat-file", "-e", release)
-    archive = subprocess.check_output(
-        ["git", "archive", "--format=zip", release, "taskq"], cwd=ROOT
-    )
-    zipfile.ZipFile(io.BytesIO(archive)).extractall(tmp_path)
-    data = subprocess.check_output([sys.executable, "-c", IN_A_RELEASE, CUBES], cwd=tmp_path)
-    monkeypatch.setitem(sys.modules, "cubes", type(sys)("cubes"))
-    exec(CUBES, vars(sys.modules["cubes"]))
-    source, records = pickle.loads(data)
-    assert (source.startswith(str(tmp_path)), len(records)) == (True, count)
-    for q, labels, distortion, history, actions in records:
-        assert_array_equal(q.encode(LOADS), labels)
-        assert q.distortion(LOADS) == pytest.approx(distortion, rel=1e-12)
-        assert_array_equal(q.history, history)
-        assert q.site == "Leeds"
+def test_every_kind_of_quantizer_that_1_2_pickled_opens_whole(pickled):
+    assert len(pickled["quantizers"]) == 34
+    for q, labels, losses, actions in pickled["quantizers"]:
+        assert_array_equal(q.encode(designs.LOADS), labels)
+        assert_allclose(q.losses(designs.LOADS), losses, atol=1e-9)
         assert_allclose(q.actions, actions, atol=1e-15)
+        assert q.site == "Leeds"
+
+
+def test_a_pickled_goal_without_an_oracle_now_gives_losses(pickled):
+    q, t = pickled["bare_goal"], designs.LOADS
+    defined = designs.cubes(t, q.decode(q.encode(t))) - designs.cubes(t, taskq.water_fill(t, 1))
+    assert_allclose(q.losses(t), defined, atol=1e-6)
+
+
+def test_a_study_that_1_2_pickled_opens_whole(pickled):
+    row = pickled["study"].rows()[1]
+    assert row["low"] < row["distortion"] < row["high"]
+    assert row["ratio"] == pytest.approx(1)
+
+
+@pytest.mark.slow
+def test_the_same_calls_still_give_the_designs_of_1_2(pickled):
+    for new, (_, _, losses, _) in zip(designs.designs(), pickled["quantizers"], strict=True):
+        assert_allclose(new.losses(designs.LOADS), losses, atol=1e-6, err_msg=repr(new))
+
+
+def test_a_pickle_from_before_1_2_is_refused_with_a_remedy():
+    with pytest.raises(ValueError, match=r"before taskq 1\.2; open it with"):
+        Quantizer.__new__(Quantizer).__setstate__({"sites": np.eye(2), "budget": 1.0})
 
 
 @pytest.mark.parametrize(

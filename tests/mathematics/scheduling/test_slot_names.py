@@ -18,7 +18,7 @@ DESIGNS = [
 
 
 @pytest.mark.parametrize("make", DESIGNS)
-def test_another_order_is_put_right_and_other_names_warn(make):
+def test_another_order_is_put_right_and_other_names_are_refused(make):
     q, plain = make(DAYS), DAYS.to_numpy()
     assert q.slots == ["a", "b", "c"]
     assert make(plain).slots is None
@@ -26,9 +26,10 @@ def test_another_order_is_put_right_and_other_names_warn(make):
     assert q.distortion(DAYS[[*"cab"]]) == q.distortion(plain)
     assert q.losses(DAYS.iloc[5][[*"bca"]]) == q.losses(plain[5])
     for names in "xyz", "aab", range(3):
-        with pytest.warns(UserWarning, match="matched by position") as caught:
-            assert np.array_equal(q.encode(DAYS.set_axis([*names], axis=1)), q.encode(plain))
-        assert caught[0].filename == __file__
+        with pytest.raises(ValueError, match=r"^loads has the labels.*loads\.to_numpy"):
+            q.encode(DAYS.set_axis([*names], axis=1))
+    with pytest.raises(ValueError, match=r"^caps has the labels"):
+        water_fill(DAYS, 1, caps=pd.Series({"a": 1, "b": 1, "x": 1}))
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from taskq.mathematics.arguments import Array
-from taskq.mathematics.lloyd.backend import by_rows, loops
+from taskq.mathematics.numerics.threads import by_rows
 from taskq.mathematics.scheduling.actions.base import ActionSet, set_amounts
+from taskq.mathematics.scheduling.actions.budget import filling_loops
 
 _WORK = 20  # the oracle takes NumPy as long as a search among this many levels
 
@@ -35,7 +36,7 @@ class Battery(ActionSet):
     rate: float
     start: float
 
-    convex = fixed_total = True
+    convex = fixed_total = has_flattest = True
 
     def __post_init__(self) -> None:
         set_amounts(self, **vars(self))
@@ -49,6 +50,6 @@ class Battery(ActionSet):
         """The best schedule for each row, as in `ActionSet.fill`."""
         if self.capacity == 0 or self.rate == 0:
             return np.zeros(ground.shape)
-        loops(ground.size * _WORK)
+        loops = filling_loops(ground.size * _WORK)
         limits = self.rate, -self.start, self.capacity - self.start
-        return by_rows("taut_string", ground, 1 / weights, *limits)
+        return by_rows(loops.taut_string, ground, 1 / weights, *limits)

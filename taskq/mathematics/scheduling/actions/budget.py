@@ -4,12 +4,24 @@ from __future__ import annotations
 
 import copy
 import math
+from typing import Any
 
 import numpy as np
 
 from taskq.mathematics.arguments import Array
-from taskq.mathematics.lloyd.backend import by_rows
-from taskq.mathematics.scheduling.actions.base import ActionSet, row_dot
+from taskq.mathematics.numerics.backend import compiled, use_numba
+from taskq.mathematics.numerics.threads import by_rows
+from taskq.mathematics.scheduling.actions import water_level
+from taskq.mathematics.scheduling.actions.base import ActionSet, Extent, row_dot
+
+
+def filling_loops(work: int = 0) -> Any:
+    """The loops of water-filling for a job of this size: `water_level`, or its kernel."""
+    if not use_numba(work):
+        return water_level
+    from taskq.mathematics.scheduling.actions import water_level_kernel
+
+    return compiled(water_level_kernel, water_level)
 
 
 class Budget(ActionSet):
@@ -27,7 +39,8 @@ class Budget(ActionSet):
         high: The most, which may be infinite. If one action alone is feasible, it equals `low`.
     """
 
-    convex = fixed_total = True
+    convex = fixed_total = has_flattest = True
+    far_ratio = 4  # moving the origin of a budget is exact
 
     def __init__(
         self,
@@ -56,12 +69,12 @@ class Budget(ActionSet):
 
     def depths(self, ground: Array, weights: Array) -> Array:
         """The best action before it is clipped to the limits: (λ − ground)/w."""
-        rows = ground.reshape(-1, self.size)
+        rows, loops = ground.reshape(-1, self.size), filling_loops()
         if self.caps is None and self.floors is None and not np.count_nonzero(weights != 1):
-            return by_rows("depths", rows, self.total).reshape(ground.shape)
+            return by_rows(loops.depths, rows, self.total).reshape(ground.shape)
         widths = 1 / weights
         limits = self.total, widths, self.low, self.high
-        found = by_rows("bounded_depths", rows, *limits)
+        found = by_rows(loops.bounded_depths, rows, *limits)
         if self.low.any():
             # Against a huge load a floor is lost in rounding, and then the sum is wrong. Measuring
             # from the slot nearest to the water level brings it back.
@@ -70,7 +83,7 @@ class Budget(ActionSet):
             if wrong.any():
                 nearest = (np.abs(found - a)[wrong] / widths).argmin(axis=1)
                 origins = rows[wrong, nearest][:, None]
-                found[wrong] = by_rows("bounded_depths", rows[wrong] - origins, *limits)
+                found[wrong] = by_rows(loops.bounded_depths, rows[wrong] - origins, *limits)
         return found.reshape(ground.shape)
 
     def loss_terms(self, ground: Array, weights: Array, a: Array) -> tuple[Array, Array]:
@@ -89,6 +102,21 @@ class Budget(ActionSet):
         added = np.empty(prices.shape)
         np.put_along_axis(added, order, np.clip(spare - (room.cumsum(axis=1) - room), 0, room), 1)
         return self.low + added
+
+    def downhill(self, actions: Array, slopes: Array, steps: Array) -> Array:
+        """As in `ActionSet`, with steps of any length."""
+        return self.cheapest(slopes)
+
+    def extent(self, size: int, scale: float) -> Extent:
+        """As in `ActionSet`, exactly."""
+        floors = np.zeros(size) if self.floors is None else self.floors
+        caps = np.full(size, np.inf) if self.caps is None else self.caps
+        typical, corners = self.cheapest(np.zeros((1, size)))[0], self.cheapest(-np.eye(size))
+        return Extent(self.low, self.spare or 1.0, typical, corners, floors, caps)
+
+    def record(self) -> float:
+        """The total. A file holds the limits under keys of their own."""
+        return self.total
 
     def measured_from(self, origin: Array) -> Budget:
         """The same set in the variable a − `origin`."""
@@ -142,7 +170,8 @@ class Budget(ActionSet):
             )
         for name, limit, sign in ("floors", low, -1), ("caps", np.minimum(high, 1e200), 1):
             total = math.fsum(limit)
-            room, size = sign * (total - self.total), max(np.abs(limit).sum(), abs(self.total))
+            room = sign * (total - self.total)
+            size = max(np.abs(limit).sum(), abs(self.total))
             if room < -precision * size:
                 verb, side = ("hold", "less") if sign > 0 else ("need", "more")
                 raise ValueError(

@@ -39,6 +39,7 @@ class Charger(ActionSet):
     least: float = 0.0
 
     fixed_total = True
+    has_flattest = True  # where it is convex
 
     def __post_init__(self) -> None:
         set_amounts(self, **vars(self))
@@ -48,12 +49,17 @@ class Charger(ActionSet):
             raise ValueError(f"least is {self.least:g}, above most; give at most {self.most:g}")
         fewest = self._fewest()
         if fewest * self.least > self.energy * (1 + _ROUNDING):
-            below = f"{(fewest - 1) * self.most:.12g} or " * (fewest > 1)
+            below = f"{(fewest - 1) * self.most:.12g} or " if fewest > 1 else ""
             raise ValueError(
                 f"energy is {self.energy:.12g}, which no number of slots delivers if each gives "
                 f"from {self.least:g} to {self.most:g}; "
                 f"change it to {below}{fewest * self.least:.12g}, or lower least"
             )
+
+    @property
+    def convex(self) -> bool:  # type: ignore[override]
+        """Without a least power, the set is that of a budget with caps."""
+        return not self.least
 
     def check(self, weights: Array) -> None:
         """Refuse too few slots, and a least power with weights that differ."""
@@ -101,7 +107,8 @@ class Charger(ActionSet):
         A slot is worth switching on once the level is least/2 above it.
         """
         slots, rows = np.arange(rising.shape[1]), np.arange(len(rising))
-        counts, step = np.full(len(rising), fewest), 1 << (len(slots) - fewest).bit_length()
+        counts = np.full(len(rising), fewest)
+        step = 2 ** (len(slots) - fewest).bit_length()  # a bisection, for all rows at once
         while step := step // 2:
             trial = np.minimum(counts + step, len(slots))
             depths = (rising[rows, trial - 1, None] - rising) / weight + self.least / 2

@@ -7,21 +7,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import Array, Labels, whole_number
+from taskq.mathematics.arguments import Array, Labels, one_of, sample_array, whole_number
 from taskq.mathematics.lloyd.iteration import Run
 from taskq.mathematics.lloyd.k_means import lloyd_max
 from taskq.mathematics.numerics.blas import one_blas_thread
 from taskq.mathematics.scheduling.encoders import AffineScores, Reconstruction
 from taskq.mathematics.scheduling.goal_problem import GoalProblem
-from taskq.mathematics.scheduling.goals import Goal, with_goal
-from taskq.mathematics.scheduling.methods import check_method
-from taskq.mathematics.scheduling.posing import budget_problem
+from taskq.mathematics.scheduling.goals import Goal
+from taskq.mathematics.scheduling.make_problem import make_problem
 from taskq.mathematics.scheduling.precoding.joint import JointSearch, principal_axes
 from taskq.mathematics.scheduling.precoding.scores import leading_axes
 from taskq.mathematics.scheduling.precoding.training import GoalTraining, Training
 from taskq.mathematics.scheduling.quantizer import Quantizer
 from taskq.mathematics.scheduling.saving import PRECODED_METHODS
-from taskq.mathematics.scheduling.start_up import StartUp
+from taskq.mathematics.scheduling.training import TrainingSet
+from taskq.mathematics.slot_names import slots_of
 
 
 @one_blas_thread()
@@ -86,18 +86,19 @@ def design_precoded(
     0.5
     """
     terms = {"caps": caps, "floors": floors, "prices": prices, "slot_weights": slot_weights}
-    plain, t = budget_problem("precoding", loads, budget, **terms)
-    problem = with_goal(goal, plain)
-    start = StartUp.checked(problem, t, levels, weights, init, restarts, max_iter, seed)
-    method = check_method(method, PRECODED_METHODS)
+    t = sample_array("loads", loads)
+    problem = make_problem(slots_of(loads, t), budget, goal, **terms)
+    plain = problem.on_budget("precoding")
+    start = TrainingSet.checked(problem, t, levels, weights, init, restarts, max_iter, seed)
+    method = one_of("method", method, PRECODED_METHODS)
     if (rank := whole_number("dimensions", dimensions)) > problem.size:
         raise ValueError(f"dimensions is {rank}; give at most {problem.size}, the number of slots")
-    training = Training(start, plain)
-    if isinstance(problem, GoalProblem):
-        training = GoalTraining(start, problem)
+    training = (
+        Training(start, plain) if goal is None else GoalTraining(start, GoalProblem(goal, plain))
+    )
     found = {"joint": _joint, "klt": _klt, "klt_kmeans": _klt_kmeans}[method](training, rank)
     run = Run(found.actions, found.labels(training), found.history, found.converged)
-    return start.quantizer(run, method, precoder=found.precoder, encoder=found.encoder)
+    return Quantizer.trained(start, run, method, precoder=found.precoder, encoder=found.encoder)
 
 
 @dataclass(frozen=True)

@@ -14,14 +14,14 @@ from taskq.mathematics.scheduling.goal_problem import GoalProblem
 from taskq.mathematics.scheduling.goals import Goal
 from taskq.mathematics.scheduling.problem import Problem
 from taskq.mathematics.scheduling.quantizer import Quantizer
-from taskq.mathematics.scheduling.start_up import StartUp
 from taskq.mathematics.scheduling.task_lloyd import TaskLossRule, fit_task_loss
+from taskq.mathematics.scheduling.training import TrainingSet
 
 
 class Training:
     """The loads of `start`, under the quadratic cost of `problem`."""
 
-    def __init__(self, start: StartUp, problem: Problem) -> None:
+    def __init__(self, start: TrainingSet, problem: Problem) -> None:
         self.start, self.problem = start, problem
         self.loads, self.weights = start.loads, start.weights
         self.shares = self.weights / self.weights.sum()
@@ -64,7 +64,7 @@ class Training:
 class GoalTraining(Training):
     """The same under a goal. If that has no oracle, losses are raw costs."""
 
-    def __init__(self, start: StartUp, problem: GoalProblem) -> None:
+    def __init__(self, start: TrainingSet, problem: GoalProblem) -> None:
         super().__init__(start, problem.plain)
         self.goal, self._excess = problem.goal, problem.excess(self.loads)
 

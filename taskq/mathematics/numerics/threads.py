@@ -6,10 +6,17 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
 
+import numpy as np
+
+from taskq.mathematics.arguments import Array
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_THREADS = 4  # more gain little, and a container often shows far more cores than it may use
+# Work is counted in products of a point's entry with a site's.
+_WORTH_A_THREAD = 40_000_000  # with less, waking a thread takes about as long as the thread saves
+_PASS = 100  # what it costs for each entry to fill rows, or to validate and pack them
 
 
 def thread_count() -> int:
@@ -19,6 +26,26 @@ def thread_count() -> int:
         return max(1, int(asked))
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, _MOST_THREADS)
+
+
+def threads_for(rows: Array, levels: int = 0, passes: int = 1) -> int:
+    """How many threads it pays to use for `passes` over `rows` and a search of `levels` sites."""
+    worthwhile = rows.size * (levels + _PASS * passes) // _WORTH_A_THREAD
+    return 1 if worthwhile < 2 else min(worthwhile, thread_count())
+
+
+def by_rows(loop: Callable[..., None], rows: Array, *arguments: Any) -> Array:
+    """Return what ``loop(rows, *arguments, out)`` writes into `out`, a new row for each row."""
+    out = np.empty(rows.shape)
+    if not rows.flags.carray or rows.dtype != out.dtype:
+        rows = np.array(rows, np.float64, order="C")  # one layout, so that it compiles once
+    threads = threads_for(rows)
+    if threads == 1:
+        loop(rows, *arguments, out)
+    else:
+        parts = slices(len(rows), threads)
+        in_threads(lambda part: loop(rows[part], *arguments, out[part]), parts, threads)
+    return out
 
 
 def slices(count: int, parts: int) -> list[slice]:

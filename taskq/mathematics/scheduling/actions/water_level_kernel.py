@@ -1,4 +1,4 @@
-"""`numerics.pouring` compiled by Numba, with the same bits.
+"""`water_level` compiled by Numba, with the same bits.
 
 Rows are transposed into blocks, with a column for each load, so that the inner loops run over
 loads and compile to vector instructions.
@@ -7,9 +7,9 @@ loads and compile to vector instructions.
 import numpy as np
 
 from taskq.mathematics.arguments import Array
-from taskq.mathematics.lloyd.compiling import exact
-from taskq.mathematics.numerics.pouring import HUGE
+from taskq.mathematics.numerics.compiling import exact
 
+HUGE = np.finfo(np.float64).max
 BLOCK = 136  # loads handled together
 
 
@@ -33,7 +33,7 @@ def _sort_columns(x: Array, count: int) -> None:
 
 @exact
 def depths(ground: Array, amount: float, out: Array) -> None:
-    """As `pouring.depths`."""
+    """As `water_level.depths`."""
     size, width = ground.shape[1], min(BLOCK, len(ground))
     rising, total, level = np.empty((size, width)), np.empty(width), np.empty(width)
     for first in range(0, len(ground), BLOCK):
@@ -82,7 +82,7 @@ def _last_opening(
 def bounded_depths(
     ground: Array, amount: float, widths: Array, low: Array, high: Array, out: Array
 ) -> None:
-    """As `pouring.bounded_depths`. `free` holds a free slot's width, and 0 for the others."""
+    """As `water_level.bounded_depths`. `free` holds a free slot's width, and 0 for the others."""
     size, width = ground.shape[1], min(BLOCK, len(ground))
     h, free, bound = np.empty((size, width)), np.empty((size, width)), np.empty((size, width))
     level, widest, fixed, span = np.empty(width), np.empty(width), np.empty(width), np.empty(width)
@@ -136,7 +136,7 @@ def bounded_depths(
 def _fill_stretch(
     ground: Array, widths: Array, amount: float, rate: float, free: Array, a: Array
 ) -> None:
-    """As `pouring._fill_stretches`, for one stretch. `free` holds a free slot's width, or 0."""
+    """As `water_level._fill_stretches`, for one stretch. `free` holds a free slot's width, or 0."""
     size, last, stuck = len(ground), len(ground) - 1, 1
     for n in range(size):
         free[n], a[n] = widths[n], 0.0
@@ -164,7 +164,7 @@ def _fill_stretch(
 def taut_string(
     ground: Array, widths: Array, rate: float, empty: float, full: float, out: Array
 ) -> None:
-    """As `pouring.taut_string`, one stretch at a time. `ends` is a stack of the pinned places."""
+    """As `water_level.taut_string`, a stretch at a time. `ends` stacks the pinned places."""
     size = ground.shape[1]
     free, pins, ends = np.empty(size), np.zeros(size + 1), np.empty(size + 1, np.int64)
     for i in range(len(ground)):

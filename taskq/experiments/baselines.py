@@ -6,67 +6,61 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import Array, true_or_false
+from taskq.mathematics.arguments import sample_array, true_or_false
 from taskq.mathematics.links.channels import checked_link
-from taskq.mathematics.lloyd.iteration import best_run
 from taskq.mathematics.scheduling.base import TERMS
 from taskq.mathematics.scheduling.design import design, fit
-from taskq.mathematics.scheduling.goals import Goal, lp_goal, with_goal
+from taskq.mathematics.scheduling.goals import Goal
 from taskq.mathematics.scheduling.goq_design import design_goq
+from taskq.mathematics.scheduling.make_problem import BudgetLike, make_problem
 from taskq.mathematics.scheduling.methods import METHODS
-from taskq.mathematics.scheduling.posing import budget_problem
 from taskq.mathematics.scheduling.precoding.design import design_precoded
 from taskq.mathematics.scheduling.quantizer import Quantizer
 from taskq.mathematics.scheduling.saving import PRECODED_METHODS
-from taskq.mathematics.scheduling.start_up import StartUp
-from taskq.mathematics.scheduling.task_lloyd import MeanRule, fit_task_loss
+from taskq.mathematics.scheduling.task_lloyd import fit_task_loss
+from taskq.mathematics.scheduling.training import TrainingSet
+from taskq.mathematics.slot_names import slots_of
 
 #: Takes loads, levels, the budget and any options that it names; returns a quantizer or actions.
 Designer = Callable[..., Any]
-Contenders = Iterable[str | Designer] | Mapping[str, str | Designer]
+Methods = Iterable[str | Designer] | Mapping[str, str | Designer]
 
 
-def _start_up(what: str, loads: Array, levels: int, budget: float, **options: Any) -> StartUp:
-    plain, t = budget_problem(what, loads, budget, **{name: options.get(name) for name in TERMS})
-    problem = with_goal(options.get("goal"), plain)
-    return StartUp.checked(problem, t, levels, **options_for(StartUp.checked, options))
+def _training_set(
+    loads: ArrayLike, levels: int, budget: BudgetLike, options: dict[str, Any]
+) -> TrainingSet:
+    t = sample_array("loads", loads)
+    terms = {name: options.get(name) for name in TERMS}
+    problem = make_problem(slots_of(loads, t), budget, options.get("goal"), **terms)
+    return TrainingSet.checked(problem, t, levels, **options_for(TrainingSet.checked, options))
 
 
 def _by_design(
-    loads: Array, levels: int, budget: float, method: str, goal: Goal | None = None, **options: Any
+    loads: ArrayLike,
+    levels: int,
+    budget: BudgetLike,
+    method: str,
+    goal: Goal | None = None,
+    **options: Any,
 ) -> Quantizer:
     """A method of `design`. Under a goal whose oracle is not water-filling, it uses that oracle."""
     if goal is not None:
-        start = _start_up("a goal", loads, levels, budget, goal=goal, **options)
-        best = start.problem.oracle(start.loads)
-        if np.abs(best - start.filled).max() > 1e-4 * budget:
-            return _by_goals_oracle(start, best, goal, method, options)
+        training = _training_set(loads, levels, budget, options | {"goal": goal})
+        filled = training.problem.on_set("a goal").oracle(training.loads)
+        if np.abs(training.best - filled).max() > 1e-4 * np.abs(filled).sum(axis=1).max():
+            link = checked_link(options.get("channel"), options.get("rate_weight", 0), levels)
+            refine = true_or_false("refine", options.get("refine", False))
+            return fit(training, method, refine, link)
     return design(loads, levels, budget, method, **options_for(design, options))
 
 
-def _by_goals_oracle(
-    start: StartUp, best: Array, goal: Goal, method: str, options: dict[str, Any]
+def _task_loss_lloyd(
+    loads: ArrayLike, levels: int, budget: BudgetLike, **options: Any
 ) -> Quantizer:
-    link = checked_link(options.get("channel"), options.get("rate_weight", 0), start.levels)
-    refine = true_or_false("refine", options.get("refine", False))
-    if method != "centroid":
-        return fit(start, method, refine, link)
-    if refine or link.channel is not None or link.rate_weight:
-        raise ValueError(
-            "'centroid' under a goal with an oracle of its own takes no refine, channel or "
-            "rate_weight; leave them out, or give an AffineProblem if the cost is affine"
-        )
-    starts = [best[rows] for rows in start.rows()] if start.init is None else start.starts()
-    rule = MeanRule(goal, start.loads, start.weights, start.problem.budget, start.problem.caps)
-    return start.quantizer(best_run(rule, starts, start.max_iter), method)
-
-
-def _task_loss_lloyd(loads: Array, levels: int, budget: float, **options: Any) -> Quantizer:
     """`design_for`, under the goal or else under the quadratic cost with all its terms."""
-    plain = all(options.get(name) is None for name in ("goal", "floors", "prices", "slot_weights"))
-    options |= {"goal": lp_goal(2)} if plain else {}
-    return fit_task_loss(_start_up("the method 'task'", loads, levels, budget, **options))
+    return fit_task_loss(_training_set(loads, levels, budget, options))
 
 
 DESIGNERS: dict[str, Designer] = {
@@ -79,7 +73,7 @@ DESIGNERS: dict[str, Designer] = {
 
 
 def check_options(designers: Mapping[str, Designer], options: Mapping[str, Any]) -> None:
-    """Refuse an option that no method takes, and a precoded design without `dimensions`."""
+    """Refuse an option that no method takes, and a method that lacks what it needs."""
     known = {*options_for(design, options), "goal"} - {"method"}
     for name, designer in designers.items():
         if designer not in [DESIGNERS[ours] for ours in (*METHODS, "task")]:  # these use design's
@@ -87,11 +81,25 @@ def check_options(designers: Mapping[str, Designer], options: Mapping[str, Any])
         needed = inspect.signature(designer).parameters.get("dimensions")
         if needed and needed.default is needed.empty and "dimensions" not in options:
             raise ValueError(f"dimensions is missing; give the features that {name!r} may keep")
+        if options.get("rate_weight") and not _prices_bits(designer):
+            raise ValueError(
+                f"rate_weight cannot be given to the method {name!r}, which would spend more bits "
+                "than the others; leave out one of the two. A function of your own takes it as "
+                "an argument named rate_weight"
+            )
     if unknown := set(options) - known:
         raise TypeError(f"no method takes the option {min(unknown)!r}; correct or remove it")
 
 
-def named(methods: Contenders) -> dict[str, Designer]:
+def _prices_bits(designer: Designer) -> bool:
+    """Whether `designer` takes a `rate_weight`, or has one fixed."""
+    if designer is _task_loss_lloyd:
+        return False
+    fixed = designer.keywords if isinstance(designer, partial) else {}
+    return "rate_weight" in fixed or bool(options_for(designer, {"rate_weight": 0}))
+
+
+def named(methods: Methods) -> dict[str, Designer]:
     """Each method's name and design function."""
     if isinstance(methods, Mapping):
         pairs = list(methods.items())

@@ -1,6 +1,6 @@
 """Water-filling: find the level at which columns of given heights hold a given amount.
 
-`lloyd.pouring_kernel` has compiled versions with the same bits, so sums here run in slot order.
+`water_level_kernel` has compiled versions with the same bits, so sums here run in slot order.
 """
 
 import numpy as np

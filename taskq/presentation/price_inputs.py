@@ -37,10 +37,10 @@ def read_price_days(
         slots: The slots of a day, if the notebook sets them.
         day_start: The time at which a day begins.
 
-    >>> times = pd.date_range("2024-05-13 12:00", periods=4, freq="12h")
+    >>> times = pd.date_range("2024-05-13 06:00", periods=4, freq="6h")
     >>> prices = pd.Series([80, 50, 70, 40], times)
     >>> read_price_days(Parameters(), prices, None, "per=MWh, stamp=end").to_numpy().tolist()
-    [[0.08, 0.05], [0.07, 0.04]]
+    [[0.08, 0.05, 0.07, 0.04]]
     """
     source = file_options.source(read, "prices", prices)
     if source is None:

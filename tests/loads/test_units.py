@@ -10,7 +10,7 @@ from tests.loads.conftest import CASES, STARTS
 
 UNITS = {
     "kWh": [
-        *("Energy (kW h)", "kW·h", "kW-hr", "kW.h", "kW*h", "Mains (kWhs)", "energy_kwh"),
+        *("Energy (kW h)", "kW·h", "(K Wh)", "kW-hr", "kW.h", "kW*h", "Mains (kWhs)", "energy_kwh"),
         *("EnergyKWh", "Kilowatt hours", "KWH/hh (per half hour)", "kWh w/o solar", "Flat W kWh"),
     ],
     "Wh": ["Energy (W h)", "watt-hours", "import_Wh"],

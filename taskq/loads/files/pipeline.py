@@ -21,7 +21,12 @@ from taskq.loads.files.formats.workbooks import workbook_table
 from taskq.loads.files.layouts.date_columns import Times, date_columns
 from taskq.loads.files.layouts.row_per_day import wide_readings
 from taskq.loads.files.layouts.row_per_reading import long_readings
-from taskq.loads.files.layouts.row_selection import first_copies, spilled_rows, wanted_rows
+from taskq.loads.files.layouts.row_selection import (
+    first_copies,
+    spilled_rows,
+    wanted_rows,
+    with_dates_carried,
+)
 from taskq.loads.files.layouts.running_totals import check_not_idle, check_not_running
 from taskq.loads.files.layouts.series_checks import check_one_series
 from taskq.loads.files.layouts.slot_columns import numbered_columns, timed_columns
@@ -91,6 +96,7 @@ def _array_series(readings: Readings, options: Options, notes: list[str]) -> Ser
 
 def _table_series(table: Table, options: Options, notes: list[str]) -> Series:
     """Return one series of readings for each home in the table."""
+    table = with_dates_carried(table, notes)
     by = None if options.by is None else table.find("by", options.by)
     home_columns = [] if by is None else [by]
     labels = [table.find("where", name) for name in options.where] + home_columns

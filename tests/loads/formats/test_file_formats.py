@@ -44,6 +44,10 @@ def test_encodings(meter, encoding, end):
     meter.check(meter.read(text.encode(encoding), column="Zählerwert"))
 
 
+def test_utf_8_with_a_sign_in_every_row_is_not_taken_for_windows_1252(meter):
+    meter.check(meter.read(meter.long(row="{s},−{v}")), -meter.loads)
+
+
 def test_a_legacy_encoding_of_another_script_garbles_only_the_names(meter):
     text = "\n".join(meter.long("Дата и время,Потребление электроэнергии"))
     meter.check(meter.read(text.encode("cp1251"), column=2))

@@ -79,6 +79,10 @@ LAYOUTS = {
     "titles": ("My meter\nFrom,2024-01-30\nMeter,77\n\ntime,kWh", "{s},{v}"),
     "summary above": ("From,Total\n2024-01-30 00:00,291.2\n\ntime,kWh", "{s},{v}"),
     "time of receipt": ("received,end,kWh", lambda s, e, k, v: f"{e + 300 * SECOND},{e},{v}"),
+    "a date in a day's first row": (
+        "date,time,kWh",
+        lambda s, e, k, v: f"{'' if k else s.date()},{s:%H:%M},{v}",
+    ),
     "units row": ("time,use\n,kWh", "{s},{v}"),
 }
 

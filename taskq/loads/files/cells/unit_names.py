@@ -7,7 +7,7 @@ UNIT = r"[kmg]?(?:w|var|va)(?:[ ·-]?h)?"
 _CODES = "EUR USD GBP CHF DKK NOK SEK PLN CZK HUF RON BGN AUD NZD CAD JPY INR BRL ZAR SGD"
 # A hundredth is tried first, since "€ct" and "euro cent" are not euros.
 _CURRENCIES = {
-    "ct": r"ct|cents?|eurocents?|¢|c(?= ?/)",
+    "ct": r"(?-i:[Cc]t)|cents?|eurocents?|¢|ct?(?= ?/)",  # CT alone is a time zone
     "p": r"pence|p(?= ?/| per )|^p$",
     "öre": r"[öø]re",
     **{code: code for code in _CODES.split()},
@@ -32,7 +32,7 @@ UNIT_CELL = re.compile(
 )
 
 _WATTS = re.compile(
-    r"(?<![a-z\d])(?P<prefix>k|kilo|m|mega)?(?:w|watts?)"
+    r"(?<![a-z\d])(?:(?P<prefix>k|kilo|m|mega)[ -]?)?(?:w|watts?)"
     r"(?P<hours>[ .·⋅*-]?(?:hr?|hour)s?)?(?![a-z\d])(?P<per> ?(?:/|per ) ?[a-z]*)?"
 )
 _LONE_W = re.compile(r"^w$|watt|[(\[] ?w ?[)\]]|(\bin|power|load|demand|units?:?) w\b")
@@ -64,7 +64,7 @@ def priced_units(text: str) -> set[str]:
     >>> priced_units("Eur/MWh"), priced_units("MW")
     ({'MWh'}, set())
     """
-    spellings = {"kWh": r"kw[ ·.-]?h|kilowatt[ -]?hour", "MWh": r"mw[ ·.-]?h|megawatt[ -]?hour"}
+    spellings = {"kWh": r"k ?w[ ·.-]?h|kilowatt[ -]?hour", "MWh": r"m ?w[ ·.-]?h|megawatt[ -]?hour"}
     return {unit for unit, spelling in spellings.items() if re.search(spelling, text.lower())}
 
 

@@ -85,10 +85,11 @@ def encoding_of(content: bytes) -> str:
     for start, kind in OTHER_FORMATS.items():
         if content.startswith(start):
             raise ValueError(f"it is {kind}; save it as CSV, .xlsx or .npy")
-    # A table is mostly digits and separators, which must not be rejected as too unlike prose.
-    best = charset_normalizer.from_bytes(content, cp_isolation=ENCODINGS, threshold=math.inf).best()
-    if best is None:
+    # The library scores text by how unlike prose it is. A table is never rejected for that, and
+    # valid UTF-8 has a head start, or "€0.10" would lose to its misreading in Windows-1252.
+    matches = charset_normalizer.from_bytes(content, cp_isolation=ENCODINGS, threshold=math.inf)
+    if not matches:
         raise ValueError(
             "it is not text in Unicode or Windows-1252, .xlsx or .npy; save it as CSV in UTF-8"
         )
-    return best.encoding
+    return min(matches, key=lambda match: match.chaos - (match.encoding == "utf_8")).encoding

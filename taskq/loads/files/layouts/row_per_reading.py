@@ -15,7 +15,7 @@ from taskq.loads.files.layouts.slot_columns import choose_column
 from taskq.loads.files.layouts.slot_edges import day_slots
 from taskq.loads.files.layouts.stated_units import stated_units
 from taskq.loads.files.layouts.zones import different_offsets, written_offsets
-from taskq.loads.files.options import Options
+from taskq.loads.files.options import OptionError, Options
 from taskq.loads.files.readings import Readings
 from taskq.loads.files.table import Table, listed
 from taskq.mathematics.arguments import Labels
@@ -76,7 +76,7 @@ def _only_column(table: Table, measured: list[int], options: Options) -> int:
     found = [j for j in measured if j not in exports]
     if len(found) > 1:
         keys = [table.key(j) for j in found]
-        raise ValueError(
+        raise OptionError(
             f"several columns could be the {options.noun}: {listed(keys, 20)}; "
             f"{choose_column(keys, options)}"
         )

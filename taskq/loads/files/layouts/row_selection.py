@@ -1,4 +1,4 @@
-"""Select rows: apply `where`, and leave out exact copies, totals and notes."""
+"""Select rows: apply `where`, and leave out exact copies, totals and notes. Give each its date."""
 
 import math
 from dataclasses import replace
@@ -7,10 +7,25 @@ import numpy as np
 import pandas as pd
 
 from taskq.loads.files.cells.decimals import number
-from taskq.loads.files.cells.kinds import Kind
+from taskq.loads.files.cells.kinds import DATED, Kind
 from taskq.loads.files.cells.vocabulary import TOTAL, cleaned, folded, is_plain
 from taskq.loads.files.layouts.date_columns import Times
 from taskq.loads.files.table import MOST_REMARKS, Table, listed
+
+
+def with_dates_carried(table: Table, notes: list[str]) -> Table:
+    """Fill in a column of dates that stand only in a day's first row, as merged cells leave it."""
+    dated = table.of_kind(*DATED)
+    if len(dated) != 1 or table.kinds[dated[0]] is not Kind.DATE:
+        return table
+    dates = table.codes[:, dated[0]]
+    if np.mean(dates == 0) < 0.5:
+        return table
+    notes.append(f"Each date in {table.called(dated[0])} holds for the rows below it.")
+    above = np.maximum.accumulate(np.where(dates != 0, np.arange(len(dates)), 0))
+    codes = table.codes.copy()
+    codes[:, dated[0]] = dates[above]
+    return replace(table, codes=codes)
 
 
 def wanted_rows(table: Table, where: dict[str, list[str]], notes: list[str]) -> np.ndarray:

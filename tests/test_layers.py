@@ -2,8 +2,10 @@
 
 import ast
 import graphlib
+import re
 import subprocess
 import sys
+import traceback
 from pathlib import Path
 
 import pytest
@@ -41,6 +43,28 @@ def test_importing_taskq_loads_only_numpy():
     names = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     tops = {name.split(".")[0] for name in names if not name.startswith(("_", "cython"))}
     assert tops - sys.stdlib_module_names == {"numpy", "taskq"}
+
+
+def test_the_manual_shows_the_path_from_design_to_the_kernel(monkeypatch):
+    manual = (Path(__file__).parents[1] / "docs" / "library.md").read_text(encoding="utf-8")
+    shown = re.findall(r"^\d\. `(\w+/\w+\.py)`", manual, re.M)
+    monkeypatch.setenv("TASKQ_KERNEL", "numpy")
+    entered, stack = [], []
+
+    def watch(frame, event, _):
+        file = "/".join(Path(frame.f_code.co_filename).parts[-2:])
+        if event == "call" and frame.f_code.co_name in ("design", "points", "iterate", "assign"):
+            entered.append(file)
+        if event == "call" and (file, frame.f_code.co_name) == (shown[-1], "assign"):
+            stack.extend(Path(each.filename) for each in traceback.extract_stack(frame))
+
+    sys.setprofile(watch)
+    try:
+        taskq.design([[0, 1], [1, 0]], 2, 1, restarts=1)
+    finally:
+        sys.setprofile(None)
+    assert list(dict.fromkeys(entered)) == shown
+    assert {"/".join(path.parts[-2:]) for path in stack if PACKAGE in path.parents} <= set(shown)
 
 
 def test_no_modules_import_each_other_in_a_circle():

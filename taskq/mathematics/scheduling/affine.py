@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import Array, returned, slot_array
+from taskq.mathematics.arguments import Array, drowned, returned, rounding_error, slot_array
 from taskq.mathematics.lloyd.nearest import nearest_site
 from taskq.mathematics.scheduling.affine_rule import AffineRule
-from taskq.mathematics.scheduling.base import CostProblem, drowned, rounding_error
+from taskq.mathematics.scheduling.base import CostProblem
 from taskq.mathematics.slot_names import names_of
 from taskq.progress import progress_line
 

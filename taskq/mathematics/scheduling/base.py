@@ -190,18 +190,3 @@ class CostProblem(BaseProblem):
     def loss_table(self, t: Array, actions: Array) -> Array:
         """The task losses, with a row for each load and a column for each action."""
         return np.column_stack(list(map(self.scorer(t), actions)))
-
-
-def drowned(costs: Array, changes: Array) -> bool:
-    """Whether `costs` are so large that rounding hides the `changes` between unlike actions."""
-    return bool(np.abs(changes).mean() < 1e-13 * np.abs(costs).mean())
-
-
-def rounding_error(costs: Array, changes: Array) -> ValueError:
-    """The refusal of costs that are `drowned`."""
-    size, change = np.abs(costs).mean(), np.abs(changes).mean()
-    return ValueError(
-        f"cost is about {size:.2g} but changes by only {change:.2g} "
-        "between actions, so rounding hides the losses; take the part that no action changes out "
-        "of the cost, or use design with a budget, which needs no subtraction"
-    )

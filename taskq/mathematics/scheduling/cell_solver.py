@@ -6,10 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from taskq.mathematics.arguments import Array, Labels
+from taskq.mathematics.arguments import Array, Labels, drowned, rounding_error
 from taskq.mathematics.numerics.descent import Mask, descend
 from taskq.mathematics.scheduling.actions.base import ActionSet
-from taskq.mathematics.scheduling.base import drowned, rounding_error
 
 Costs = Callable[[Array, Array], Array]
 SETTLED = 1e-6  # the relative duality gap under which an action counts as a minimum
@@ -19,9 +18,12 @@ def differences(costs: Costs, t: Array, a: Array, step: float, low: Array, high:
     """∂f/∂a for one action a load, by central differences that stay from `low` to `high`."""
     low, high = np.minimum(low, a.min(axis=0)), np.maximum(high, a.max(axis=0))
     slopes = np.zeros(t.shape)
-    for n, shift in enumerate(step * np.eye(t.shape[1])):
-        above, below = np.clip(a + shift, low, high), np.clip(a - shift, low, high)
-        rise, run = costs(t, above) - costs(t, below), (above - below)[:, n]
+    for n in range(t.shape[1]):
+        above, below = a.copy(), a.copy()
+        above[:, n] = np.minimum(a[:, n] + step, high[n])
+        below[:, n] = np.maximum(a[:, n] - step, low[n])
+        rise = costs(t, above) - costs(t, below)
+        run = above[:, n] - below[:, n]
         np.divide(rise, run, out=slopes[:, n], where=run > 0)
     return slopes
 

@@ -38,6 +38,7 @@ from taskq.mathematics.scheduling.training import TrainingSet
 from taskq.mathematics.slot_names import in_slot_order, slots_of
 
 _BLOCK = 1 << 18  # numbers handled at once
+_SITES_ARE_LOADS = ("load", "goq")  # the other methods' sites are their actions
 #: The attributes that only some designs set. They are None otherwise.
 _EXTRAS = dict.fromkeys(["centroids", "shares", "channel", "precoder", "encoder", "evaluations"])
 #: The attributes that follow from the problem and the sites.
@@ -52,7 +53,7 @@ class Quantizer:
 
     Args:
         sites: What the encoder compares with, (K, N): load centres for ``"load"``, else actions.
-        budget: The energy E in each action, or a `Charger`, a `Battery` or an `AffineProblem`.
+        budget: The energy E in each action, or another problem in its place, as in `design`.
         method: ``"centroid"`` encodes by eq. (10), ``"oracle"`` by the action nearest to φ*(t),
             and ``"load"`` by the centre nearest to t. Ties go to the lowest index.
         caps: As in `design`. The attribute of this and each other term is N numbers, or None.
@@ -121,7 +122,7 @@ class Quantizer:
                 raise ValueError(wrong_slots)
         elif slots is None:  # these sites say nothing of the loads
             problem = make_problem(0, budget)
-        self._fill_in(problem, sites, method, history, converged)
+        self._check_and_fill_in(problem, sites, method, history, converged)
 
     @classmethod
     def of(
@@ -139,15 +140,16 @@ class Quantizer:
             # A reader's subclass may have an __init__ of its own, which must run.
             given: dict[str, Any] = problem.terms | {"history": history, "converged": converged}
             built = cls(sites, problem.budget, method, slots=problem.names, **given)
-        built._fill_in(problem, sites, method, history, converged, **extras)
+        built._check_and_fill_in(problem, sites, method, history, converged, **extras)
         return built
 
     @classmethod
     def trained(cls, training: TrainingSet, run: Run, method: str, **extras: Any) -> Self:
         """Build the quantizer whose sites and training cells are those of `run`."""
         shares, centroids = training.cells(run.labels)
-        problem = training.problem
-        q = cls.of(problem, run.sites, method, run.history, run.converged, shares=shares, **extras)
+        q, sites = cls.__new__(cls), np.array(run.sites, order="C")
+        extras["shares"] = shares
+        q._fill_in(training.problem, sites, method, run.history, bool(run.converged), **extras)
         sent = q.actions if q.channel is None else q.channel @ q.actions
         q.centroids = training.with_empty_cells_filled(shares, centroids, sent)
         return q
@@ -382,12 +384,32 @@ class Quantizer:
             )
         self._fill_in(**state)
 
-    def _fill_in(
+    def _check_and_fill_in(
         self,
         problem: BaseProblem,
         sites: ArrayLike,
         method: str,
         history: ArrayLike,
+        converged: bool,
+        **extras: Any,
+    ) -> None:
+        if extras.get("precoder") is None:
+            one_of("method", method, (*METHODS, "task", "goq"))
+        as_sites = problem.as_loads if method in _SITES_ARE_LOADS else problem.as_actions
+        sites = np.array(as_sites("sites", sites), order="C")
+        empty = isinstance(history, list | tuple | np.ndarray) and len(history) == 0
+        history = np.empty(0) if empty else real_array("history", history).copy()
+        if history.ndim != 1:
+            raise ValueError(f"history has shape {history.shape}; give a list of numbers")
+        converged = true_or_false("converged", converged)
+        self._fill_in(problem, sites, method, history, converged, **extras)
+
+    def _fill_in(
+        self,
+        problem: BaseProblem,
+        sites: Array,
+        method: str,
+        history: Array,
         converged: bool,
         rate_weight: float = 0.0,
         **extras: Any,
@@ -396,19 +418,10 @@ class Quantizer:
         self.problem, self.method, self.rate_weight = problem, method, rate_weight
         self.budget, self.slots = problem.budget, problem.names
         self.goal = problem.goal
-        if method in ("load", "goq"):
-            self.sites = problem.as_loads("sites", sites).copy()
-            self.actions = problem.oracle(self.sites)
-        else:
-            self.sites = self.actions = np.array(problem.as_actions("sites", sites), order="C")
-        self.levels = len(self.sites if self.channel is None else self.channel)
-        empty = isinstance(history, list | tuple | np.ndarray) and len(history) == 0
-        self.history = np.empty(0) if empty else real_array("history", history).copy()
-        if self.history.ndim != 1:
-            raise ValueError(f"history has shape {self.history.shape}; give a list of numbers")
-        self.converged = true_or_false("converged", converged)
+        self.sites, self.history, self.converged = sites, history, converged
+        self.actions = problem.oracle(sites) if method in _SITES_ARE_LOADS else sites
+        self.levels = len(sites if self.channel is None else self.channel)
         if self.precoder is None:
-            one_of("method", method, (*METHODS, "task", "goq"))
             link = Link(self.channel, rate_weight)
             self.encoder = encoder_for(method, problem, self.sites, link, self.shares)
 

@@ -23,6 +23,7 @@ from taskq.mathematics.lloyd.starts import starting_rows
 from taskq.mathematics.scheduling.base import BaseProblem
 
 _SOLVER_ERROR = 1e-3  # the share of an action's size by which an inexact projection may move it
+_MOST_NUMBERS = 100_000_000  # in all the starts together
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,12 @@ class TrainingSet:
         """Validate the arguments of `design` after the loads. `init` is validated when used."""
         levels, restarts, max_iter, seed = checked_counts(levels, restarts, max_iter, seed)
         whole_number("levels", levels, most=problem.most_levels)
+        starts = restarts if init is None else 1
+        if levels * starts * t.shape[1] > _MOST_NUMBERS:
+            raise ValueError(
+                f"levels is {levels}, too many for {starts} starts of {t.shape[1]} slots; lower "
+                f"levels or restarts, until the product of the three is {_MOST_NUMBERS:,} at most"
+            )
         t, w = weighted_samples(t, weights)
         loops(t.size * levels)  # if Numba will be needed, load it before the oracle runs
         return TrainingSet(problem, t, w, levels, init, restarts, max_iter, seed)

@@ -104,6 +104,11 @@ def test_design_arguments(name, value):
         design(**{"loads": GOOD, "levels": 1, "budget": 1, name: value})
 
 
+def test_starts_that_would_not_fit_in_memory_are_refused():
+    with refused("levels is 1000000, too many"):
+        design(GOOD, 10**6, 1, restarts=1000)
+
+
 @pytest.mark.parametrize("labels", [[2], [-1], [0.5], ["a"]])
 def test_labels(labels):
     with refused("labels"):

@@ -12,6 +12,7 @@ import numpy as np
 from taskq.mathematics.arguments import Array, real_number, returned, squarable
 
 _FARTHEST = 20  # a set that reaches this many powers of ten beyond the loads counts as unbounded
+_MOST_AXES = 2048  # measuring a set takes memory for the square of this
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,10 @@ class ActionSet(ABC):
 
         An unbounded set counts as about `scale` wide.
         """
+        if size > _MOST_AXES:
+            raise ValueError(
+                f"loads has {size:,} slots; give at most {_MOST_AXES:,} for a goal on {self!r}"
+            )
         origin = self.project(np.zeros((1, size)))[0]
         axes = np.vstack([np.eye(size), -np.eye(size)])
         corners = reached = self.project(origin + scale * axes)

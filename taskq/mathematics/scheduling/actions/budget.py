@@ -14,6 +14,8 @@ from taskq.mathematics.numerics.threads import by_rows
 from taskq.mathematics.scheduling.actions import water_level
 from taskq.mathematics.scheduling.actions.base import ActionSet, Extent, row_dot
 
+_MOST_CORNERS = 64
+
 
 def filling_loops(work: int = 0) -> Any:
     """The loops of water-filling for a job of this size: `water_level`, or its kernel."""
@@ -111,7 +113,9 @@ class Budget(ActionSet):
         """As in `ActionSet`, exactly."""
         floors = np.zeros(size) if self.floors is None else self.floors
         caps = np.full(size, np.inf) if self.caps is None else self.caps
-        typical, corners = self.cheapest(np.zeros((1, size)))[0], self.cheapest(-np.eye(size))
+        typical = self.cheapest(np.zeros((1, size)))[0]
+        favoured = np.arange(0, size, math.ceil(size / _MOST_CORNERS))
+        corners = self.cheapest(-1.0 * (favoured[:, None] == np.arange(size)))
         return Extent(self.low, self.spare or 1.0, typical, corners, floors, caps)
 
     def record(self) -> float:

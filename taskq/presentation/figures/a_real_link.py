@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
@@ -14,8 +15,8 @@ from taskq.presentation.style import (
     INK,
     METHOD,
     PALE,
+    PURPLE,
     RED,
-    SKY,
     TINTS,
     canvas,
     legend_below,
@@ -24,28 +25,68 @@ from taskq.presentation.style import (
 )
 from taskq.presentation.tables import Rows
 
+Curve = Mapping[float, float]  #: the distortion at each number of bits
+
 _CENTRED = {"ha": "center", "va": "center_baseline", "fontsize": 8.5}
+#: For each treatment, the keys of the centroid design's distortion and of the oracle design's.
+_TREATMENTS = {
+    "random numbering": ("centroid", "oracle"),
+    "renumbered": ("relabelled", "oracle_relabelled"),
+    "channel-aware": ("channel_aware", "oracle_channel_aware"),
+}
+RATE_HEADINGS = {
+    "bits": "bits",
+    "oracle": "oracle design",
+    "centroid": "centroid design",
+    "baseline": "its baseline",
+    "gain": "centroid design against its baseline",
+}
+PAIR_HEADINGS = {
+    "bits": "entropy, bits",
+    "oracle": r"$D^{\mathrm o}$",
+    "least": "ratio, at least",
+    "most": "at most",
+    "reach": r"$(y-\delta)/\Delta$",
+}
+
+
+def flip_row(rate: float, centroid: Sequence[float], oracle: Sequence[float]) -> dict[str, float]:
+    """A row of results at one flip rate, from each design's distortion under the treatments."""
+    row = {"flip": rate}
+    for number, (centroid_key, oracle_key) in enumerate(_TREATMENTS.values()):
+        row[centroid_key] = centroid[number]
+        row[oracle_key] = oracle[number]
+    return row
+
+
+def flip_table(rows: Rows) -> tuple[Rows, dict[str, str]]:
+    """The rows with their flip rates as typed, and the headings."""
+    headings = {"flip": "flip rate"}
+    for treatment, (centroid_key, oracle_key) in _TREATMENTS.items():
+        headings[centroid_key] = f"{treatment}: centroid design"
+        headings[oracle_key] = "oracle design"
+    return [{**row, "flip": str(row["flip"])} for row in rows], headings
 
 
 @styled()
-def against_flips(rows: Rows, curves: Rows, silence: float, crossing: float | None) -> Figure:
-    """The unprotected designs' `curves` and the remedies' `rows`, against the flip rate."""
+def against_flips(
+    rows: Rows, silence: float, crossing: float | None, renumbered_crossing: float | None
+) -> Figure:
+    """Both designs against the flip rate, in a panel for each treatment."""
     reverses = "Ignore the errors, and a bad enough link reverses the paper's ranking"
-    figure, ax = canvas(reverses if crossing else "What bit errors cost each design", height=4.2)
-    for method in ("centroid", "oracle"):
-        look = {"color": METHOD[method]["color"], "label": f"{method}, unprotected"}
-        ax.plot(*_columns(curves, "flip", method), **look)
-    ax.plot(*_columns(rows, "flip", "relabelled"), "D--", color=SKY, label="centroid, renumbered")
-    ax.plot(*_columns(rows, "flip", "channel_aware"), "o-", color=INK, label="channel-aware")
-    ax.axhline(silence, color=GREY, linestyle=":", linewidth=1.2)
-    ax.annotate("silence", (0, silence), (6, 4), textcoords="offset points", color=GREY)
-    if crossing:
-        point = crossing, np.interp(crossing, *_columns(curves, "flip", "oracle"))
-        ax.axvspan(crossing, 0.5, color=TINTS[1], alpha=0.35, linewidth=0)
-        ax.plot(*point, "o", color="white", markeredgecolor=INK, markersize=8)
-        note = "unprotected,\nthe oracle design leads"
-        ax.text(0.98, 0.04, note, color=RED, ha="right", transform=ax.transAxes)
-    ax.set(xlabel="flip rate", ylabel="held-out distortion (energy²)", xlim=(-0.005, 0.505), ylim=0)
+    title = "What bit errors cost each design" if crossing is None else reverses
+    figure, axes = canvas(title, columns=3, height=3.7, sharey=True)
+    crossings = crossing, renumbered_crossing, None
+    for ax, (treatment, keys), rate in zip(axes, _TREATMENTS.items(), crossings, strict=True):
+        for method, key in zip(("centroid", "oracle"), keys, strict=True):
+            ax.plot(*_columns(rows, "flip", key), markersize=4, **METHOD[method])
+        ax.axhline(silence, color=GREY, linestyle=":", linewidth=1.2, label="silence")
+        if rate is not None:
+            shading = {"color": TINTS[1], "alpha": 0.5, "linewidth": 0}
+            ax.axvspan(rate, 0.5, label="oracle design leads", **shading)
+            ax.text(0.96, 0.03, f"from {rate:.2f}", color=RED, ha="right", transform=ax.transAxes)
+        ax.set(title=treatment, xlabel="flip rate", xlim=(-0.015, 0.515), xticks=[0, 0.25, 0.5])
+    axes[0].set(ylabel="held-out distortion (energy²)", ylim=0)
     legend_below(figure, 4)
     return figure
 
@@ -71,28 +112,30 @@ def cells(actions: Array, mean: Array, variance: Array, used: Collection[int]) -
         right.text(0.9 * x, y + 0.19 * np.sign(y), f"all in slot {slot}", color=GREY, **_CENTRED)
     one_flip = [points[[k, k | bit]] for k in range(8) for bit in (1, 2, 4) if not k & bit]
     right.add_collection(LineCollection(one_flip, colors=GREY, linewidths=0.9))
-    for layer, k in enumerate(sorted(range(8), key=lambda k: k in used), 3):
-        face, ink = (TINTS[k], INK) if k in used else ("white", GREY)
-        right.plot(*points[k], "o", color=face, mec=ink, markersize=23, zorder=layer)
-        right.text(*points[k], f"{k:03b}", color=ink, zorder=layer + 0.5, **_CENTRED)
+    for layer, k in enumerate(sorted(used), 3):
+        right.plot(*points[k], "o", color=TINTS[k], mec=INK, markersize=21, zorder=layer)
+        right.text(*points[k], f"{k:03b}", color=INK, zorder=layer + 0.5, **_CENTRED)
+    _draw_unused(right, {k: points[k] for k in range(8) if k not in used})
     right.set(aspect="equal", xlim=(-0.9, 0.9), ylim=(-1.1, 0.72), title="what each index does")
     right.set_axis_off()
     return figure
 
 
 @styled()
-def against_bits(fixed: Mapping[str, list], variable: Mapping[str, list]) -> Figure:
-    """Each method's pairs of bits and distortion, at `fixed` and at `variable` rate."""
-    bits, least = np.transpose(fixed["centroid"])
-    wide = np.interp(bits, *np.transpose(variable["oracle"])) > 1.1 * least
+def against_bits(fixed: Mapping[str, Curve], variable: Mapping[str, Curve]) -> Figure:
+    """Each method's distortion against its bits, at `fixed` and at `variable` rate."""
+    bits, least = _points(fixed["centroid"])
+    is_wide = np.interp(bits, *_points(variable["oracle"])) > 1.1 * least
+    gains_little = np.interp(bits, *_points(variable["centroid"])) > 0.9 * least
     finding = "The choice of design matters more than variable rate does"
     plain = "Both designs, at fixed and at variable rate"
-    figure, ax = canvas(finding if wide[1:].all() else plain, height=4)
+    figure, ax = canvas(finding if (is_wide & gains_little)[1:].all() else plain, height=4)
     for method in fixed:
-        look = METHOD[method] | {"label": f"{method}, fixed rate"}
-        ax.plot(*np.transpose(fixed[method]), linestyle=":", markerfacecolor="white", **look)
-        look["label"] = f"{method}, variable rate"
-        ax.plot(*np.transpose(variable[method]), **look)
+        colour, marker = METHOD[method]["color"], METHOD[method]["marker"]
+        label = f"{method} design, variable rate"
+        ax.plot(*_points(variable[method]), color=colour, label=label)
+        label = f"{method} design, fixed rate"
+        ax.plot(*_points(fixed[method]), marker, color=colour, mfc="white", label=label)
     if least.min() > 0:
         ax.set_yscale("log")
         plain_log_labels(ax.yaxis, decades_only=least.min() < least.max() / 500)
@@ -117,6 +160,22 @@ def no_limit(rows: Rows, slope: float, fixed: Sequence[float], limit: float) -> 
     ax.set(xlabel="bits: log₂ K, or the index's entropy", ylabel="distortion over the least")
     ax.legend(loc="upper left")
     return figure
+
+
+def _draw_unused(ax: Axes, points: Mapping[int, Array]) -> None:
+    """Rings above all the discs and a little wider, with their numbers in a column at the side."""
+    from_the_top = sorted(points, key=lambda k: -round(points[k][1], 6))
+    for place, k in enumerate(from_the_top):
+        ax.plot(*points[k], "o", mfc="none", mec=PURPLE, mew=1.5, markersize=26, zorder=12)
+        leader = {"arrowstyle": "-", "color": PURPLE, "linewidth": 0.7, "shrinkB": 13}
+        at = 0.8, -0.14 - 0.125 * place
+        ax.annotate(f"{k:03b}", points[k], at, color=PURPLE, arrowprops=leader, **_CENTRED)
+    if points:
+        ax.text(0.8, 0, "never sent", color=PURPLE, **_CENTRED)
+
+
+def _points(curve: Curve) -> Array:
+    return np.array([list(curve), list(curve.values())])
 
 
 def _columns(rows: Rows, *keys: str) -> Array:

@@ -429,8 +429,9 @@ if reverses:
 
 # %% [markdown]
 # The full remedy is the channel-aware design, which moves the cells and the actions too. The oracle
-# design can have that as well, with its squared error in place of $\ell$. So each design gets the same
-# three treatments. The figure adds *silence*, the best single action, which needs no link.
+# design can have that as well, with its squared error in place of $\ell$, although a smaller squared error
+# need not mean a smaller task loss. So each design gets the same three
+# treatments. The figure adds *silence*, the best single action, which needs no link.
 
 
 # %%
@@ -577,8 +578,8 @@ check.close(LOST, "the distortion is that mixture", lossy.distortion(test), mixt
 # These are the control's loads: three slots, three bits and a budget of 1.6. On the left are the cells,
 # seen as in notebook 6. On the right are the actions, in the triangle of feasible ones. A line joins two
 # whose indices differ in one bit. Raise the flip rate to 0.1 and then 0.3. Actions huddle together, so that
-# a flip changes less, and the middle cells shrink or vanish. A hollow action is never sent, but is still
-# taken when its number arrives by mistake. At 0.5 the link carries nothing.
+# a flip changes less, and the middle cells shrink or vanish. A hollow ring marks an action whose index is
+# never sent. It is still taken when its number arrives by mistake. At 0.5 the link carries nothing.
 
 # %%
 start = taskq.design(three_slots, 8, budget, channel=taskq.bit_flips(3, 0.005)).actions

@@ -12,7 +12,7 @@ from taskq.mathematics.scheduling.quantizer import Quantizer
 def losses_at_bits(
     designs: Sequence[Quantizer], rates: Iterable[float], train: Array, test: Array
 ) -> dict[float, Array]:
-    """Return, for each rate in bits, each held-out load's mean loss under the best mix of `designs`.
+    """For each rate in bits, return the held-out losses under the best mix of `designs`.
 
     The mix has the least of the designs' own measure on `train`, among those whose mean entropy
     there is at most the rate. So it lies on the lower convex hull of the designs. All must have

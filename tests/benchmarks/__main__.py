@@ -8,6 +8,7 @@ THREADS = {
     "kernel": (1, 2),
     "busy": (None,),
     "scale": (1,),
+    "own_problem": (1,),
     "oracles": (1,),
     "link": (1,),
     "refinement": (1,),

@@ -1,4 +1,4 @@
-"""Figures of ``18_a_real_link``."""
+"""Figures of ``18_a_real_link``, and the layout of its tables."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -79,7 +79,8 @@ def against_flips(
     crossings = crossing, renumbered_crossing, None
     for ax, (treatment, keys), rate in zip(axes, _TREATMENTS.items(), crossings, strict=True):
         for method, key in zip(("centroid", "oracle"), keys, strict=True):
-            ax.plot(*_columns(rows, "flip", key), markersize=4, **METHOD[method])
+            look = METHOD[method] | {"label": f"{method} design", "markersize": 4}
+            ax.plot(*_columns(rows, "flip", key), **look)
         ax.axhline(silence, color=GREY, linestyle=":", linewidth=1.2, label="silence")
         if rate is not None:
             shading = {"color": TINTS[1], "alpha": 0.5, "linewidth": 0}
@@ -164,14 +165,14 @@ def no_limit(rows: Rows, slope: float, fixed: Sequence[float], limit: float) -> 
 
 def _draw_unused(ax: Axes, points: Mapping[int, Array]) -> None:
     """Rings above all the discs and a little wider, with their numbers in a column at the side."""
+    leader = {"arrowstyle": "-", "color": PURPLE, "lw": 0.7, "shrinkB": 13, "relpos": (0, 0.5)}
     from_the_top = sorted(points, key=lambda k: -round(points[k][1], 6))
     for place, k in enumerate(from_the_top):
         ax.plot(*points[k], "o", mfc="none", mec=PURPLE, mew=1.5, markersize=26, zorder=12)
-        leader = {"arrowstyle": "-", "color": PURPLE, "linewidth": 0.7, "shrinkB": 13}
-        at = 0.8, -0.14 - 0.125 * place
+        at = 0.8, -0.4 - 0.11 * place
         ax.annotate(f"{k:03b}", points[k], at, color=PURPLE, arrowprops=leader, **_CENTRED)
     if points:
-        ax.text(0.8, 0, "never sent", color=PURPLE, **_CENTRED)
+        ax.text(0.8, -0.27, "never sent", color=PURPLE, **_CENTRED)
 
 
 def _points(curve: Curve) -> Array:

@@ -12,17 +12,17 @@ import numpy as np
 
 import taskq
 
-SAMPLES, LEVELS = 365, 8
+SAMPLES, LEVELS, BUDGET = 365, 8, 1.6
 
 
 def peak_of_a_design(slots, is_own):
     """The process's peak in MB, and the training distortion."""
-    loads, energy = np.random.default_rng(0).exponential(size=(SAMPLES, slots)), slots / 5
+    loads = np.random.default_rng(0).exponential(size=(SAMPLES, slots))
     own = taskq.AffineProblem(
         cost=lambda t, a: np.square(t + a).sum(axis=1),
-        oracle=lambda t: taskq.water_fill(t, energy),
+        oracle=lambda t: taskq.water_fill(t, BUDGET),
     )
-    distortion = taskq.design(loads, LEVELS, own if is_own else energy).distortion(loads)
+    distortion = taskq.design(loads, LEVELS, own if is_own else BUDGET).distortion(loads)
     most = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return most / (1e6 if sys.platform == "darwin" else 1e3), distortion
 

@@ -2,6 +2,6 @@
 
 - `channels`: bit flips, erasures, and the checks on a channel of your own.
 - `link`: the two Lloyd steps over a link.
-- `search`: good starts for those steps.
+- `adapting`: what `design` calls. `search`: the starts that it tries.
 - `numbering`: good indices for a finished quantizer, by the swaps in `index_assignment`.
 """

@@ -62,23 +62,6 @@ class Link:
         price_of_code = self.rate_weight * code_lengths(mass[usable])
         return usable, centres[usable], penalties[usable] + price_of_code
 
-    def mixed(self, centres: Array, penalties: Array, mass: Array | None) -> tuple[Array, Array]:
-        """The power diagram of the indices sent, from that of the sites received.
-
-        `mass` is how often each index is used, or None if all count as equally likely.
-        """
-        if self.channel is not None:
-            constants = self.channel @ (np.square(centres).sum(axis=1) + penalties)
-            centres = self.channel @ centres
-            penalties = constants - np.square(centres).sum(axis=1)
-        if not self.rate_weight or mass is None:
-            return centres, penalties
-        penalties = penalties + self.rate_weight * code_lengths(mass)
-        # The kernel takes no infinity, so an unused index becomes a dearer copy of a used one.
-        used, k = mass > 0, penalties.argmin()
-        dearer = penalties[used].max() + np.abs(penalties[used]).max() + np.square(centres).max()
-        return np.where(used[:, None], centres, centres[k]), np.where(used, penalties, dearer)
-
 
 class LinkRule:
     """A `lloyd.Rule` that lowers the mean loss of `plain` over a link, plus the price of the bits.

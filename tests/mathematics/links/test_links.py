@@ -197,6 +197,7 @@ def uniform(sent, arriving):
         ("channel has 1,000,000 columns", lambda: Q.losses(LOADS, channel=uniform(4, 10**6))),
         ("channel has 65,536 col", lambda: design(LOADS, 4096, 1, channel=uniform(4096, 2**16))),
         ("channel has 100,000 rows", lambda: design(LOADS, 10**5, 1, channel=uniform(10**5, 2))),
+        ("restarts is", lambda: taskq.best_numbering(Q, LOADS, np.eye(4), restarts=10**9)),
         ("order must hold", lambda: Q.renumbered([0, 0, 1, 2])),
     ],
 )
@@ -229,6 +230,14 @@ def test_a_design_ends_with_one_index_when_all_the_actions_coincide():
     assert q.entropy(t) == 0
     assert_allclose(q.decode(0), water_fill(t, 2).mean(axis=0))
     assert q.history[-1] == pytest.approx(water_fill(t, 2).var(axis=0).sum())
+
+
+@pytest.mark.parametrize("method", ["centroid", "oracle", "load"])
+@pytest.mark.parametrize("rate_weight", [1e-30, 10])
+def test_an_index_without_a_code_word_is_never_sent(method, rate_weight):
+    t, far = [[1, 5], [0, 1], [0, 1]], np.random.default_rng(0).normal(size=(100, 2))
+    q = design(t, 8, 2, method, channel=bit_flips(3, 0.3), rate_weight=rate_weight, restarts=1)
+    assert q.shares[q.encode(np.vstack([t, 9 * far, 1e30 * far]))].min() > 0
 
 
 @pytest.mark.parametrize("columns", [12, 15])
@@ -264,3 +273,10 @@ def test_a_channel_with_many_columns_is_the_same_as_one_with_them_added_together
     narrow = design(LOADS, 4, 1.6, channel=flips, init=start)
     wide = design(LOADS, 4, 1.6, channel=flips.repeat(500, axis=1) / 500, init=start)
     assert wide.distortion(LOADS) == pytest.approx(narrow.distortion(LOADS))
+
+
+def test_a_saved_quantizer_opens_although_its_channel_is_past_the_limit(tmp_path, monkeypatch):
+    q = design(LOADS, 4, 1.6, channel=erasures(4, 0.1), restarts=1)
+    q.save(tmp_path / "q.json")
+    monkeypatch.setattr("taskq.mathematics.links.channels._MOST_ARRIVING", 4)
+    assert_array_equal(Quantizer.load(tmp_path / "q.json").losses(LOADS), q.losses(LOADS))

@@ -76,7 +76,8 @@ def plot_study(
             ax.vlines(x, low, high, color=look["color"], linewidth=1)
         lines.append(line)
     left.set_ylabel("mean task loss")
-    right.set_ylabel(f"ratio to {base}", parse_math=False)
+    same = "" if across == "K" else " at the same K"
+    right.set_ylabel(f"ratio to {base}{same}", parse_math=False)
     lowest = np.nanmin([(row["low"], row["distortion"]) for row in rows])
     if lowest > 0 and np.divide(*left.get_ylim()) < 0.2:
         left.set_yscale("log")
@@ -90,8 +91,10 @@ def plot_study(
         ax.tick_params(labelfontfamily=font, labelsize=font_size)
     names, points = list(map(str, study.methods)), positive_number("font_size", font_size)
     columns = max(1, int(72 * width / points / (0.6 * max(map(len, names)) + 5)))
-    placed = {"loc": "outside lower center", "ncols": columns, "fontsize": points}
-    legend = figure.legend(lines, ["placeholder"] * len(names), **placed)
+    placeholders = ["."] * len(names)
+    legend = figure.legend(
+        lines, placeholders, loc="outside lower center", ncols=columns, fontsize=points
+    )
     for text, name in zip(legend.texts, names, strict=True):
         text.set(text=name, parse_math=False)  # a name may start with _ or hold a $
     for text in figure.findobj(Text):

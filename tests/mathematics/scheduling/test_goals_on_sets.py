@@ -118,6 +118,13 @@ def test_the_size_of_the_set_need_not_be_that_of_the_loads(unit):
     assert_allclose(q.actions[0] / unit, LOADS.mean(axis=0).clip(0, 1), atol=1e-6)
 
 
+@pytest.mark.parametrize("allowed", [taskq.Battery(1, 0.6, 0.3), Box(-1, 1), AtMostOne()])
+def test_a_kink_is_refused_on_any_set(allowed):
+    goal = Goal(lambda t, a: np.abs(TARGET * (t + a - 1)).max(axis=1) + a @ TARGET / 9)
+    with pytest.raises(ValueError, match=r"could not find the best action.*kink"):
+        goal.losses(LOADS[:6], np.zeros(4), allowed)
+
+
 def test_with_its_own_oracle_a_cost_need_not_be_convex():
     """−cos(a − t) on [0, 6] has a second valley, in which a solver would stop."""
     t = np.random.default_rng(1).uniform(0, 6, size=(200, 1))

@@ -392,7 +392,7 @@ def test_bad_prices_by_date_are_refused_with_the_cause():
     for name in ("absent.csv", "absent.parquet"):
         with pytest.raises(ParameterError, match=f"{name}: there is no file"):
             meter(readings(), prices=name)
-    with pytest.raises(ParameterError, match=r"'A', 'B'.*price_column"):
+    with pytest.raises(ParameterError, match=r"(?s)'A', 'B'.*price_column"):
         meter(readings(), prices=pd.concat([readings(name="A"), readings(name="B")], axis=1))
 
 

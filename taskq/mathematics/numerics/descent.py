@@ -59,8 +59,11 @@ def descend(
     """
 
     def gaps(a: Array, g: Array) -> Array:
-        size = np.abs(g * (a - origin)).sum(axis=1) + 1e-4 * steepness * span
-        lowest = feasible.downhill(a, g, _LONG * span**2 / size)
+        own = np.abs(g * (a - origin)).sum(axis=1)
+        size = own + 1e-4 * steepness * span
+        # The step suits each function's own slopes, which may be far below the typical ones.
+        slope = own / span + 1e-4 * np.abs(g).max(axis=1) + 1e-30 * steepness
+        lowest = feasible.downhill(a, g, _LONG * span / slope)
         return (g * (a - lowest)).sum(axis=1) / size
 
     a, everyone = start.copy(), np.ones(len(start), bool)

@@ -74,11 +74,16 @@ class GoalProblem(CostProblem):
             returned("oracle", answer, t.shape)
             return self.as_actions("oracle's answer", np.asarray(answer))
         actions, gaps = self.solver(t).for_each_load(t, start=self.plain.oracle(t))
+        stalled = gaps > _UNSOLVED
+        if stalled.any() and self.goal.gradient is not None:
+            # Differences round off a corner that is nearly a kink, as that of |x|^1.3 at 0.
+            blunt = CellSolver(self.costs, None, self.plain.allowed, t)
+            actions[stalled], gaps[stalled] = blunt.for_each_load(t[stalled], actions[stalled])
         if failed := np.count_nonzero(gaps > _UNSOLVED):
             raise ValueError(
                 f"the solver could not find the best action for {failed} of {len(t)} loads. "
-                "It needs a smooth convex cost, and stalls at a kink, as of max or abs, or on a "
-                "wrong gradient; give the goal an oracle function, or smooth the cost, for "
+                "It needs a smooth convex cost, and stalls at a kink, as of max or abs; "
+                "give the goal an oracle function, or smooth the cost, for "
                 "example with scipy.special.logsumexp in place of max"
             )
         return actions

@@ -125,6 +125,17 @@ def test_a_kink_is_refused_on_any_set(allowed):
         goal.losses(LOADS[:6], np.zeros(4), allowed)
 
 
+@pytest.mark.parametrize("allowed", [Box(-1, 1), Box(-np.inf, np.inf), AtMostOne()])
+@pytest.mark.parametrize(("p", "has_gradient"), [(1.3, True), (8, True), (8, False)])
+def test_the_solver_copes_with_nearly_sharp_and_with_very_steep_costs(allowed, p, has_gradient):
+    """On these sets the quadratic oracle is best for every p, and the shift hides it."""
+    t, lp = 3 * LOADS - 1, lp_goal(p)
+    gradient = (lambda t, a: lp.gradient(t - TARGET, a)) if has_gradient else None
+    goal = Goal(lambda t, a: lp.cost(t - TARGET, a), gradient)
+    expected = goal.cost(t, 0 * t) - goal.cost(t, taskq.water_fill(t - TARGET, allowed))
+    assert_allclose(goal.losses(t, np.zeros(4), allowed), expected, rtol=1e-3, atol=1e-3)
+
+
 def test_with_its_own_oracle_a_cost_need_not_be_convex():
     """−cos(a − t) on [0, 6] has a second valley, in which a solver would stop."""
     t = np.random.default_rng(1).uniform(0, 6, size=(200, 1))

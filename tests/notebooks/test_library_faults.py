@@ -149,6 +149,7 @@ def failures(name):
 def test_fault_in_the_library_fails_the_check(name, plant, check, monkeypatch):
     monkeypatch.setattr("taskq.presentation.Report.figure", lambda *_, **__: None)
     monkeypatch.setattr("taskq.presentation.Report.widget", lambda *_, **__: None)
+    monkeypatch.setattr("taskq.presentation.Report.finish", lambda *_, **__: None)
     run_here(source(name), {}, until="settings")  # so that no module imports the fault for good
     plant(monkeypatch.setattr)
     assert any(check in message for message in failures(name))

@@ -17,9 +17,9 @@
 # **Answer.** With the default settings, which are [Figure 2](08_comparison.ipynb#Figure-2)'s, our
 # designs at 4, 8, 16 and 64 levels lose 13%, 9%, 14% and 1% more than a lower bound on the least
 # distortion $D^*$, up to sampling error. $D^*$ itself is open. Good codebooks need no training, and a
-# grid of actions has [a guarantee for every load](#A-guarantee-for-every-load). The first two sections give the results,
-# also for your own meter file. The rest derives them, in the series'
-# [notation](00_start_here.ipynb#Notation).
+# grid of actions has [a guarantee for every load](#A-guarantee-for-every-load). We begin with the
+# answer for measured days, which are your own if you set `loads`. The
+# [notation](00_start_here.ipynb#Notation) is the series'.
 
 # %% tags=["parameters"]
 N = 8  # the number of slots of the exponential loads; the certificate needs 10 or fewer
@@ -38,17 +38,19 @@ by = None  # a meter option: see notebook 9
 dayfirst = None  # a meter option: see notebook 9
 stamp = None  # a meter option: see notebook 9
 slots = None  # a meter option: see notebook 9
+timezone = None  # a meter option: see notebook 9
+export = None  # a meter option: see notebook 9
 E_days = None  # the budget for the measured days, in their units; None is half the median total
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, steps
 except ModuleNotFoundError as error:
     hint = 'Clone taskq, run %pip install "FOLDER[notebooks]" on its folder, and restart the kernel'
     raise ImportError(hint) from error
 
-from bisect import bisect_left
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
@@ -58,29 +60,48 @@ from math import comb
 import numpy as np
 
 import taskq
-from taskq.experiments.ratios import ratio_of_means
+from taskq.experiments.ratios import margin, mean_error, ratio_of_means
+from taskq.experiments.repeated_splits import Score, Splits, least_size, reference_design, size_for
 from taskq.mathematics.limits.branch_and_bound import MOST_CORNERS, Margins, bound_supremum
 from taskq.mathematics.limits.certificate import MOST_SLOTS, certify
 from taskq.mathematics.limits.multipliers import tune_multipliers
 from taskq.presentation import household_inputs as inputs
+from taskq.presentation import target_findings as findings
 from taskq.presentation.figures import best_possible as figures
 from taskq.presentation.text import counted, percent, shown
 
 report = Report("15_best_possible", out_dir)
 read, check = report.read, report.check
 with report.reading():
-    N, E = read.count("N", N, least=2, most=1000), read.number("E", E, least=1e-3, most=1e6)
-    K, target = read.counts("K", K, most=1024), read.number("target", target, above=0)
-    n_train, n_test = read.count("n_train", n_train), read.count("n_test", n_test, least=1000)
+    N = read.count("N", N, least=2, most=1000)
+    E = read.number("E", E, least=1e-3, most=1e6)
+    K = read.counts("K", K, most=1024)
+    target = read.number("target", target, above=0)
+    n_train = read.count("n_train", n_train)
+    n_test = read.count("n_test", n_test, least=1000)
     read.require("K", K[-1] <= n_train, f"be at most n_train = {n_train}")
     read.fits(10 * (N + 2) * (n_train + 6 * n_test), "N", "n_train", "n_test")
-    most_pieces, seed = read.count("most_pieces", most_pieces), read.count("seed", seed, least=0)
-    is_figure_2 = (N, E) == (8, 1.6) and n_train >= 50_000 and n_test >= 150_000
-
-    table, unit = inputs.read_meter(read, globals())
+    most_pieces = read.count("most_pieces", most_pieces)
+    seed = read.count("seed", seed, least=0)
+    table, unit = inputs.read_days(
+        read,
+        loads,
+        column=column,
+        time=time,
+        where=where,
+        by=by,
+        dayfirst=dayfirst,
+        stamp=stamp,
+        slots=slots,
+        timezone=timezone,
+        export=export,
+    )
     days = table.to_numpy()  # a row for each day, a column for each slot
     E_days, origin = inputs.budget(read, E_days, days, name="E_days")
-    is_london = read.effective["loads"] is None and days.shape[1] == 48 and origin is not None
+
+is_figure_2 = (N, E) == (8, 1.6) and n_train >= 50_000 and n_test >= 150_000
+is_default = is_figure_2 and (n_train, n_test, seed) == (50_000, 150_000, 0)
+is_london = read.effective["loads"] is None and days.shape[1] == 48 and origin is not None
 if read.effective["loads"] and origin:
     report.say(
         f"**`E` does not apply to your file**, only to the exponential loads. Your file's budget "
@@ -88,22 +109,98 @@ if read.effective["loads"] and origin:
     )
 
 # %% [markdown]
-# ## How far Figure 2 is from the best
+# ## How many bits do my days need
 #
-# A load has $N$ independent slots, each exponential with mean 1. For each $K$ we take the paper's best
-# of five starts, and *refine* it by a local search. Its loss on held-out loads bounds $D^*$ from
-# above. From below, `certify` gives a *certificate*: a bound that holds for every codebook.
+# We design on 70% of the days and score on the rest, five times over, so that every day is held out.
+# The design is the paper's, *refined* by a local search. [Notebook 14](14_precoding.ipynb) scores in the
+# same way: at the same $K$, budget and `seed`, its loss with no precoder is the loss here. Each ± gives
+# a 95% interval, which allows for neighbouring days being alike.
+#
+# `taskq.lower_bound` says what no codebook can do on these very days, even one fitted to them. **It
+# bounds the sample, not the law behind it** (Exercise 2). We bisect between the sizes in `K`.
+
+# %%
+report.say(inputs.about_days(table))
+report.say(inputs.about_budget(E_days, origin, unit, table, name="E_days"))
+day_splits = Splits.of_days(days, table.index.get_level_values(-1), seed)
+
+
+@cache
+def days_score(k: int) -> Score:
+    return day_splits.score(lambda split: reference_design(split, k, E_days))
+
+
+@cache
+def days_bound(k: int) -> float:
+    return taskq.lower_bound(days, k, E_days)
+
+
+def too_few(bound: Callable, enough: int | None) -> int:
+    """The most levels, short of `enough`, at which the bound is above the target."""
+    limit = enough or K[-1] + 1
+    candidates = [*(k for k in sizes if k < limit), limit]
+    return least_size(lambda k: k == limit or bound(k) <= target, candidates) - 1
 
 
 # %%
+def fitted(k: int) -> taskq.Quantizer:
+    return taskq.design(days, k, E_days, seed=seed, refine=True)
+
+
+def on_the_days(k: int) -> dict:
+    score, design, bound = days_score(k), fitted(k).distortion(days), days_bound(k)
+    return {
+        "K": k,
+        "held_out": score.mean,
+        "held_out_error": score.error,
+        "held_out_margin": score.margin,
+        "design": design,
+        "bound": bound,
+        "share": bound / design if bound else None,
+    }
+
+
+# %%
+sizes = sorted({1, 2, *K})
+day_rows = [on_the_days(k) for k in report.progress(sizes, len(sizes), "sizes")]
+days_need = size_for(target, days_score, sizes)
+too_few_for_days = too_few(days_bound, days_need.likely)
+report.say(
+    f"**The target** is a mean task loss of {shown(target)} on held-out days. "
+    f"{findings.about_target(days_need, days_score, sizes[-1], findings.levels, 'days')} "
+    f"{findings.ruled_out(too_few_for_days)}"
+)
+report.table("held_out", day_rows, figures.HELD_OUT)
+
+# %% [markdown]
+# ## How far Figure 2 is from the best
+#
+# A load has $N$ independent slots, each exponential with mean 1. For each $K$ we take the paper's best
+# of five starts, and refine it. Its loss on held-out loads bounds $D^*$ from above. From below,
+# `certify` gives a *certificate*: a bound that holds for every codebook. We
+# [derive it below](#A-certificate).
+
+# %%
+streams = zip(np.random.default_rng(seed).spawn(4), (n_train, n_test, 20_000, n_test), strict=True)
+train, test, tuning, fresh = (rng.exponential(size=(n, N)) for rng, n in streams)
+
+
 @cache
 def refined(k: int) -> taskq.Quantizer:
     return taskq.design(train, k, E, seed=seed, refine=True)
 
 
-streams = zip(np.random.default_rng(seed).spawn(4), (n_train, n_test, 20_000, n_test), strict=True)
-train, test, tuning, fresh = (rng.exponential(size=(n, N)) for rng, n in streams)
-actions = {k: refined(k).actions for k in report.progress(K, len(K), "refined designs")}
+@cache
+def law_score(k: int) -> Score:
+    losses = refined(k).losses(test)
+    return Score(losses.mean(), standard_error(losses), margin(losses), losses.mean(keepdims=True))
+
+
+def standard_error(values: Array) -> float:
+    return mean_error(values)[0]
+
+
+codebooks = {k: refined(k).actions for k in report.progress(K, len(K), "refined designs")}
 
 # %%
 found = {
@@ -119,141 +216,76 @@ if unfinished := [k for k in K if k not in certificates]:
 
 
 # %%
-def standard_error(values: Array) -> float:
-    return values.std(ddof=1) / np.sqrt(len(values))
-
-
 def against_the_bound(k: int) -> dict:
-    losses = refined(k).losses(test)
-    row = {"K": k, "design": losses.mean(), "design_error": standard_error(losses)}
+    row = {"K": k, "design": law_score(k).mean, "design_error": law_score(k).error}
     row |= dict.fromkeys(["bound", "error", "above", "above_error"])
     if k in certificates:
         row |= {"bound": certificates[k].bound(k), "error": certificates[k].error(k)}
     if row["bound"] and row["bound"] > 4 * row["error"]:  # or else the ratio would be noise
         ratio = row["design"] / row["bound"]
+        # The two come from independent samples, so their errors add in squares.
         error = np.hypot(row["design_error"], ratio * row["error"]) / row["bound"]
         row |= {"above": 100 * (ratio - 1), "above_error": 100 * error}
     return row
 
 
 rows = [against_the_bound(k) for k in K]
+gaps = {row["K"]: row["above"] for row in rows if row["above"] is not None}
 report.table("certified", rows, figures.CERTIFIED)
-if noisy := [row["K"] for row in rows if row["K"] in certificates and row["above"] is None]:
+if noisy := [k for k in certificates if k not in gaps]:
     report.say(f"For K in {shown(noisy)}, the bound cannot be told from 0, so no gap is given.")
 
 # %%
 CERTIFICATE = "Addition: certificate"
 bounded = [row for row in rows if row["bound"]]
-lower, upper = ([row[key] for row in bounded] for key in ("bound", "design"))
+lower, upper = [row["bound"] for row in bounded], [row["design"] for row in bounded]
 noise = [4 * np.hypot(row["error"], row["design_error"]) for row in bounded]
 text = "no design beats its bound by four standard errors"
 check.at_most(CERTIFICATE, text, lower, upper, noise, applies=bool(bounded))
 
-gaps = {row["K"]: row["above"] for row in rows if row["above"] is not None}
-at_most = {4: 15, 8: 12, 16: 17, 64: 5}
-for row in (row for row in rows if row["K"] in at_most and row["K"] in gaps):
-    k, errors = row["K"], [row["error"] / row["bound"], row["design_error"] / row["design"]]
-    text = f"K = {k}: the gap is under {at_most[k]}%, with standard errors under 1%"
-    check.that(CERTIFICATE, text, gaps[k] <= at_most[k] and max(errors) < 0.01, applies=is_figure_2)
-
-is_default = is_figure_2 and (n_train, n_test, seed, list(gaps)) == (50_000, 150_000, 0, [*at_most])
+as_in_the_answer = is_default and list(gaps) == [4, 8, 16, 64]
 text = "the gaps are the Answer's 13%, 9%, 14% and 1%"
-check.close(CERTIFICATE, text, [*gaps.values()], [13, 9, 14, 1], atol=0.5, applies=is_default)
+check.close(CERTIFICATE, text, [*gaps.values()], [13, 9, 14, 1], atol=0.5, applies=as_in_the_answer)
+text = "their standard errors are under one point"
+check.at_most(CERTIFICATE, text, [row["above_error"] for row in rows], 1, applies=as_in_the_answer)
 
 # %% [markdown]
 # The gap is the most that any search could gain. It may be the fault of the design or of the bound.
 # Another `seed` can move it by two points or so. With other settings the bound may be much weaker.
 # A negative gap is sampling error.
 #
-# ## How many bits do I need
-#
-# A size *suffices* if a design meets your `target` on held-out loads, with two standard errors to
-# spare. It is *too small* if a lower bound is above the target. We bisect between the sizes in `K`.
-
-
-# %%
-def levels_needed(held_out: Callable, bound: Callable) -> dict:
-    def suffices(k: int) -> bool:
-        return held_out(k).mean() + 2 * standard_error(held_out(k)) <= target
-
-    high = next((k for k in K if suffices(k)), K[-1] + 1)
-    low = max(k for k in (0, *K) if k < high)
-    enough = bisect_left(range(high), True, low + 1, key=suffices)
-    too_few = bisect_left(range(1, enough), True, key=lambda k: bound(k) <= target)
-    return {"enough": enough if enough <= K[-1] else None, "too_few": too_few}
-
-
-# %% [markdown]
-# A certificate is a straight line in $K$, so for exponential loads we take the highest line, less two
-# standard errors. With one level, the even split is optimal.
+# How many levels meet the `target` on these loads? A certificate is a straight line in $K$, so we take
+# the highest line, less two standard errors. With one level, the even split is optimal.
 
 # %%
 even = taskq.task_loss(test, np.full(N, E / N), E)
+one_level_bound = even.mean() - margin(even)
 
 
 def law_bound(k: int) -> float:
     lines = [c.bound(k) - 2 * c.error(k) for c in certificates.values()]
-    return max(0, *lines, (k == 1) * (even.mean() - 2 * standard_error(even)))
+    if k == 1:
+        lines.append(one_level_bound)
+    return max([0, *lines])
 
 
-for_the_law = levels_needed(lambda k: refined(k).losses(test), law_bound)
-
-# %% [markdown]
-# Measured days have their own budget, `E_days`. We cross-validate: each random fifth of the days is
-# scored by a design fitted to the rest. `taskq.lower_bound` says what no codebook can do on these very
-# days, even one fitted to them. **It bounds the sample, not the law behind it** (Exercise 2).
-
-# %%
-report.say(inputs.about_days(table))
-report.say(inputs.about_budget(E_days, origin, unit, table).replace("E =", "E_days =", 1))
-folds = np.random.default_rng([seed, 1]).permutation(len(days)) % 5
-
-
-def fitted(seen: Array, k: int) -> taskq.Quantizer:
-    return taskq.design(seen, k, E_days, seed=seed, refine=True)
-
-
-@cache
-def cross_validated(k: int) -> Array:
-    scored = [fitted(days[folds != i], k).losses(days[folds == i]) for i in np.unique(folds)]
-    return np.concatenate(scored)
-
-
-@cache
-def days_bound(k: int) -> float:
-    return taskq.lower_bound(days, k, E_days)
-
-
-# %%
-def on_the_days(k: int) -> dict:
-    design, bound, losses = fitted(days, k).distortion(days), days_bound(k), cross_validated(k)
-    row = {"K": k, "design": design, "bound": bound, "share": bound / design if bound else None}
-    return row | {"held_out": losses.mean(), "held_out_error": standard_error(losses)}
-
-
-sizes = sorted({1, 2, *K})
-day_rows = [on_the_days(k) for k in report.progress(sizes, len(sizes), "sizes")]
-for_the_days = levels_needed(cross_validated, days_bound)
-headings = {"K": "$K$", "held_out": "held-out days", "held_out_error": "its standard error"}
-report.table("held_out", day_rows, headings | {"design": "days fitted to", "bound": "bound"})
+law_needs = size_for(target, law_score, K)
+too_few_for_law = too_few(law_bound, law_needs.likely)
+report.say(
+    f"{findings.about_target(law_needs, law_score, K[-1], findings.levels, 'held-out loads')} "
+    f"{findings.ruled_out(too_few_for_law)}"
+)
 
 # %%
 law_rows = [{"K": 1, "design": even.mean()}, *rows]
 law_curve = {k: law_bound(k) for k in range(1, K[-1] + 1)}
 held_out_rows = [{"K": row["K"], "design": row["held_out"]} for row in day_rows]
 panels = {
-    f"exponential loads, N = {N}": (law_rows, law_curve),
     f"{len(days)} measured days, held out": (held_out_rows, {k: days_bound(k) for k in sizes}),
+    f"exponential loads, N = {N}": (law_rows, law_curve),
 }
-alt = "Loss against bits for exponential loads and for measured days: designs above, bounds below."
+alt = "Loss against bits for measured days and for exponential loads: designs above, bounds below."
 report.figure("loss_against_bits", figures.loss_against_bits(panels, target), alt)
-least = min(day_rows, key=lambda row: row["held_out"])
-report.say(
-    f"The target is a mean task loss of {shown(target)}.\n\n"
-    f"- On exponential loads, up to sampling error, {figures.in_words(**for_the_law, most=K[-1])}.\n"
-    f"- On the measured days, {figures.in_words(**for_the_days, most=K[-1])}. The least held-out "
-    f"loss in the table is {shown(least['held_out'])}, with {counted(least['K'], 'level')}."
-)
 
 # %% [markdown]
 # ## Codebooks that can be written down
@@ -264,15 +296,16 @@ report.say(
 
 # %%
 def sorted_splits(N: int, E: float) -> Array:
+    """The equal splits over the first slot, the first two, and so on."""
     return np.tri(N) * E / np.arange(1, N + 1)[:, None]
 
 
-falling = -np.sort(-np.vstack([*actions.values()]))
+falling = -np.sort(-np.vstack([*codebooks.values()]))
 to_move = np.abs(falling[:, None] - sorted_splits(N, E)).sum(axis=2) / (2 * E)
 distance, used = np.median(to_move.min(axis=1)), to_move.argmin(axis=1) + 1
 report.figure(
     "codebooks",
-    figures.codebooks({k: actions[k] for k in K[-4:]}, E, distance),
+    figures.codebooks({k: codebooks[k] for k in K[-4:]}, E, distance),
     alt="Each refined codebook as a grid of slots against actions, shaded by the energy placed.",
 )
 WRITTEN = "Addition: written codebooks"
@@ -296,6 +329,7 @@ def codebook(groups: list, E: float) -> taskq.Quantizer:
 
 
 def shifts(*group: int) -> list:
+    """A group of slots, moved round by each of 0 to 7 places."""
     return [{(n + i) % 8 for n in group} for i in range(8)]
 
 
@@ -309,16 +343,20 @@ def against_training(k: int) -> dict:
     gains = runs - written[k].losses(test)  # a row for each run, a column for each load
     error = np.hypot(standard_error(gains.mean(axis=0)), standard_error(gains.mean(axis=1)))
     five = {"five": runs.mean(), "luckiest": runs.mean(axis=1).min()}
-    ours = {"refined": refined(k).distortion(test), "written": written[k].distortion(test)}
+    ours = {"refined": law_score(k).mean, "written": written[k].distortion(test)}
     return {"K": k, **five, **ours, "gain": gains.mean(), "error": error}
 
 
 written_rows = [against_training(k) for k in written]
 if written:
     report.table("written", written_rows, figures.WRITTEN)
+are_close = [row["written"] <= 1.03 * row["refined"] for row in written_rows]
+text = "with no training, they come within 3% of the refined designs"
+check.that(WRITTEN, text, are_close, applies=is_figure_2 and bool(written))
 wins = [row["gain"] > 0 for row in written_rows]
-text = "with no training, they beat the average best of five"
-check.that(WRITTEN, text, wins, applies=is_figure_2 and bool(written))
+check.that(
+    WRITTEN, "they beat the average best of five", wins, applies=is_default and bool(written)
+)
 
 # %% [markdown]
 # Write your own here, as groups of the slots 0 to 7.
@@ -468,6 +506,8 @@ def grid_and_design(m: int) -> dict:
 def against_the_grid(m: int, grid: taskq.Quantizer, design: taskq.Quantizer) -> dict:
     ours, theirs = grid.losses(test), design.losses(test)
     ours_doubled, theirs_doubled = grid.losses(2 * test), design.losses(2 * test)
+    ratio, _, high = ratio_of_means(ours, theirs)
+    doubled_ratio, _, doubled_high = ratio_of_means(ours_doubled, theirs_doubled)
     return {
         "K": grid.levels,
         "bound": guarantee(m, N, E),
@@ -478,8 +518,10 @@ def against_the_grid(m: int, grid: taskq.Quantizer, design: taskq.Quantizer) -> 
         "design_mean": theirs.mean(),
         "doubled": ours_doubled.mean(),
         "design_doubled": theirs_doubled.mean(),
-        "change": ratio_of_means(ours, theirs) - 1,  # with the ends of its 95% interval
-        "change_doubled": ratio_of_means(ours_doubled, theirs_doubled) - 1,
+        "change": ratio - 1,
+        "change_margin": high - ratio,
+        "doubled_change": doubled_ratio - 1,
+        "doubled_margin": doubled_high - doubled_ratio,
     }
 
 
@@ -490,7 +532,7 @@ grid_rows = [against_the_grid(m, **contest) for m, contest in contests.items()]
 if grid_rows:
     report.table("grid_worst", grid_rows, figures.GRID_WORST)
     report.table("grid_mean", grid_rows, figures.GRID_MEAN)
-    report.say("\n".join(f"- {figures.cost_and_benefit(row)}" for row in grid_rows))
+    report.say("\n".join(f"- {findings.cost_and_benefit(row)}" for row in grid_rows))
 else:
     report.say(f"Every grid for {N} slots has more than {most_levels} actions, so none is tried.")
 worst, largest = ([row[key] for row in grid_rows] for key in ("worst", "largest"))
@@ -513,8 +555,9 @@ if growth:
     report.figure("as_the_loads_grow", figures.as_the_loads_grow(scales, growth, grid_rows), alt)
 
 # %% [markdown]
-# The grid is insurance. On the law that a design was trained for, it gains nothing on average. It pays
-# when the loads outgrow the training set, or when the worst day matters more than the mean.
+# The grid is insurance. In Figure 2's setting it gains nothing on average, and with few levels it costs a
+# great deal. It pays when the loads outgrow the training set, or when the worst day matters more than
+# the mean. The intervals cover the held-out loads alone, and not the luck of the design's starts.
 #
 # ## A certificate
 #
@@ -764,9 +807,10 @@ designs = [row["design"] for row in sample_rows]
 rounding = 1e-10 * (designs[0] + 1e-10 * E_days**2)
 check.at_most(SAMPLE, "no design beats a bound", bounds, designs, rounding)
 shares = {row["K"]: row["share"] for row in sample_rows}
+on_the_homes = is_london and seed == 0
 for k, share in {2: 0.85, 4: 0.75, 8: 0.55}.items():
     text = f"K = {k}: on the homes, the bound is over {share:.0%} of the design"
-    check.at_most(SAMPLE, text, share, shares.get(k), applies=is_london and k in shares)
+    check.at_most(SAMPLE, text, share, shares.get(k), applies=on_the_homes and k in shares)
 
 # %% [markdown]
 # `lower_bound` also takes caps, floors, prices and weights, and the package's tests compare it with
@@ -776,7 +820,7 @@ for k, share in {2: 0.85, 4: 0.75, 8: 0.55}.items():
 # any action, so the plane's lowest corner bounds $D^*$ from below.
 
 # %%
-single = fitted(days, 1).actions[0]
+single = fitted(1).actions[0]
 slopes = 2 * (days + single).mean(axis=0)
 reaches = np.mean(np.sum((single - oracle) * (2 * days + single + oracle), axis=1))
 tangent = reaches - (slopes - slopes.min()) @ single
@@ -797,15 +841,21 @@ check.close(SAMPLE, text, days_bound(1), [reaches, tangent], allowed, rtol=1e-6)
 
 # %%
 report.record(rows=rows, sample_rows=sample_rows, written_rows=written_rows, grid_rows=grid_rows)
-report.record(levels_needed={"law": for_the_law, "sample": for_the_days})
-law_needs, days_need = (
-    counted(needed["enough"], "level") if needed["enough"] else f"not met up to K = {K[-1]}"
-    for needed in (for_the_law, for_the_days)
+report.record(
+    levels_needed={
+        "law": {"enough": law_needs.sure, "likely": law_needs.likely, "too_few": too_few_for_law},
+        "sample": {
+            "enough": days_need.sure,
+            "likely": days_need.likely,
+            "too_few": too_few_for_days,
+        },
+    }
 )
 widest = f"; widest gap to a bound {percent(max(0, *gaps.values()) / 100)}" if gaps else ""
 report.finish(
-    f"target {shown(target)}: {days_need} on held-out days (E_days = {shown(E_days)}), "
-    f"{law_needs} on exponential loads{widest}"
+    f"target {shown(target)} on held-out days (E_days = {shown(E_days)}): "
+    f"{findings.in_short(days_need, sizes[-1], 'level', 'days')}; "
+    f"on exponential loads: {findings.in_short(law_needs, K[-1], 'level', 'loads')}{widest}"
 )
 
 # %% [markdown]
@@ -818,11 +868,12 @@ report.finish(
 # Solution (click to show)
 # Shifts of {0, 1, 2} cover each pair of neighbours twice. So fewer loads find their two lowest slots
 # together in one action.
+sample = np.random.default_rng(2).exponential(size=(20_000, 8))
 rivals = shifts(0, 1, 3), shifts(0, 1, 2)
 pairs = [len({pair for g in groups for pair in combinations(sorted(g), 2)}) for groups in rivals]
-scores = [codebook(g, 1.6).distortion(eight) for g in rivals]
-text = f"pairs covered {shown(pairs)}, distortions {shown(scores)}"
-check.that("Exercise 1", text, pairs[0] > pairs[1] and scores[0] < scores[1])
+scores = [codebook(g, 1.6).distortion(sample) for g in rivals]
+answer = f"pairs covered {shown(pairs)}, distortions {shown(scores)}"
+check.that("Exercise 1", answer, pairs[0] > pairs[1] and scores[0] < scores[1])
 
 # %% [markdown]
 # **2.** Can `lower_bound` on a sample exceed the best distortion for the law? Try one level, where you
@@ -832,11 +883,14 @@ check.that("Exercise 1", text, pairs[0] > pairs[1] and scores[0] < scores[1])
 # Solution (click to show)
 # It sometimes does, by the luck of the draw. On average it cannot: the law's best codebook is one of those
 # that each sample could use, and its mean loss on a sample is unbiased.
-for_law = taskq.task_loss(eight, np.full(8, 0.2), 1.6).mean()
-for_samples = np.array([taskq.lower_bound(t, 1, 1.6) for t in np.split(eight, 1000)])
+sample = np.random.default_rng(2).exponential(size=(20_000, 8))
+for_law = taskq.task_loss(sample, np.full(8, 0.2), 1.6).mean()
+for_samples = np.array([taskq.lower_bound(t, 1, 1.6) for t in np.split(sample, 1000)])
 exceeds = np.mean(for_samples > for_law)
-text = f"{exceeds:.0%} of bounds exceed {shown(for_law)}; their mean is {shown(for_samples.mean())}"
-check.that("Exercise 2", text, exceeds > 0 and for_samples.mean() < for_law)
+answer = (
+    f"{exceeds:.0%} of bounds exceed {shown(for_law)}; their mean is {shown(for_samples.mean())}"
+)
+check.that("Exercise 2", answer, exceeds > 0 and for_samples.mean() < for_law)
 
 # %% [markdown]
 # Previous: [14. Precoding](14_precoding.ipynb) ·

@@ -5,7 +5,7 @@ be the mean surplus E (v(T) − ℓ(T, a))⁺ of the action a. Then, for every v
 
 .. math:: D_K^* \ge \mathbb E\,v(T) - K \sup_a G(a).
 
-This module estimates the means. `multipliers` chooses v, and `branch_and_bound` bounds the supremum.
+This module estimates the means, `multipliers` chooses v, and `branch_and_bound` bounds sup G.
 """
 
 from __future__ import annotations

@@ -131,9 +131,10 @@ class _Ranking:
     def mean_between(self, masses: Array, low: float, high: float) -> Array:
         """Each load's mean loss between the cumulative masses `low` and `high`."""
         mean, passed = self._least.copy(), np.zeros(len(self._least))
+        all_passed = masses.sum() * (1 - 1e-12)  # from there on, the loss rises no further
         for actions, rise in zip(self._order, self._rises, strict=False):
             passed += masses[actions]
             if passed.min() >= high:
                 break
-            mean += rise * np.clip((high - passed) / (high - low), 0, 1)
+            mean += rise * np.clip((high - passed) / (high - low), 0, 1) * (passed < all_passed)
         return mean

@@ -1,7 +1,6 @@
 """Figures and tables of ``15_best_possible``."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.collections import PolyCollection
@@ -23,7 +22,7 @@ from taskq.presentation.style import (
     styled,
 )
 from taskq.presentation.tables import Rows
-from taskq.presentation.text import change, change_between, counted, shown
+from taskq.presentation.text import counted, shown
 
 # The headings of the tables, by the key of each column.
 WRITTEN = {
@@ -42,6 +41,13 @@ CERTIFIED = {
     "error": "its standard error",
     "above": "design above bound, %",
     "above_error": "its standard error",
+}
+HELD_OUT = {
+    "K": "$K$",
+    "held_out": "held-out days",
+    "held_out_margin": "± (95%)",
+    "design": "days fitted to",
+    "bound": "bound",
 }
 GRID_WORST = {
     "K": "$K$",
@@ -179,29 +185,3 @@ def loss_against_bits(
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     legend_below(figure, 4)
     return figure
-
-
-def cost_and_benefit(row: Mapping[str, Any]) -> str:
-    """Say how a grid compares with the paper's design, before and after the loads double."""
-    before, after = row["change"], row["change_doubled"]
-    return (
-        f"With {counted(row['K'], 'level')}, the grid loses {change(before[0], 'the design')} "
-        f"(95% interval: {change_between(*before[1:])}). When the loads double, it loses "
-        f"{change(after[0])} ({change_between(*after[1:])})."
-    )
-
-
-def in_words(enough: int | None, too_few: int, most: int) -> str:
-    """Markdown that says how many levels reach a target and how many cannot (0 if none)."""
-
-    def levels(count: int) -> str:
-        return f"**{counted(count, 'level')}** ({np.log2(count):.2g} bit{'s' * (count != 2)})"
-
-    if enough is None:
-        reached = f"no size tried reaches it, up to {levels(most)}"
-    else:
-        reached = f"a design reaches it with {levels(enough)}"
-    if too_few:
-        fewer = " or fewer" if too_few > 1 else ""
-        return f"{reached}, and no quantizer can with {levels(too_few)}{fewer}"
-    return reached if enough == 1 else f"{reached}, and the bound rules out no size"

@@ -1,12 +1,17 @@
 """Figures and table headings of ``14_precoding``."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
+from taskq.experiments.repeated_splits import Score
 from taskq.mathematics.arguments import Array, Labels
+from taskq.mathematics.scheduling.quantizer import Quantizer
 from taskq.presentation.style import (
     BLUE,
     GREY,
@@ -18,25 +23,66 @@ from taskq.presentation.style import (
     legend_below,
     styled,
 )
-from taskq.presentation.text import counted, in_figure
+from taskq.presentation.target_findings import LABELS
+from taskq.presentation.text import counted, in_figure, in_markdown, percent
 
-#: For each number of features, the held-out distortion of each design in each split.
-Results = Mapping[int, Sequence[Mapping[str, float]]]
+#: For each number of features, the score of each design.
+Results = Mapping[int, Mapping[str, Score]]
 
-LABELS = {
-    "klt_kmeans": "KLT, k-means",
-    "klt": "KLT",
-    "klt_no_level": "KLT, no level",
-    "oracle_pca": "oracle PCA",
-    "joint": "joint design",
-    "none": "no precoder",
-}
-#: The table headings of the released notebook, which has two baselines.
-HEADINGS = {
-    k: LABELS.get(k, k) for k in ("m", "klt_kmeans", "klt", "joint", "none", "gain", "wins")
-}
 _COLOURS = dict(zip(LABELS, (GREY, ORANGE, SKY, INK, PURPLE, BLUE), strict=True))
-_MOST_FEATURES = 4  # that are drawn
+_MOST_FEATURES = 4  # that are drawn beside the KLT's
+_MOST_NAMED = 16  # rows of a heat map that get a label each
+_WATER = LinearSegmentedColormap.from_list("water", ["white", SKY, BLUE])
+_SIGNED = LinearSegmentedColormap.from_list("signed", [ORANGE, "white", PURPLE])
+
+
+def headings(others: Iterable[str]) -> dict[str, str]:
+    """Return the headings of a comparison that also has the precoders `others`."""
+    baselines = {name: label for name, label in LABELS.items() if name not in ("joint", "none")}
+    baselines |= {name: in_markdown(name) for name in others}
+    last = {"joint": LABELS["joint"], "none": LABELS["none"]}
+    return {"m": "$m$", **baselines, **last, "gain": "gain (%)", "margin": "±", "wins": "wins"}
+
+
+@styled()
+def whole_design(design: Quantizer, name: str, slots: Sequence[object]) -> Figure:
+    """Draw every feature of a precoded design, and below them its schedules by how often sent."""
+    count, levels = len(design.precoder), design.levels
+    title = (
+        f"Recommended: {counted(count, 'feature')} ({LABELS[name]}) to choose among "
+        f"{counted(levels, 'schedule')}"
+    )
+    heights = [0.6 + 0.2 * min(rows, _MOST_NAMED) for rows in (count, levels)]
+    figure, (top, bottom) = canvas(
+        title, rows=2, height=1.3 + sum(heights), sharex=True, height_ratios=heights
+    )
+    widest = np.abs(design.precoder).max()
+    weights = top.imshow(design.precoder, _SIGNED, vmin=-widest, vmax=widest, aspect="auto")
+    figure.colorbar(weights, ax=top, label="weight", aspect=6 * heights[0], pad=0.02)
+    _name_rows(top, [f"feature {number}" for number in range(1, count + 1)])
+    top.set_title("what the meter adds up")
+
+    assert design.shares is not None
+    order = np.argsort(-design.shares, kind="stable")
+    energy = bottom.imshow(design.actions[order], _WATER, vmin=0, aspect="auto")
+    figure.colorbar(energy, ax=bottom, label="energy", aspect=6 * heights[1], pad=0.02)
+    _name_rows(bottom, [f"index {k}: {percent(design.shares[k])}" for k in order])
+    bottom.set_title("the schedules, and the share of days on which each is sent")
+    _name_slots(bottom, slots, first_edge=-0.5)
+    return figure
+
+
+def _name_rows(ax: Axes, names: Sequence[str]) -> None:
+    step = math.ceil(len(names) / _MOST_NAMED)
+    ax.set_yticks(range(0, len(names), step), names[::step])
+    ax.grid(False)
+
+
+def _name_slots(ax: Axes, slots: Sequence[object], first_edge: float = 0) -> None:
+    """Mark the starts of about four slots with the names that the days give them."""
+    marked = range(0, len(slots), math.ceil(len(slots) / 4))
+    ax.set_xticks([first_edge + n for n in marked], [in_figure(slots[n]) for n in marked])
+    ax.set(xlim=(first_edge, first_edge + len(slots)), xlabel="slot of the day")
 
 
 @styled()
@@ -62,9 +108,9 @@ def one_feature(cloud: Array, labels: Labels, degrees: int, curve: Mapping[int, 
 
 
 @styled()
-def features(precoders: Mapping[str, Array]) -> Figure:
+def features(precoders: Mapping[str, Array], slots: Sequence[object]) -> Figure:
     """Draw the first rows of the precoders ``"klt"`` and ``"joint"`` over the hours of the day."""
-    count, slots = precoders["joint"].shape
+    count = len(precoders["joint"])
     rows = min(count, _MOST_FEATURES)
     figure, axes = canvas(
         "The KLT weighs the hours that vary; the joint design, those that decide",
@@ -77,10 +123,11 @@ def features(precoders: Mapping[str, Array]) -> Figure:
     )
     for column, name in zip(axes.T, ("klt", "joint"), strict=True):
         for ax, weights in zip(column, precoders[name], strict=False):
-            ax.stairs(weights, np.linspace(0, 24, slots + 1), fill=True, color=_COLOURS[name])
+            ax.stairs(weights, fill=True, color=_COLOURS[name])
             ax.axhline(0, color=GREY, linewidth=0.8)
-        column[0].set_title(LABELS[name] + f" (first {rows} of {count})" * (rows < count))
-        column[-1].set(xlim=(0, 24), xticks=range(0, 25, 6), xlabel="hour of the day")
+        which = f" (first {rows} of {count})" if rows < count else ""
+        column[0].set_title(LABELS[name] + which)
+        _name_slots(column[-1], slots)
     for number, ax in enumerate(axes[:, 0], 1):
         ax.set_ylabel(f"weight in z{'₁₂₃₄'[number - 1]}")
     return figure
@@ -89,22 +136,23 @@ def features(precoders: Mapping[str, Array]) -> Figure:
 @styled()
 def by_features(sources: Mapping[str, Results]) -> Figure:
     """Draw each design's distortion over that of no precoder, with the range of the splits."""
-    cases = [trials for results in sources.values() for trials in results.values()]
-    baselines = [name for name in cases[0][0] if name not in ("joint", "none")]
-    totals = np.array([[sum(x[n] for x in case) for n in ("joint", *baselines)] for case in cases])
-    ahead = np.sum(totals[:, 0] < (1 - 1e-9) * totals[:, 1:].min(axis=1))
+    cases = [scores for results in sources.values() for scores in results.values()]
+    baselines = [name for name in cases[0] if name not in ("joint", "none")]
+    means = np.array([[case[name].mean for name in ("joint", *baselines)] for case in cases])
+    ahead = np.sum(means[:, 0] < (1 - 1e-9) * means[:, 1:].min(axis=1))
     title = f"The joint design has the lowest mean in {ahead} of {counted(len(cases), 'setting')}"
     figure, axes = canvas(title, columns=len(sources), height=4)
     for ax, (source, results) in zip(axes, sources.items(), strict=True):
         counts = list(results)
+        reference = results[counts[0]]["none"]
         for name, marker in zip((*baselines, "joint"), cycle("^sv*Do")):
-            ratios = np.array(
-                [[x[name] / (x["none"] or np.nan) for x in results[n]] for n in counts]
-            )
+            ratios = [results[n][name].mean / (reference.mean or np.nan) for n in counts]
             colour, label = _COLOURS.get(name, "#8C564B"), LABELS.get(name, in_figure(name))
-            ax.plot(counts, ratios.mean(axis=1), color=colour, marker=marker, label=label)
+            ax.plot(counts, ratios, color=colour, marker=marker, label=label)
             if name == "joint":
-                band = ratios.min(axis=1), ratios.max(axis=1)
+                by_split = np.array([results[n][name].by_split for n in counts])
+                by_split /= np.where(reference.by_split > 0, reference.by_split, np.nan)
+                band = by_split.min(axis=1), by_split.max(axis=1)
                 ax.fill_between(counts, *band, color=colour, alpha=0.15, linewidth=0)
         ax.axhline(1, color=BLUE, linestyle="--", linewidth=1.2, label=LABELS["none"])
         ax.set(title=source, xticks=counts[:: 1 + len(counts) // 10], xlabel="features m")

@@ -496,9 +496,9 @@ report.say(
 # %% [markdown]
 # ## The comparison on held-out loads
 #
-# A joint design fits many more numbers than a baseline, so only held-out loads can judge it. It makes
-# three runs, from the KLT and from the reference's codebook. So the baselines and the reference get three
-# starts each. On the measured days, all but k-means then refine their codebooks by a local search.
+# A joint design fits many more numbers than a baseline, so only held-out loads can judge it. It has
+# three starts, made from the KLT and from the reference's codebook. So the baselines and the reference get
+# three each. On the measured days, all but k-means then refine their codebooks by a local search.
 #
 # You may add precoders of your own here, and they will go through the baselines' three steps. Each is a
 # function of the training loads, the number of features and the budget. This one cuts the day into equal
@@ -573,8 +573,8 @@ check.at_most(JOINT, text, on_law["margin"], on_law["gain"], applies=is_default)
 # ### At a larger power
 #
 # Now the cost is $\sum_n |t_n + a_n|^p$. Neither theorem holds, so the task-loss iteration of
-# [notebook 11](11_other_goals.ipynb) replaces Prop. 5. It is slower, so we run each start for five
-# iterations, and finish only the best. A few high peaks rule the mean, so expect wider margins.
+# [notebook 11](11_other_goals.ipynb) replaces Prop. 5. A few high peaks rule the mean, so expect wider
+# margins.
 
 
 # %%

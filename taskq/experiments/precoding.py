@@ -25,8 +25,6 @@ from taskq.mathematics.scheduling.water_filling import water_fill
 #: Takes the training loads, the number of features and the budget; returns a row a feature.
 Precoder = Callable[[Array, int, float], Array]
 
-_TRIAL_ITERATIONS = 5  # under a goal, each start runs this long, and then only the best goes on
-
 
 def _klt(loads: Array, count: int, _budget: float) -> Array:
     return leading_axes(loads - loads.mean(axis=0), count)
@@ -152,7 +150,4 @@ class PrecodingStudy:
         problem, starts = (loads, self.levels, self.budget), STARTS * self.restarts
         if self.goal is None:
             return design(*problem, restarts=starts, refine=self.refine, seed=seed)
-        ahead = design_for(
-            self.goal, *problem, restarts=starts, max_iter=_TRIAL_ITERATIONS, seed=seed
-        )
-        return design_for(self.goal, *problem, init=ahead.actions)
+        return design_for(self.goal, *problem, restarts=starts, seed=seed)

@@ -112,7 +112,7 @@ def features_within(study: PrecodingStudy, within: float, fewest: int, enough: i
     if fewest < enough and (margin is None or extra + margin > within):
         text += (
             f" The days are too few to be sure of {percent(within)}, so another `seed` may name "
-            f"another count. It is proved that {enough} features need lose nothing."
+            f"another count. With {enough} features it is proved that nothing need be lost."
         )
     return text
 

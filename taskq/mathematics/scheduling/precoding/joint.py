@@ -4,6 +4,7 @@ The decoder step is the usual one. The encoder step cannot send each load to its
 since it sees only features. It refits scores of low rank, and keeps them if the true cost falls.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -25,6 +26,7 @@ _RIDGE = 0.5  # the penalty on the squared slopes, in units of the mean regret o
 _LEAST_GAIN = 1e-3  # an encoder step that removes less of the regret ends the run
 _PATIENCE = 2  # descents in one encoder step: the true cost may rise before it falls
 _REGRESSIONS = 5  # rounds of regression and decoding that make a second start from a codebook
+_TRIAL = 2  # iterations after which the leading run nearly always stays ahead
 _SPLITS = 3  # attempts to put empty cells back to use
 
 
@@ -96,17 +98,18 @@ class JointSearch:
         self._points = training.centred @ self._basis
 
     def runs(self, klt_actions: Array, codebooks: Iterable[Array]) -> Iterator[JointRun]:
-        """One run from the KLT's features and actions, and two from each codebook."""
+        """Try every start for a few iterations, and finish the best third of those runs."""
         if not self._points.size:  # all loads are equal
             return
-        yield self._run(self._regress(klt_actions, self._rank), klt_actions)
-        for actions in codebooks:
-            yield self._run(self._regress(actions), actions)
-            # With too few features to tell the actions apart, regression first merges some.
-            for _ in range(_REGRESSIONS):
-                labels = self._regress(actions).labels(self._points)
-                actions = self._training.best_actions(labels, actions)
-            yield self._run(self._regress(actions), actions)
+        length = min(_TRIAL, self._max_iter)
+        trials = [self._run(*start, length) for start in self._starts(klt_actions, codebooks)]
+        trials.sort(key=lambda trial: trial.objective)
+        for trial in trials[: math.ceil(len(trials) / 3)]:
+            if trial.converged or length == self._max_iter:
+                yield trial
+            else:
+                rest = self._run(trial.scores, trial.sites, self._max_iter - length)
+                yield replace(rest, history=np.append(trial.history, rest.history))
 
     def with_empty_cells_used(self, run: JointRun) -> JointRun:
         """Split the costliest cells into the empty ones and go on, as long as that gains."""
@@ -120,7 +123,7 @@ class JointSearch:
             scores, actions = run.scores, run.sites.copy()
             for k, cell in zip(empty, costliest[~np.isin(costliest, empty)], strict=False):
                 scores, actions[k] = split(scores, self._points, cell, k), actions[cell]
-            trial = self._run(scores, actions)
+            trial = self._run(scores, actions, self._max_iter)
             if trial.objective >= run.objective - 1e-9 * abs(run.objective):
                 break
             run = replace(trial, history=np.append(run.history, trial.history))
@@ -134,6 +137,19 @@ class JointSearch:
         intercepts = scores.intercepts - slopes @ precoder @ self._training.mean
         return precoder, AffineScores(slopes, intercepts)
 
+    def _starts(
+        self, klt_actions: Array, codebooks: Iterable[Array]
+    ) -> Iterator[tuple[AffineScores, Array]]:
+        """One start from the KLT's features and actions, and two from each codebook."""
+        yield self._regress(klt_actions, self._rank), klt_actions
+        for actions in codebooks:
+            yield self._regress(actions), actions
+            # With too few features to tell the actions apart, regression first merges some.
+            for _ in range(_REGRESSIONS):
+                labels = self._regress(actions).labels(self._points)
+                actions = self._training.best_actions(labels, actions)
+            yield self._regress(actions), actions
+
     def _regress(self, actions: Array, components: int | None = None) -> AffineScores:
         """Starting scores that predict the actions' costs from the first `components`."""
         points, shares = self._points[:, :components], self._training.shares
@@ -143,9 +159,9 @@ class JointSearch:
         unused = self._points.shape[1] - points.shape[1]
         return AffineScores(np.pad(found.slopes, [(0, 0), (0, unused)]), found.intercepts)
 
-    def _run(self, scores: AffineScores, actions: Array) -> JointRun:
+    def _run(self, scores: AffineScores, actions: Array, max_iter: int) -> JointRun:
         rule = JointRule(self._training, self._points, self._rank, scores)
-        return JointRun(**vars(iterate(rule, actions, self._max_iter)), scores=rule.scores)
+        return JointRun(**vars(iterate(rule, actions, max_iter)), scores=rule.scores)
 
 
 def principal_axes(training: Training, count: int) -> Array:

@@ -553,8 +553,8 @@ report.figure(
 # The Answer at the top is about the default settings. With those, we check it for two features.
 
 # %%
-is_default = (K, m_shown, n_train, splits, restarts, seed) == (8, 2, 2000, 5, 1, 0)
-is_default = is_default and not my_precoders
+chosen = (K, m_shown, n_train, splits, restarts, seed)
+is_default = chosen == (8, 2, 2000, 5, 1, 0) and not my_precoders
 is_london = is_default and read.effective["loads"] is None and N == 48 and origin is not None
 on_homes = rows[m.index(m_shown)]
 on_law = figure_2_rows[m_of_8.index(min(m_shown, 8))]

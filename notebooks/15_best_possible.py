@@ -320,7 +320,8 @@ check.at_most(WRITTEN, text, 0.75, near, applies=is_figure_2 and K == [4, 8, 16,
 # That suggests codebooks for $N = 8$ that need no training. With $K = 8$, take the triple
 # $\{0, 1, 3\}$ and its shifts modulo 8. Its six differences are distinct, so no two triples share
 # a pair of slots. With $K = 64$, take all 56 triples, and the eight pairs of neighbours. The paper's
-# best of five depends on luck, so we compare with the average of eight runs, on held-out loads.
+# best of five depends on luck, so we compare with the average of several runs, on held-out loads.
+# Eight runs settle it at $K = 8$, and four at $K = 64$, where luck matters less.
 
 
 # %%
@@ -339,7 +340,8 @@ written = {k: codebook(slot_groups[k], E) for k in K if k in slot_groups and N =
 
 # %%
 def against_training(k: int) -> dict:
-    runs = np.array([taskq.design(train, k, E, seed=seed + i).losses(test) for i in range(8)])
+    seeds = range(seed, seed + {8: 8, 64: 4}[k])
+    runs = np.array([taskq.design(train, k, E, seed=each).losses(test) for each in seeds])
     gains = runs - written[k].losses(test)  # a row for each run, a column for each load
     error = np.hypot(standard_error(gains.mean(axis=0)), standard_error(gains.mean(axis=1)))
     five = {"five": runs.mean(), "luckiest": runs.mean(axis=1).min()}
@@ -692,20 +694,20 @@ def search(v: Array, tolerance: float, above: Callable = majorant) -> tuple:
 
 # %% [markdown]
 # To test the search we hide a peak: only loads whose best action is well inside the triangle get a
-# multiplier. We compare with $G$ on a grid, and with the package's faster search. **As a control** we
+# multiplier. We compare with $G$ on a fine mesh, and with the package's faster search. **As a control** we
 # judge each piece by $G$ at its corners alone.
 
 # %%
 mixes = np.array([(i, j, 36 - i - j) for i in range(37) for j in range(37 - i)]) / 36
-grid = mixes @ triangle
+mesh = mixes @ triangle
 offsets = np.sort(taskq.water_fill(small, small_E))[:, ::-1] - triangle.mean(axis=0)
 peaked = 0.05 * (np.linalg.norm(offsets, axis=1) < 0.2)
-peak = G(peaked, grid).max()
+peak = G(peaked, mesh).max()
 
 proved, settled = search(peaked, tolerance=peak / 500)
 by_corners, _ = search(peaked, tolerance=peak / 500, above=G)
 packaged = bound_supremum(Margins(small, peaked, small_E), peak / 500).value
-check.at_most(CERTIFICATE, "no action on the grid is above the upper bound", peak, proved)
+check.at_most(CERTIFICATE, "no action on the mesh is above the upper bound", peak, proved)
 inside = [G(peaked, mixes[::20] @ piece).max() for piece in settled]
 corners = [majorant(peaked, piece).max() for piece in settled]
 check.at_most(CERTIFICATE, "inside each piece, G is under its majorant", inside, corners)
@@ -732,7 +734,7 @@ check.that(CERTIFICATE, "control: with no majorant, the peak is missed", by_corn
 # pieces crowd around the peaks of $G$.
 
 # %%
-shading = {k: G(v, grid) for k, v in multipliers.items()}
+shading = {k: G(v, mesh) for k, v in multipliers.items()}
 reached = {k: taskq.design(small, k, small_E, refine=True).distortion(small) for k in multipliers}
 
 
@@ -740,7 +742,7 @@ def picture(levels: int, tolerance: float) -> tuple:
     supremum, settled = search(multipliers[levels], tolerance / levels)
     bound = multipliers[levels].mean() - levels * supremum
     text = f"no {levels} actions lose less than {bound:.3f}; a design loses {reached[levels]:.3f}"
-    return figures.pieces(settled, grid, shading[levels], supremum), text
+    return figures.pieces(settled, mesh, shading[levels], supremum), text
 
 
 report.widget(

@@ -27,9 +27,10 @@ def test_a_design_behind_any_mix_of_the_principal_axes_is_the_klt_baseline(goal)
     assert found.actions == pytest.approx(klt.actions, abs=1e-6)
 
 
-def test_a_baseline_can_be_saved_and_sees_only_its_features():
+def test_a_baseline_can_be_saved_and_sees_only_its_features(tmp_path):
     design = PrecodingStudy(SPLITS, 3, 1).on_all_loads("oracle_pca", 1)
-    opened = taskq.Quantizer.from_json(design.to_json())
+    design.save(tmp_path / "design.json")
+    opened = taskq.Quantizer.load(tmp_path / "design.json")
     unseen = np.linalg.svd(opened.precoder).Vh[1:].sum(axis=0)
     assert opened.precoder.shape == (1, 4)
     assert np.array_equal(opened.encode(DAYS + 100 * unseen), design.encode(DAYS))

@@ -47,6 +47,7 @@ class Supremum(NamedTuple):
     pieces: int  #: the number of simplices examined
     corners: int  #: the number of actions evaluated
     tried: Array  #: those actions
+    surpluses: Array  #: G at each of them
 
 
 def bound_supremum(
@@ -79,7 +80,8 @@ def bound_supremum(
         halves[0, rows, first] = halves[1, rows, second] = middles
         stack += np.array_split(np.concatenate(halves), math.ceil(2 * len(batch) / _BATCH))
     tried = corners.points[: corners.count] * corners.unit
-    return Supremum(corners.bound, corners.best, pieces, len(tried), tried)
+    surpluses = np.array(corners.surpluses)
+    return Supremum(corners.bound, corners.best, pieces, len(tried), tried, surpluses)
 
 
 class _Corners:
@@ -96,6 +98,7 @@ class _Corners:
         self._margins, self._slack, self.unit = margins, slack, margins.budget / whole
         self.points, self.room = np.empty((MOST_CORNERS, slots)), np.empty(MOST_CORNERS)
         self.count, self.bound = 0, -math.inf
+        self.surpluses: list[float] = []
         self._numbers: dict[bytes, int] = {}
         splits = np.tri(slots) * whole / np.arange(1, slots + 1)[:, None]
         for point in splits:  # the bound is set first, so that each has as much room as can be
@@ -116,18 +119,20 @@ class _Corners:
         return np.array(numbers)[which]
 
     def _add(self, point: Array) -> None:
-        room = _largest_shift(self._raise_bound(point), self.bound)
+        margins, surplus = self._raise_bound(point)
+        room = _largest_shift(margins, self.bound)
+        self.surpluses.append(surplus)
         self.points[self.count], self.room[self.count] = point, room / self.unit**2
         self._numbers[point.tobytes()] = self.count
         self.count += 1
 
-    def _raise_bound(self, point: Array) -> Array:
-        """Keep the bound `slack` above G at `point`, and return the margins there."""
+    def _raise_bound(self, point: Array) -> tuple[Array, float]:
+        """Keep the bound `slack` above G at `point`, and return the margins and G there."""
         margins = self._margins(point * self.unit)
-        needed = float(np.maximum(margins, 0).mean()) + self._slack
-        if needed > self.bound:
-            self.bound, self.best = needed, point * self.unit
-        return margins
+        surplus = float(np.maximum(margins, 0).mean())
+        if surplus + self._slack > self.bound:
+            self.bound, self.best = surplus + self._slack, point * self.unit
+        return margins, surplus
 
 
 def _largest_shift(margins: Array, bound: float) -> float:

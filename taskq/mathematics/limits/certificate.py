@@ -120,9 +120,10 @@ def certify(
     # The error that counts is at the law's maximizer of G. That may be any action which the
     # sample puts within three standard errors of its own maximizer.
     best, root = surplus(found.action), math.sqrt(len(t))
-    tied = (
-        s for s in map(surplus, found.tried) if (best - s).mean() <= 3 * (best - s).std() / root
-    )
+    # No surplus exceeds v, which bounds that error and rules out most actions unseen.
+    widest_error = math.sqrt(np.mean(best**2) + max(v.max(), 0) * best.mean()) / root
+    near = found.tried[best.mean() - share * found.surpluses <= 3 * widest_error + 1e-12 * scale]
+    tied = (s for s in map(surplus, near) if (best - s).mean() <= 3 * (best - s).std() / root)
     near_ties = tuple(np.cov(v, s) / len(t) for s in tied)
     ceiling = found._replace(value=share * found.value)
     return Certificate(float(v.mean()), ceiling, np.cov(v, best) / len(t), near_ties, multipliers)

@@ -59,9 +59,14 @@ def neighbour_bound(points: Array, weights: Array, levels: int) -> float:
     centred = _centred(points, shares)
     norms = np.square(centred).sum(axis=1) / 2
     halves = np.maximum(norms[:, None] + norms - centred @ centred.T, 0)
-    order = halves.argsort(axis=1)
-    halves = np.take_along_axis(halves, order, axis=1)
-    masses, sums = shares[order].cumsum(axis=1), (shares[order] * halves).cumsum(axis=1)
+    if (shares == shares[0]).all():  # the usual case, which needs only the faster kind of sort
+        halves.sort(axis=1)
+        neighbours = shares
+    else:
+        order = halves.argsort(axis=1)
+        halves, neighbours = np.take_along_axis(halves, order, axis=1), shares[order]
+    masses = np.broadcast_to(neighbours.cumsum(axis=-1), halves.shape)
+    sums = (neighbours * halves).cumsum(axis=1)
 
     # A point takes in its next neighbour once μ passes a threshold. The best μ makes K cells.
     thresholds = masses[:, :-1] * halves[:, 1:] - sums[:, :-1]

@@ -55,7 +55,7 @@ class Multipliers:
         return np.concatenate([*self._means(loads, masses, 0, 1)])
 
     def _means(self, loads: Array, masses: Array, low: float, high: float) -> Iterator[Array]:
-        used = _within_reach(_always_cheaper(self.pool), masses)
+        used = _always_cheaper(self.pool) @ masses < high  # no sorted load gets to the others
         for block in np.array_split(np.sort(loads), math.ceil(len(loads) / _BLOCK)):
             losses = -Margins(block, 0, self.budget)(self.pool[used])
             yield _Ranking(losses).mean_between(masses[used], low, high)
@@ -71,18 +71,14 @@ def tune_multipliers(loads: Array, levels: int, budget: float) -> Multipliers:
     pool, counts = np.concatenate(groups), np.array([len(group) for group in groups])
     group = np.repeat(np.arange(len(groups)), counts)
     losses = -Margins(np.sort(loads), 0, budget)(pool)  # a row for each action
-    cheaper = _always_cheaper(pool)
+    ranking = _Ranking(losses)
 
     shares = np.full(len(groups), 1 / len(groups))
     signs, steps = np.zeros(len(groups)), np.full(len(groups), 0.2)
-    best, best_masses, ranked = -math.inf, np.ones(len(pool)), np.zeros(len(pool), bool)
+    best, best_masses = -math.inf, np.ones(len(pool))
     for _ in range(40):
         masses = np.where(shares > 1e-3, levels * shares / counts, 0)[group]
-        used = _within_reach(cheaper, masses)
-        if (used & ~ranked).any():  # ranking is slow, and most rounds need no new action
-            ranked = ranked | used
-            ranking = _Ranking(losses[ranked])
-        v = ranking.mean_between(masses[ranked], _FROM, _TO)
+        v = ranking.mean_between(masses, _FROM, _TO)
         surplus = np.bincount(group, [np.maximum(v - row, 0).sum() for row in losses])
         surplus /= counts * len(loads)
         if (value := v.mean() - levels * surplus.max()) > best:
@@ -115,16 +111,13 @@ def _always_cheaper(pool: Array) -> NDArray[np.bool_]:
     return is_earlier & ~is_earlier.T & (squares <= squares[:, None] + 1e-12)
 
 
-def _within_reach(cheaper: NDArray[np.bool_], masses: Array) -> NDArray[np.bool_]:
-    """Which actions a rising load may rank before the cumulative mass passes 5/4."""
-    return (masses > 0) & (cheaper @ masses < _TO)
-
-
 class _Ranking:
     """Each load's losses in rising order, from `losses` with a row for each action."""
 
     def __init__(self, losses: Array) -> None:
-        order = losses.argsort(axis=0)
+        # Rising loads rank the actions much alike, and a stable sort is fast on nearly sorted rows.
+        usual = losses.mean(axis=1).argsort()
+        order = usual[losses.T[:, usual].argsort(axis=1, kind="stable")].T.copy()
         rising = np.take_along_axis(losses, order, axis=0)
         self._order, self._least, self._rises = order, rising[0], np.diff(rising, axis=0)
 

@@ -12,12 +12,11 @@ from taskq.mathematics.lloyd.iteration import Run
 from taskq.mathematics.lloyd.k_means import lloyd_max
 from taskq.mathematics.numerics.blas import one_blas_thread
 from taskq.mathematics.scheduling.encoders import AffineScores, Reconstruction
-from taskq.mathematics.scheduling.goal_problem import GoalProblem
 from taskq.mathematics.scheduling.goals import Goal
 from taskq.mathematics.scheduling.make_problem import make_problem
 from taskq.mathematics.scheduling.precoding.joint import JointSearch, principal_axes
 from taskq.mathematics.scheduling.precoding.scores import leading_axes
-from taskq.mathematics.scheduling.precoding.training import GoalTraining, Training
+from taskq.mathematics.scheduling.precoding.training import Training, training_for
 from taskq.mathematics.scheduling.quantizer import Quantizer
 from taskq.mathematics.scheduling.saving import PRECODED_METHODS
 from taskq.mathematics.scheduling.training import TrainingSet
@@ -64,7 +63,7 @@ def design_precoded(
         weights: One non-negative weight a sample; equal by default.
         init: K starting actions (for ``"klt_kmeans"``, load centres), in place of the restarts.
         restarts: The number of starts. The joint design starts from the KLT, and from the
-            codebook that each of `design`'s starts leads to.
+            codebook that each of `design`'s starts leads to. It finishes the most promising runs.
         max_iter: The most iterations in a run.
         seed: The seed for the starts.
         caps: As in `design`.
@@ -88,14 +87,12 @@ def design_precoded(
     terms = {"caps": caps, "floors": floors, "prices": prices, "slot_weights": slot_weights}
     t = sample_array("loads", loads)
     problem = make_problem(slots_of(loads, t), budget, goal, **terms)
-    plain = problem.on_budget("precoding")
+    problem.on_budget("precoding")  # refuses any other problem, before its oracle is called
     start = TrainingSet.checked(problem, t, levels, weights, init, restarts, max_iter, seed)
     method = one_of("method", method, PRECODED_METHODS)
     if (rank := whole_number("dimensions", dimensions)) > problem.size:
         raise ValueError(f"dimensions is {rank}; give at most {problem.size}, the number of slots")
-    training = (
-        Training(start, plain) if goal is None else GoalTraining(start, GoalProblem(goal, plain))
-    )
+    training = training_for(start)
     found = {"joint": _joint, "klt": _klt, "klt_kmeans": _klt_kmeans}[method](training, rank)
     run = Run(found.actions, found.labels(training), found.history, found.converged)
     return Quantizer.trained(start, run, method, precoder=found.precoder, encoder=found.encoder)
@@ -135,24 +132,15 @@ def _klt_kmeans(training: Training, rank: int) -> _Design:
 
 
 def _klt(training: Training, rank: int) -> _Design:
-    precoder, t = principal_axes(training, rank), training.loads
-    rebuilt = t if rank == t.shape[1] else training.mean + training.centred @ precoder.T @ precoder
-    encoder: AffineScores | Reconstruction
-    if isinstance(training, GoalTraining):
-        # A projection can leave the range of the loads, and with it the domain of the cost.
-        limits = (t.min(axis=0), t.max(axis=0)) if rank < t.shape[1] else (-np.inf, np.inf)
-        q = training.unprecoded(loads=np.clip(rebuilt, *limits))
-        encoder = Reconstruction(training.goal, q.actions, precoder, training.mean, limits)
-    else:
-        q = training.unprecoded(loads=rebuilt)
-        encoder = training.encoder(q.actions, precoder)
+    precoder = principal_axes(training, rank)
+    q, encoder = training.on_projections(precoder)
     return _Design(precoder, encoder, q.actions, q.history, q.converged).decoded(training)
 
 
 def _joint(training: Training, rank: int) -> _Design:
-    start, levels = _klt(training, rank), training.start.levels
+    start = _klt(training, rank)
     first = start.distortion(training)
-    if isinstance(training, GoalTraining) or rank < min(levels, training.problem.size) - 1:
+    if rank < training.lossless_rank:
         found = _searched(training, start)
     else:
         found = _lossless(training, training.unprecoded(), rank)

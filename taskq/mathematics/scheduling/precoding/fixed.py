@@ -1,32 +1,14 @@
 """Design a quantizer behind a precoder that is given."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from taskq.mathematics.arguments import Array, Labels, sample_array
+from taskq.mathematics.arguments import Array, sample_array
 from taskq.mathematics.lloyd.iteration import Run
-from taskq.mathematics.scheduling.encoders import AffineScores
-from taskq.mathematics.scheduling.goal_problem import GoalProblem
-from taskq.mathematics.scheduling.precoding.training import GoalTraining, Training
-from taskq.mathematics.scheduling.problem import Problem
+from taskq.mathematics.scheduling.precoding.training import training_for
 from taskq.mathematics.scheduling.quantizer import Quantizer
-from taskq.mathematics.scheduling.start_up import StartUp
-
-
-@dataclass(frozen=True)
-class _Rebuilding:
-    """The encoder of `cells`, applied to the load that is rebuilt from the features."""
-
-    cells: Quantizer
-    regression: Array
-    offset: Array
-
-    def labels(self, features: Array) -> Labels:
-        return self.cells.encode(self.offset + features @ self.regression)
+from taskq.mathematics.scheduling.training import TrainingSet
 
 
 def design_behind(precoder: Array, loads: Array, design: Callable[[Array], Quantizer]) -> Quantizer:
@@ -41,18 +23,9 @@ def design_behind(precoder: Array, loads: Array, design: Callable[[Array], Quant
     regression = np.linalg.lstsq(features, loads - mean, rcond=None)[0]
     cells = design(mean + features @ regression)
 
-    problem = cells.problem
-    start = StartUp.checked(problem, loads, cells.levels)
-    training: Training
-    encoder: AffineScores | _Rebuilding
-    if isinstance(problem, GoalProblem):
-        training = GoalTraining(start, problem)
-        encoder = _Rebuilding(cells, regression, mean - precoder @ mean @ regression)
-    else:
-        assert isinstance(problem, Problem)
-        training = Training(start, problem)
-        slopes = training.slopes(cells.actions) @ regression.T
-        encoder = AffineScores(slopes, problem.loss(mean, cells.actions) - slopes @ precoder @ mean)
+    start = TrainingSet.checked(cells.problem, loads, cells.levels)
+    training = training_for(start)
+    encoder = training.rebuilding(cells, precoder, regression)
     labels = encoder.labels(loads @ precoder.T)
     run = Run(training.best_actions(labels, cells.actions), labels, cells.history, cells.converged)
-    return start.quantizer(run, "klt", precoder=precoder, encoder=encoder)
+    return Quantizer.trained(start, run, "klt", precoder=precoder, encoder=encoder)

@@ -25,10 +25,19 @@ from taskq.mathematics.arguments import (
     whole_number,
 )
 from taskq.mathematics.limits.branch_and_bound import MOST_PIECES, Margins, Supremum, bound_supremum
-from taskq.mathematics.limits.multipliers import Multipliers, tune_multipliers
+from taskq.mathematics.limits.multipliers import Multipliers, equal_splits, tune_multipliers
 from taskq.mathematics.numerics.blas import one_blas_thread
 from taskq.mathematics.scheduling.design import design
 from taskq.mathematics.scheduling.water_filling import task_loss
+
+__all__ = [
+    "MOST_SLOTS",
+    "Certificate",
+    "Multipliers",
+    "certify",
+    "equal_splits",
+    "tune_multipliers",
+]
 
 MOST_SLOTS = 10  # there are 2ᴺ − 1 equal splits, and the search grows faster still
 _BLOCK = 4096  # loads that are handled at once, so that they stay in the processor's cache

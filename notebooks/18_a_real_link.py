@@ -125,7 +125,8 @@ with report.reading():
 # The *centroid design* alternates these rules. Its rival, the *oracle design*, runs k-means on the
 # water-filled loads, and sends each cell's mean schedule.
 #
-# Now let the link make errors. The meter sends the index $k = c(T)$, and the charger receives $J = j$ with probability $P(j \mid k)$,
+# Now let the link make errors.
+# The meter sends the index $k = c(T)$, and the charger receives $J = j$ with probability $P(j \mid k)$,
 # whatever the load. This matrix is the *channel*. The charger takes the action $a_j$, so the
 # distortion is $D = \mathbb E\,\ell(T, a_J)$. Our main channel writes $k$ in $b = \log_2 K$ bits, and
 # flips each independently with probability $\varepsilon$, the *flip rate*.
@@ -348,6 +349,9 @@ def flip_rate(theta: Array) -> Array:
     return 1 - intact ** (1 / b)
 
 
+# %% [markdown]
+# The outcomes at the two ends give the verdict.
+
 # %%
 lead, lag = advantage(plain, np.eye(K)), -advantage(plain, useless)
 at_first, at_last = outcome(lead), outcome(-lag)
@@ -429,9 +433,9 @@ if reverses:
 
 # %% [markdown]
 # The full remedy is the channel-aware design, which moves the cells and the actions too. The oracle
-# design can have that as well, with its squared error in place of $\ell$, although a smaller squared error
-# need not mean a smaller task loss. So each design gets the same three
-# treatments. The figure adds *silence*, the best single action, which needs no link.
+# design can have that as well, with its squared error in place of $\ell$, although a smaller squared
+# error need not mean a smaller task loss. So each design gets the same three treatments. The figure
+# adds *silence*, the best single action, which needs no link.
 
 
 # %%
@@ -576,10 +580,11 @@ check.close(LOST, "the distortion is that mixture", lossy.distortion(test), mixt
 # ## Try it
 #
 # These are the control's loads: three slots, three bits and a budget of 1.6. On the left are the cells,
-# seen as in notebook 6. On the right are the actions, in the triangle of feasible ones. A line joins two
-# whose indices differ in one bit. Raise the flip rate to 0.1 and then 0.3. Actions huddle together, so that
-# a flip changes less, and the middle cells shrink or vanish. A hollow ring marks an action whose index is
-# never sent. It is still taken when its number arrives by mistake. At 0.5 the link carries nothing.
+# seen as in notebook 6. On the right are the actions, in the triangle of feasible ones. A line joins
+# two whose indices differ in one bit. Raise the flip rate to 0.1 and then 0.3. Actions huddle together,
+# so that a flip changes less, and the middle cells shrink or vanish. A hollow ring marks an action
+# whose index is never sent. It is still taken when its number arrives by mistake. At 0.5 the link
+# carries nothing.
 
 # %%
 start = taskq.design(three_slots, 8, budget, channel=taskq.bit_flips(3, 0.005)).actions
@@ -681,6 +686,9 @@ report.figure(
     figures.against_bits(fixed_curves, variable_curves),
     alt="Distortion against bits for both designs, at fixed and at variable rate.",
 )
+
+# %% [markdown]
+# The table sets the centroid design against its baseline, the best mix of fixed-rate designs alone.
 
 # %%
 rate_rows = []

@@ -32,6 +32,6 @@ def losses_at_bits(
     losses = {}
     for bits in rates:
         shares = linprog(own_losses / scale, [entropies], [bits], [np.ones(len(designs))], [1]).x
-        parts = [shares[k] * designs[k].losses(test) for k in np.flatnonzero(shares)]
+        parts = [share * q.losses(test) for share, q in zip(shares, designs, strict=True) if share]
         losses[bits] = np.sum(parts, axis=0)
     return losses

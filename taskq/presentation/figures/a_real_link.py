@@ -1,6 +1,8 @@
 """Figures of ``18_a_real_link``, and the layout of its tables."""
 
+import textwrap
 from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -164,15 +166,15 @@ def no_limit(rows: Rows, slope: float, fixed: Sequence[float], limit: float) -> 
 
 
 def _draw_unused(ax: Axes, points: Mapping[int, Array]) -> None:
-    """Rings above all the discs and a little wider, with their numbers in a column at the side."""
-    leader = {"arrowstyle": "-", "color": PURPLE, "lw": 0.7, "shrinkB": 13, "relpos": (0, 0.5)}
-    from_the_top = sorted(points, key=lambda k: -round(points[k][1], 6))
-    for place, k in enumerate(from_the_top):
-        ax.plot(*points[k], "o", mfc="none", mec=PURPLE, mew=1.5, markersize=26, zorder=12)
-        at = 0.8, -0.4 - 0.11 * place
-        ax.annotate(f"{k:03b}", points[k], at, color=PURPLE, arrowprops=leader, **_CENTRED)
-    if points:
-        ax.text(0.8, -0.27, "never sent", color=PURPLE, **_CENTRED)
+    """Rings above all the discs and a little wider, with a key that lists their numbers."""
+    if not points:
+        return
+    ring: dict[str, Any] = {"marker": "o", "mfc": "none", "mec": PURPLE, "mew": 1.5, "zorder": 12}
+    for point in points.values():
+        ax.plot(*point, markersize=26, **ring)
+    numbers = textwrap.fill(" ".join(f"{k:03b}" for k in points), 11)
+    ax.plot(0.36, -0.6, markersize=9, **ring)
+    ax.text(0.44, -0.565, f"never sent:\n{numbers}", color=PURPLE, va="top", fontsize=8.5)
 
 
 def _points(curve: Curve) -> Array:

@@ -73,25 +73,28 @@ def summaries(readings: Readings, homes: Labels, names: list[str], notes: list[s
     The name Total is enough. A name such as Mean or Max needs numbers that fit it, and under any
     other name the numbers must be the sum of the other homes'.
     """
-    is_total = np.array([is_plain(name, GRAND_TOTAL) for name in names])
+    is_summary = np.array([is_plain(name, GRAND_TOTAL) for name in names])
     is_hinted = np.array([name in TOTAL or name in EXTREME for name in names])
-    if is_total.all():
+    if len(names) < 2 or is_summary.all():
         return np.zeros(len(homes), bool)
 
-    usable = readings.usable
-    home, value = homes[usable], readings.value[usable]
-    ordinary = pd.Series(np.where(is_hinted[home], np.nan, value)).groupby(readings.ticks[usable])
-    count, total = (ordinary.transform(rule).to_numpy() for rule in ("count", "sum"))
-    is_summary = is_total.copy()
-    if is_hinted.any():
-        for rule in ("sum", "mean", "min", "max"):
-            expected = np.where(count >= 2, ordinary.transform(rule), np.nan)
-            is_summary |= is_hinted & _matches(value, expected, home, len(names))
-    rest = np.where(count >= 2, total - value, np.nan)
-    has_two_parts = np.bincount(home, count >= 3, len(names)) > 0
-    is_sum = ~is_hinted & has_two_parts & _matches(value, rest, home, len(names))
-    if is_sum.sum() == 1 and len(pd.unique(value[is_sum[home]])) > 1:  # twins match each other
-        is_summary |= is_sum
+    # The statistics of the ordinary homes, with a row for each instant.
+    instant = pd.factorize(readings.ticks)[0]
+    ordinary = pd.Series(np.where(is_hinted[homes] | readings.between, np.nan, readings.value))
+    rules = ["sum", "mean", "min", "max"] if is_hinted.any() else ["sum"]
+    statistics = ordinary.groupby(instant).agg(["count", *rules]).to_numpy()
+
+    sums = []
+    for home, own in pd.Series(homes).groupby(homes).indices.items():
+        value, (count, *expected) = readings.value[own], statistics[instant[own]].T
+        if is_hinted[home]:
+            is_summary[home] |= any(_matches(value[count >= 2], e[count >= 2]) for e in expected)
+        elif count.max() >= 3 and len(pd.unique(value)) > 1:
+            others = expected[0] - value
+            if _matches(value[count >= 2], others[count >= 2]):
+                sums.append(home)
+    if len(sums) == 1:  # twins beside an idle home match each other
+        is_summary[sums] = True
 
     if is_summary.any():
         skipped = [names[k] for k in np.flatnonzero(is_summary)]
@@ -99,11 +102,11 @@ def summaries(readings: Readings, homes: Labels, names: list[str], notes: list[s
     return is_summary[homes]
 
 
-def _matches(value: Array, expected: Array, home: Labels, homes: int) -> np.ndarray:
-    """Return which homes have the `expected` values in four slots of five, but for rounding."""
-    compared = ~np.isnan(expected) & (value != 0)
-    value, expected, home = value[compared], expected[compared], home[compared]
-    counts = np.bincount(home, minlength=homes)
-    usual = np.bincount(home, np.abs(value), homes) / np.maximum(counts, 1)
-    close = np.abs(value - expected) <= 0.02 * (np.abs(value) + usual[home])
-    return (counts >= 4) & (np.bincount(home, close, homes) >= 0.8 * counts)
+def _matches(value: Array, expected: Array) -> bool:
+    """Return whether the values are as `expected` in four slots of five, but for rounding."""
+    compared = np.abs(value) > 0
+    value, expected = value[compared], expected[compared]
+    if len(value) < 4:
+        return False
+    close = np.isclose(expected, value, rtol=0.02, atol=0.02 * np.abs(value).mean())
+    return bool(close.mean() >= 0.8)

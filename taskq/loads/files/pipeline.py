@@ -131,14 +131,10 @@ def _table_series(table: Table, options: Options, notes: list[str]) -> Series:
         notes.append("Rows with more numbers than the header has names count as missing.")
         readings.value[spilled[readings.row]] = np.nan
 
-    left_out = np.zeros(len(homes), bool)
     if readings.dated:
-        left_out = cleaning.repeats(table, readings, homes, notes)
-    if readings.dated and names:
-        kept = ~left_out
-        left_out[kept] = cleaning.summaries(readings.only(kept), homes[kept], names, notes)
-    if left_out.any():
-        readings, homes = readings.only(~left_out), homes[~left_out]
+        readings, homes = _without(cleaning.repeats(table, readings, homes, notes), readings, homes)
+        totals = cleaning.summaries(readings, homes, names, notes)
+        readings, homes = _without(totals, readings, homes)
 
     check_one_series(table, readings, homes, options, notes)
     if not options.prices:
@@ -148,6 +144,12 @@ def _table_series(table: Table, options: Options, notes: list[str]) -> Series:
     if readings.doubt:
         raise OptionError(readings.doubt)
     return readings, homes, names
+
+
+def _without(left_out: np.ndarray, readings: Readings, homes: Labels) -> tuple[Readings, Labels]:
+    if not left_out.any():
+        return readings, homes
+    return readings.only(~left_out), homes[~left_out]
 
 
 def _chosen_times(table: Table, options: Options) -> list[int]:

@@ -18,17 +18,21 @@
 # home battery the oracle is a taut string, and for one that trades it is a linear program. Trading
 # suits the paper best: [tomorrow's load is unknown](13_overnight_charging.ipynb), but tomorrow's
 # prices are published today. On [German prices of 2024](../docs/batteries.md), eight day types keep 95% of
-# the profit of perfect foresight, where the usual "typical days" keep 87%. Most of that gain is the
-# encoder's: the same typical days keep 93% if each day gets the schedule that earns most on it.
+# the profit of perfect foresight, where the usual "typical days" keep 86%. Most of that gain is the
+# encoder's: the same typical days keep 92% if each day gets the schedule that earns most on it. The best
+# such rival keeps 94%, and our lead over it is not clear.
 
 # %% tags=["parameters"]
 capacity = 5  # what the battery holds, in kWh
 power = 2.5  # the fastest that it charges or discharges, in kW
 efficiency = 0.95  # in trading, the share of energy that survives the way in, and again the way out
+fee = 0  # in trading, what each kWh bought costs beyond its price, for the network or for wear
 K = [1, 2, 4, 8, 16]  # the number of schedules: one or a list, up to 32
 prices = None  # a file of day-ahead prices such as "prices.csv"; None is a made-up year
 price_column = None  # its column of prices, by name or by position from 1
+price_options = None  # how to read it, such as {"per": "MWh", "stamp": "end"}
 loads = None  # a meter file, negative where the home exports; None is two London homes
+unit = None  # its unit, if it states none: kWh, Wh, MWh, kW, W or MW
 column = None  # a meter option: see notebook 9
 time = None  # a meter option: see notebook 9
 where = None  # a meter option: see notebook 9
@@ -36,11 +40,14 @@ by = None  # a meter option: see notebook 9
 dayfirst = None  # a meter option: see notebook 9
 stamp = None  # a meter option: see notebook 9
 slots = None  # a meter option: see notebook 9
+timezone = None  # the clock for both files, such as "Europe/Berlin", if their times are in UTC
+export = None  # a meter option: see notebook 9
 restarts = 5  # starts for each design, the same for every method
 seed = 0  # for the homes' split, the made-up prices and the starts
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
 # %% tags=["settings"]
+# Imports, and checks of the parameters (click to show)
 try:
     from taskq.presentation import Array, Report, battery_inputs, slider
 except ModuleNotFoundError as error:
@@ -54,10 +61,22 @@ import pandas as pd
 from scipy.optimize import LinearConstraint, brentq, milp, minimize
 
 import taskq
-from taskq.experiments.ratios import ratio_of_means
+from taskq.experiments.batteries import is_training_day, lead_over_best_rival, made_up_prices, weeks
+from taskq.experiments.held_out import training_size
+from taskq.experiments.ratios import consecutive_batches, ratio_of_means
 from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import batteries as figures
-from taskq.presentation.text import change, change_between, counted, interval, percent, shown
+from taskq.presentation.price_inputs import read_price_days
+from taskq.presentation.text import (
+    change,
+    change_between,
+    counted,
+    fixed,
+    in_markdown,
+    interval,
+    percent,
+    shown,
+)
 
 report = Report("17_batteries", out_dir)
 read, check = report.read, report.check
@@ -65,16 +84,37 @@ with report.reading():
     capacity = read.number("capacity", capacity, least=0.01, most=1e6)
     power = read.number("power", power, least=0.01, most=1e6)
     efficiency = read.number("efficiency", efficiency, least=0.1, most=1)
+    fee = read.number("fee", fee, least=0)
     K = read.counts("K", K, most=32)
-    restarts, seed = read.count("restarts", restarts, most=100), read.count("seed", seed, least=0)
-    published = battery_inputs.price_days(read, prices, price_column, K[-1])
-    days, _ = inputs.read_meter(read, globals())
-    T, about_unit = battery_inputs.in_kwh(days)  # a row for each day, a column for each slot
-    n_train = round(0.7 * len(T))
-    read.require("loads", len(T) >= 6, "have at least 6 complete days, so that two are held out")
-    read.require("K", K[-1] <= n_train, f"be at most {n_train}, the days of loads to design on")
-    K_shown = max(k for k in K if k <= max(8, K[0]))  # the size that the text and pictures discuss
-    london = read.effective["loads"] is None
+    restarts = read.count("restarts", restarts, most=100)
+    seed = read.count("seed", seed, least=0)
+
+    days = inputs.read_kwh(
+        read,
+        loads,
+        unit,
+        column=column,
+        time=time,
+        where=where,
+        by=by,
+        dayfirst=dayfirst,
+        stamp=stamp,
+        slots=slots,
+        timezone=timezone,
+        export=export,
+    )
+    inputs.require_one_clock(read, days, None)
+    battery_inputs.require_enough_loads(read, days, K[-1])
+
+    year = read_price_days(read, prices, price_column, price_options, timezone=timezone)
+    own_loads, own_prices = read.effective["loads"] is not None, year is not None
+    if own_prices:
+        battery_inputs.require_usable_prices(read, year, K[-1])
+    else:
+        year = made_up_prices(seed)
+    battery_inputs.require_a_profit(read, year, efficiency, fee)
+
+    K_shown = max((k for k in K if k <= 8), default=K[0])  # the size in the text and the pictures
     matched = {"restarts": restarts, "seed": seed}
 
 # %% [markdown]
@@ -113,16 +153,25 @@ with report.reading():
 # the stops, where the battery is never full, and that cannot be. The empty case is the mirror image. ∎
 #
 # The proof holds for any first and last state. So pin the state at $m$, and solve each side in the same
-# way. This is the classical method for resource allocation with nested constraints.
+# way. This is the classical method for resource allocation with nested constraints. It has two parts:
+# filling to one level, and splitting the day where that fails.
 
 
 # %%
-def taut(t: Array, first: float, last: float, C: float, r: float) -> Array:
+def one_level(t: Array, need: float, r: float) -> Array:
+    """Water-fill the energy `need`, with each slot between −r and r."""
+
     def filled(level: float) -> Array:
         return np.clip(level - t, -r, r)
 
-    need = np.clip(last - first, filled(-np.inf).sum(), filled(np.inf).sum())  # against rounding
-    a = filled(brentq(lambda x: filled(x).sum() - need, t.min() - 2 * r, t.max() + 2 * r))
+    too_low, too_high = t.min() - 2 * r, t.max() + 2 * r
+    need = np.clip(need, filled(too_low).sum(), filled(too_high).sum())  # against rounding
+    return filled(brentq(lambda level: filled(level).sum() - need, too_low, too_high))
+
+
+def taut(t: Array, first: float, last: float, C: float, r: float) -> Array:
+    """The best schedule that takes the state of charge from `first` to `last`."""
+    a = one_level(t, last - first, r)
     state = first + a.cumsum()[:-1]
     excess = np.maximum(state - C, -state)
     if np.all(excess < 1e-10):
@@ -133,8 +182,8 @@ def taut(t: Array, first: float, last: float, C: float, r: float) -> Array:
 
 
 # %% [markdown]
-# A general solver knows nothing of levels. We give it 30 random days, some with export, and
-# random batteries. `taskq.Battery` is the same oracle, made fast.
+# SciPy's general solver knows nothing of levels. We give it just the cost and the limits. The matrix
+# `np.tri` has ones on and below its diagonal, so it turns a schedule into its running totals.
 
 
 # %%
@@ -142,18 +191,34 @@ def by_solver(t: Array, start: float, C: float, r: float) -> Array:
     within = LinearConstraint(np.tri(len(t))[:-1], -start, C - start)
     returns = LinearConstraint(np.ones(len(t)), 0, 0)
     limits = {"bounds": [(-r, r)] * len(t), "constraints": [within, returns]}
-    return minimize(lambda a: np.sum((t + a) ** 2), 0 * t, method="SLSQP", tol=1e-12, **limits).x
+    idle = np.zeros(len(t))
+    return minimize(lambda a: np.sum((t + a) ** 2), idle, method="SLSQP", tol=1e-12, **limits).x
 
+
+# %% [markdown]
+# We compare the two on 30 random days, some with export, each with a random battery. `taskq.Battery` is
+# the same oracle, made fast.
 
 # %%
 rng = np.random.default_rng(0)
-sizes = rng.uniform(0.2, 2, size=(30, 2))
-trials = [(rng.normal(0.5, 1, 12), C * rng.random(), C, r) for C, r in sizes]
-solved = [by_solver(*trial) for trial in trials]
-ours = [taut(t, start, start, C, r) for t, start, C, r in trials]
-theirs = [taskq.water_fill(t, taskq.Battery(C, r, start)) for t, start, C, r in trials]
+ours, solved, packaged = [], [], []
+for C, r in rng.uniform(0.2, 2, size=(30, 2)):
+    t, start = rng.normal(0.5, 1, 12), C * rng.random()
+    ours.append(taut(t, start, start, C, r))
+    solved.append(by_solver(t, start, C, r))
+    packaged.append(taskq.water_fill(t, taskq.Battery(C, r, start)))
 check.close("Addition: home battery", "a general solver agrees", ours, solved, atol=1e-4)
-check.close("Addition: home battery", "so does taskq.Battery", ours, theirs, atol=1e-9)
+check.close("Addition: home battery", "so does taskq.Battery", ours, packaged, atol=1e-9)
+
+# %% [markdown]
+# **A control.** Could we have used the floors and caps of notebook 11, and ignored the capacity? Take
+# $t = (0, 0, 4, 4)$, and a battery of 2 kWh that starts half full and moves at most 2 kWh in a slot. With
+# power limits alone it charges flat out for two slots.
+
+# %%
+blind = taskq.water_fill([0, 0, 4, 4], budget=0, floors=-2, caps=2)
+text = "control: with power limits alone, a battery of 2 kWh must hold 5"
+check.close("Addition: home battery", text, 1 + blind.cumsum().max(), 5, atol=1e-9)
 
 # %% [markdown]
 # ## Try it
@@ -168,13 +233,15 @@ check.close("Addition: home battery", "so does taskq.Battery", ours, theirs, ato
 # add made-up solar panels, and watch the battery make room for the noon sun.
 
 # %%
-day = T[np.argsort(T.std(axis=1))[len(T) // 3]]  # any list of loads will do
+T = days.to_numpy()  # in kWh, with a row for each day and a column for each slot
+example = T[np.argsort(T.std(axis=1))[len(T) // 3]]  # a rather calm day; any list of loads will do
 
 
 def picture(size: float, sun: float) -> tuple:
-    hours = 24 / len(day)
-    noon = np.exp(-((((np.arange(len(day)) + 0.5) * hours - 12.5) / 3) ** 2))
-    t = day - sun * hours * noon
+    hours = 24 / len(example)
+    time_of_day = hours * (np.arange(len(example)) + 0.5)
+    solar = sun * hours * np.exp(-(((time_of_day - 12.5) / 3) ** 2))
+    t = example - solar
     a = taut(t, size / 2, size / 2, size, power * hours)
     peaks = f"peak {shown(t.max() / hours)} kW, with the battery {shown((t + a).max() / hours)} kW"
     return figures.taut_string(t, a, size / 2, size), f"{peaks}; cost {shown(np.sum((t + a) ** 2))}"
@@ -192,80 +259,170 @@ report.widget(
 #
 # Unless you give a file, the days are those of [two London homes](09_household_loads.ipynb), measured
 # by UK Power Networks. A `Battery` stands where the budget stood, and ours starts half full. We design
-# on a random 70% of the days, and score the
-# [three designs](07_counterexample.ipynb#From-two-losses-to-two-quantizers) on the rest. Two stronger
-# rivals keep the schedules of k-means, but pick among them *by cost*, as Prop. 5 does. One of them first
-# *centres* each day, since the battery cannot change the day's mean.
+# on a random 70% of the days, and hold out the rest.
 
 # %%
 N = T.shape[1]
-rate = power * 24 / N  # kWh a slot
-battery = taskq.Battery(capacity, rate, start=capacity / 2)
-train, test = np.split(np.random.default_rng(seed).permutation(T), [n_train])
-centred = train - train.mean(axis=1, keepdims=True)
-runs = {k: taskq.compare(train, test, k, battery, **matched) for k in K}
-losses = {k: dict(runs[k].losses) for k in K}
-for k in K:
-    for name, source in (("by_cost", train), ("centred", centred)):
-        schedules = taskq.design(source, k, battery, "load", **matched).actions
-        losses[k][name] = taskq.Quantizer(schedules, battery).losses(test)
+hours = 24 / N  # in a slot
+battery = taskq.Battery(capacity, power * hours, start=capacity / 2)
+shuffled = np.random.default_rng(seed).permutation(len(T))
+n_train = training_size(len(T))
+train, test = T[shuffled[:n_train]], T[np.sort(shuffled[n_train:])]
+if own_loads:
+    report.say(inputs.about_days(days))
+
+# %% [markdown]
+# Here are the schedules of Prop. 5. Each is the taut string for the mean of the days that use it, and each
+# day uses the schedule that costs it least. The battery charges where the line is above the load, and
+# discharges where it is below. Given `out_dir`, the schedules are also saved as a CSV table.
 
 # %%
-if not london:
-    report.say(f"{inputs.about_days(days)}\n\n{about_unit}")
+runs = {k: taskq.compare(train, test, k, battery, **matched) for k in K}
+home = runs[K_shown].quantizers["centroid"]
+charge = battery.start + home.actions.cumsum(axis=1)  # at the end of each slot
+text = "every schedule keeps the charge between empty and full"
+check.at_most("Addition: home battery", text, abs(charge / capacity - 0.5), 0.5, slack=1e-6)
+
+# %%
+alt = "Each schedule's mean load and draw from the grid, above its state of charge."
+report.figure("home_schedules", figures.home_schedules(home, battery, home.encode(T)), alt)
+report.data("home_schedules", figures.schedule_rows(home, battery, home.encode(T)))
+
+# %% [markdown]
+# ### What the owner gets
+#
+# The cost $\|t+a\|^2$ rewards a flat draw, but an owner asks about the day's *peak*. We compare it on the
+# held-out days with no battery, with these schedules, and with each day's own taut string.
+#
+# A fixed schedule also has a side effect. It discharges for a peak that may not come on this very day,
+# and what the home does not use then flows into the grid.
+
+# %%
+plans = {
+    "idle": np.zeros_like(test),
+    "centroid": home.decode(home.encode(test)),
+    "perfect": taskq.water_fill(test, battery),
+}
+peak_kw = {name: (test + a).max(axis=1).mean() / hours for name, a in plans.items()}
+exported = {name: np.maximum(-(test + a), 0) for name, a in plans.items()}
+
+# %%
+labels = ["no battery", counted(K_shown, "schedule"), "perfect knowledge"]
+owner_rows = []
+for name, label in zip(plans, labels, strict=True):
+    pushed = np.maximum(exported[name] - exported["idle"], 0).sum(axis=1)  # beyond the home's own
+    row = {"plan": label, "peak_kW": peak_kw[name], "pushed_kWh": pushed.mean()}
+    owner_rows.append(row | {"days_pushing": np.sum(pushed > 1e-6), "days": len(test)})
+headings = {
+    "plan": "the home with",
+    "peak_kW": "mean peak, kW",
+    "days_pushing": f"days of {len(test)} on which the battery feeds the grid",
+    "pushed_kWh": "kWh fed, a day",
+}
+report.table("home_peaks", owner_rows, headings)
+report.say(f"The home itself exports on {exported['idle'].any(axis=1).sum()} of these days.")
+
+# %% [markdown]
+# ### Do other designs do as well?
+#
+# We score the [three designs](07_counterexample.ipynb#From-two-losses-to-two-quantizers) by their task loss
+# on the held-out days, in kWh². Two stronger rivals keep the schedules of k-means, but pick among them *by
+# cost*, as Prop. 5 does. One of them first *centres* each day, since the battery cannot change the day's mean.
+
+# %%
+centred = train - train.mean(axis=1, keepdims=True)
+losses = {k: dict(runs[k].losses) for k in K}
+for k in K:
+    for name, source in {"by_cost": train, "centred": centred}.items():
+        k_means = taskq.design(source, k, battery, "load", **matched)
+        losses[k][name] = taskq.Quantizer(k_means.actions, battery).losses(test)
+
+# %%
+rivals = {
+    "oracle": "the oracle design",
+    "load": "k-means on the load",
+    "by_cost": "k-means, by cost",
+    "centred": "centred k-means, by cost",
+}
 home_rows = [{"K": k} | {name: x.mean() for name, x in losses[k].items()} for k in K]
-names = {"centroid": "Prop. 5", "oracle": "the oracle design", "load": "k-means on the load"}
-names |= {"by_cost": "k-means, by cost", "centred": "centred k-means, by cost"}
-report.table("home_battery", home_rows, {"K": "$K$", **names})
+report.table("home_battery", home_rows, {"K": "$K$", "centroid": "Prop. 5", **rivals})
+
+# %% [markdown]
+# Is the difference more than chance? Neighbouring days are alike, so our interval takes only long runs of
+# days to be independent. It leaves out the luck of training. With the default parameters the lead is gone
+# at $K = 16$, where k-means by cost does slightly better than Prop. 5.
 
 # %%
 lost = losses[K_shown]
-rival = min(list(names)[1:], key=lambda name: lost[name].mean())
-gain, *ends = np.maximum(ratio_of_means(lost["centroid"], lost[rival]), 0) - 1
-against = f"**{change(gain)}** (95% interval: {change_between(*ends)})"
-idle = taskq.task_loss(test, np.zeros(N), battery).mean()
+rival = min(rivals, key=lambda name: lost[name].mean())
+runs_of_days = consecutive_batches(len(test))
+ratio, low, high = ratio_of_means(lost["centroid"], lost[rival], batches=runs_of_days)
+if np.isnan(ratio):
+    verdict = "It loses nothing."
+else:
+    between = change_between(max(low, 0) - 1, high - 1)
+    verdict = f"Prop. 5 loses **{change(ratio - 1)}** (95% interval: {between})."
 report.say(
-    f"These are held-out task losses, in kWh². An idle battery loses {shown(idle)}. With "
-    f"{counted(K_shown, 'schedule')}, the best rival is “{names[rival]}”. "
-    + ("It loses nothing." if np.isnan(gain) else f"Prop. 5 loses {against}.")
+    f"An idle battery loses {shown(taskq.task_loss(test, plans['idle'], battery).mean())}. "
+    f"With {counted(K_shown, 'schedule')}, the best rival is “{rivals[rival]}”. {verdict}"
 )
-
-# %% [markdown]
-# Our intervals take the days or weeks as independent, and leave out the luck of training. With the
-# default parameters the lead is gone at $K = 16$, where k-means by cost does slightly better than Prop. 5.
-#
-# **A control.** Could we have used the floors and caps of notebook 11, and ignored the capacity?
-# Follow the state of charge under both designs.
-
-# %%
-aware = runs[K_shown].quantizers["centroid"]
-blind = taskq.design(train, K_shown, budget=0, floors=-rate, caps=rate, **matched)
-inside, outside = (0.5 + q.actions.cumsum(axis=1) / capacity for q in (aware, blind))
-check.at_most("Addition: home battery", "our schedules fit", np.abs(inside - 0.5), 0.5, 1e-6)
-extremes = f"{percent(outside.min())} to {percent(outside.max())}"
-text = f"control: with power limits alone, the charge runs from {extremes} of the capacity"
-usual = london and (N, capacity, power) == (48, 5, 2.5)
-check.that("Addition: home battery", text, outside.max() > 1.1, applies=usual)
 
 # %% [markdown]
 # ## A battery that trades
 #
-# Now the source is a day's *prices* $\pi$. The battery buys $b_n \ge 0$ and sells $d_n \ge 0$, with
-# $b_n + d_n \le r$, and pays $\pi^\top(b - d)$. With the efficiency $\eta$, its state gains
-# $\eta\,b_n - d_n/\eta$. It starts and ends the day empty. Everything is linear, so the oracle is a
-# linear program. (At a negative price it may buy and sell within one slot, to be paid for its losses.)
+# Now the source is a day's *prices* $\pi$. In slot $n$ the battery buys $b_n \ge 0$ and sells
+# $d_n \ge 0$, and its bill for the day is $\pi^\top(b - d)$. Only the share $\eta$ of the energy survives
+# the way in, and again the way out. The battery starts and ends the day empty:
+#
+# $$\begin{gathered} s_n - s_{n-1} = \eta\,b_n - d_n/\eta, \\ b_n + d_n \le r, \qquad 0 \le s_n \le C, \\ s_0 = s_N = 0. \end{gathered}$$
+#
+# Everything is linear, so the oracle is a linear program. (At a negative price it may buy and sell within
+# one slot, to be paid for its losses.)
+#
+# A solver wants all the unknowns in one vector $x = (b, d, s)$. In the code, `b`, `d` and `s` are the matrices
+# that pick their parts out of $x$. Each limit can then be written as it stands above, with its least and its
+# greatest value.
 
 
 # %%
-def best_trade(buy: Array, sell: Array, C: float, r: float, eta: float) -> Array:
-    so_far, each = np.tri(len(buy)), np.eye(len(buy))
-    state = np.hstack([eta * so_far, -so_far / eta])
-    ceiling = np.append(np.full(len(buy) - 1, C), 0)
-    limits = [(state, 0, ceiling), (np.hstack([each, each]), 0, r)]
-    trades = milp(np.concatenate([buy, -sell]), constraints=limits).x  # no variable is an integer
-    if eta == 1:  # buying and selling at once then changes nothing, so cancel it
-        trades -= np.tile(np.minimum(*np.split(trades, 2)), 2)
-    return trades
+def unknowns(N: int) -> list:
+    return np.split(np.eye(3 * N + 1), [N, 2 * N])
+
+
+def plain_limits(b: Array, d: Array, s: Array, C: float, r: float, eta: float) -> list:
+    return [
+        (s[1:] - s[:-1] - (eta * b - d / eta), 0, 0),
+        (b + d, 0, r),
+        (s, 0, C),
+        (s[[0, -1]], 0, 0),
+    ]
+
+
+# %% [markdown]
+# Two slots often have the same price. Several schedules are then equally good, and which one comes back is
+# up to the solver. Designs that start from these schedules, or average them, would inherit its whim. So we
+# add a tiny charge to every unknown, a billionth or two of the largest price and a little more for each than
+# for the one before. Among equal schedules, that picks one which trades and stores little.
+
+
+# %%
+def cheapest(bill: Array, limits: list) -> Array:
+    """The x ≥ 0 within the limits that has the least `bill @ x`."""
+    relative_bill = bill / (abs(bill).max() or 1)
+    tie_break = 1e-9 * np.geomspace(1, 2, len(bill))
+    magnified = 1e6 * (
+        relative_bill + tie_break
+    )  # or the solver would take the charge for rounding
+    found = milp(magnified, constraints=limits)  # no unknown is an integer
+    if not found.success:
+        raise ValueError(f"no schedule was found within these limits: {found.message}")
+    return found.x.round(10)
+
+
+def plain_profit(day: Array, C: float, r: float, eta: float) -> float:
+    b, d, s = unknowns(len(day))
+    bill = day @ (b - d)
+    return -bill @ cheapest(bill, plain_limits(b, d, s, C, r, eta))
 
 
 # %% [markdown]
@@ -283,76 +440,85 @@ def by_recursion(day: Array, eta: float) -> float:
 
 
 random_days = np.random.default_rng(2).uniform(1, 3, size=(20, 12))
-traded = [np.append(-x, x) @ best_trade(x, x, 1, 10, 0.9) for x in random_days]
-expected = [by_recursion(x, 0.9) for x in random_days]
+traded = [plain_profit(day, C=1, r=10, eta=0.9) for day in random_days]
+expected = [by_recursion(day, eta=0.9) for day in random_days]
 check.close("Addition: day types", "a recursion finds the same profits", traded, expected, 1e-7)
 
 # %% [markdown]
-# **The prices.** Unless you give a file, they are **made up**: two daily peaks on a level that wanders with
-# the weather, less a dip at noon that is deepest on sunny summer weekends, plus a random drift through the day.
+# ### Your own program
+#
+# The trader below runs on `best_trade`, and **that function is yours to change**. Add a limit, drop one or
+# replace one, and run all cells again: nothing else needs an edit. The line that is commented out allows one
+# full cycle a day, as a warranty might. `buy` and `sell` are the prices in the two directions, which differ
+# by your `fee`.
 
 
 # %%
-def made_up_year(rng: np.random.Generator) -> pd.DataFrame:
-    dates, hour = pd.date_range("2024-01-01", periods=364), np.arange(24)
-    summer = np.sin(np.pi * (np.arange(364)[:, None] + 10) / 364) ** 2
-    weather = np.convolve(rng.normal(0, 0.2, 367), np.ones(4), "valid")[:, None]
-    morning = 0.3 * np.exp(-(((hour - 8 + summer) / 2) ** 2))
-    evening = (0.4 + 0.3 * summer) * np.exp(-(((hour - 17.5 - 3 * summer) / 2) ** 2))
-    sun = summer * rng.random((364, 1)) * np.where(dates.day_of_week < 5, 1, 1.5)[:, None]
-    dip = 1.2 * sun * np.exp(-(((hour - 13) / 3.5) ** 2))
-    drift = rng.normal(0, 0.06, (364, 24)).cumsum(axis=1)
-    return pd.DataFrame(0.08 * (np.exp(weather) * (1 + morning + evening) - dip + drift), dates)
+def best_trade(buy: Array, sell: Array, C: float, r: float, eta: float) -> Array:
+    """What to buy in each slot, followed by what to sell in each."""
+    b, d, s = unknowns(len(buy))
+    limits = plain_limits(b, d, s, C, r, eta)
+    # limits.append((d.sum(axis=0) / eta, 0, C))
+    x = cheapest(buy @ b - sell @ d, limits)
+    return np.concatenate([b @ x, d @ x])
 
-
-# %%
-year = made_up_year(np.random.default_rng([seed, 1])) if published is None else published
-P, week = year.to_numpy(), battery_inputs.weeks(year)
-seen, held_out = P[week % 2 == 0], P[week % 2 == 1]
-report.say(
-    ("These prices are made up." if published is None else inputs.about_days(published))
-    + f"\n\nWe design on alternate weeks ({len(seen)} days), and hold out the other {len(held_out)} days."
-)
 
 # %% [markdown]
-# **From a linear program to a quantizer.** The cost is affine in the prices. So `AffineProblem` needs
-# only that cost and its oracle, each for many days at once. Try a `fee` of 0.02.
+# ### From a linear program to a quantizer
+#
+# Unless you give a file, the prices are **made up**: two daily peaks on a level that wanders with the
+# weather, less a dip at noon that is deepest on sunny summer weekends, plus a random drift through the day.
+# We design on every second week, so that both halves see all the seasons.
 
 # %%
-fee = 0.0  # paid on each kWh bought, for the network or for wear
+P, is_seen = year.to_numpy(), is_training_day(year)
+seen, held_out = P[is_seen], P[~is_seen]
+report.say(inputs.about_days(year) if own_prices else "These prices are made up.")
+report.say(f"We design on {len(seen)} days, and hold out the other {len(held_out)}.")
+
+# %% [markdown]
+# The cost is affine in the prices, so Prop. 5 applies. `AffineProblem` needs that cost and its oracle, each
+# for many days at once. We remember each day's solution, since every design asks for it again. A mean of
+# schedules keeps to linear limits too, so the projection that makes it legal has nothing to do.
 
 
+# %%
 def cost(prices: Array, actions: Array) -> Array:
     bought, sold = np.split(actions, 2, axis=-1)
     return np.sum((prices + fee) * bought - prices * sold, axis=-1)
 
 
 @cache
-def plan(*day: float) -> Array:
-    return best_trade(np.add(day, fee), np.array(day), capacity, power * 24 / len(day), efficiency)
+def best_for_day(day: tuple) -> Array:
+    sell = np.array(day)
+    return best_trade(sell + fee, sell, capacity, power * 24 / len(day), efficiency)
 
 
 def oracle(prices: Array) -> Array:
-    return np.array([plan(*day) for day in prices])
+    return np.array([best_for_day(tuple(day)) for day in prices])
 
 
-trader = taskq.AffineProblem(cost, oracle)
+trader = taskq.AffineProblem(cost, oracle, project=lambda a: a)
 types = {k: taskq.design(seen, k, trader, **matched) for k in K}
 
 # %% [markdown]
 # Each cell is a *day type*, with one schedule. A new day gets the type whose schedule earns most at its
-# prices, as in eq. (10). The counts below cover all the days, and the mean prices the training days.
-# Given `out_dir`, both pictures are also saved as CSV tables.
+# prices, as in eq. (10). We number the types in the order in which they first occur. The counts below cover
+# all the days, and the mean prices the training days. Given `out_dir`, both pictures are also saved as CSV tables.
 
 # %%
 q = types[K_shown]
 kind, order = pd.factorize(q.encode(P))
+mean_prices, type_schedules = q.centroids[order], q.actions[order]
+currency = year.attrs["currency"]
 alt = "Each day type's mean prices, above the power at which its schedule buys and sells."
-report.figure("day_types", figures.day_types(q.centroids[order], q.actions[order], kind), alt)
+report.figure("day_types", figures.day_types(mean_prices, type_schedules, kind, currency), alt)
+report.data("day_types", figures.type_rows(mean_prices, type_schedules, kind))
+
+# %%
 alt = "A calendar with a square for each day, in the colour of its type."
 report.figure("calendar", figures.calendar(year.index, kind), alt)
-report.data("day_types", figures.type_rows(q.centroids[order], q.actions[order], kind))
-report.data("calendar", [{"date": x.date(), "type": kind[n] + 1} for n, x in enumerate(year.index)])
+report.data("calendar", figures.calendar_rows(year.index, kind))
 
 # %% [markdown]
 # ## How many day types
@@ -367,6 +533,8 @@ report.data("calendar", [{"date": x.date(), "type": kind[n] + 1} for n, x in enu
 # | standardized days | k-means on each day's prices, scaled to mean 0 and variance 1 | the schedule of the nearest type |
 # | either of the last two, by cost | the same | the schedule that earns most |
 # | one for each month | the calendar | its month's schedule, which takes no bits |
+#
+# The first two are methods of `taskq.design`. The others need three small steps of their own.
 
 
 # %%
@@ -382,69 +550,85 @@ def for_groups(labels: Array, wanted: Array) -> Array:
 
 
 def by_cost(schedules: Array) -> Array:
-    return schedules[cost(held_out[:, None], schedules).argmin(axis=1)]
+    """For each held-out day, the one of these schedules that earns most."""
+    costs = np.array([cost(held_out, schedule) for schedule in schedules])
+    return schedules[costs.argmin(axis=0)]
+
+
+# %% [markdown]
+# Every design gets the same number of starts, and sees only the training weeks. Each then hands a schedule
+# to every held-out day.
 
 
 # %%
 def schedules_sent(k: int) -> dict:
-    """The schedule that each design gives to each held-out day."""
-    averaged, typical = (taskq.design(seen, k, trader, m, **matched) for m in ("oracle", "load"))
+    averaged = taskq.design(seen, k, trader, "oracle", **matched)
+    typical = taskq.design(seen, k, trader, "load", **matched)
     shapes = taskq.design(standardized(seen), k, trader, "load", **matched)
-    shaped = for_groups(shapes.encode(standardized(seen)), np.arange(k))
+    for_shapes = for_groups(shapes.encode(standardized(seen)), np.arange(k))
     month = year.index.month.to_numpy()
     return {
         "centroid": types[k].decode(types[k].encode(held_out)),
         "oracle": averaged.decode(averaged.encode(held_out)),
         "typical_days": typical.decode(typical.encode(held_out)),
         "typical_by_cost": by_cost(typical.actions),
-        "standardized": shaped[shapes.encode(standardized(held_out))],
-        "standardized_by_cost": by_cost(shaped),
-        "monthly": for_groups(month[week % 2 == 0], month[week % 2 == 1]),
+        "standardized": for_shapes[shapes.encode(standardized(held_out))],
+        "standardized_by_cost": by_cost(for_shapes),
+        "monthly": for_groups(month[is_seen], month[~is_seen]),
     }
 
 
-def weekly_profit(schedules: Array) -> Array:
-    return np.bincount(week[week % 2 == 1] // 2, -cost(held_out, schedules))
-
+# %% [markdown]
+# A day's profit is minus its cost. *Perfect foresight* solves the program afresh for each day, so no design
+# can earn more.
 
 # %%
-perfect = weekly_profit(oracle(held_out))
-must = "be high enough to profit from these prices, after any fee"
-read.require("efficiency", perfect.sum() > 1e-9, must)
-profits = {k: {name: weekly_profit(a) for name, a in schedules_sent(k).items()} for k in K}
-shares = [{"K": k} | {name: x.sum() / perfect.sum() for name, x in profits[k].items()} for k in K]
-report.data("profit_kept", shares)
+perfect = -cost(held_out, oracle(held_out))
+profits, shares = {}, {}
+for k in K:
+    profits[k] = {name: -cost(held_out, sent) for name, sent in schedules_sent(k).items()}
+    shares[k] = {name: profit.sum() / perfect.sum() for name, profit in profits[k].items()}
+
+share_rows = [{"K": k, **shares[k]} for k in K]
+report.data("profit_kept", share_rows)
 alt = "The share of the perfect profit that each design keeps, against the number of day types."
-report.figure("profit_kept", figures.profit_kept(shares), alt)
+report.figure("profit_kept", figures.profit_kept(share_rows), alt)
 
 # %% [markdown]
-# The strongest rival is picked for each $K$ on the held-out weeks themselves, which favours it. A
-# lead is in percentage points of the perfect profit.
+# The strongest rival is picked for each $K$ on the held-out weeks themselves, which favours it. A lead is in
+# percentage points of the perfect profit, and its interval takes whole weeks to be independent. Where that
+# interval holds 0, these weeks do not tell which design is the better.
 
 # %%
-price_rows, leads = [], []
-for row, weekly in zip(shares, profits.values(), strict=True):
-    best = max(list(weekly)[1:], key=lambda name: round(row[name], 9))
-    kept = {key: row[key] for key in ("K", "centroid", "oracle", "typical_days")}
-    price_rows.append(kept | {"best_baseline": row[best]})
-    lead, low, high = ratio_of_means(weekly["centroid"] - weekly[best], perfect)
-    leads.append(price_rows[-1] | {"rival": best, "lead": lead, "low": low, "high": high})
+week = weeks(year)[~is_seen]
+leads = []
+for k in K:
+    three_designs = {name: shares[k][name] for name in ("centroid", "oracle", "typical_days")}
+    leads.append({"K": k, **three_designs, **lead_over_best_rival(profits[k], perfect, week)})
 report.data("leads", leads)
 report.say(figures.leads_table(leads))
 
 # %%
-at = shares[K.index(K_shown)]
-share = ratio_of_means(profits[K_shown]["centroid"], perfect).clip(max=1)
-enough = [row["K"] for row in shares if row["centroid"] >= 0.9]
-size = f"**K = {enough[0]}** is the first size tried that" if enough else "No size tried"
+share = ratio_of_means(profits[K_shown]["centroid"], perfect, batches=week).clip(max=1)
+enough = [k for k in K if shares[k]["centroid"] >= 0.9]
+first = f"**K = {enough[0]}** is the first size tried that" if enough else "No size tried"
+money = f"{in_markdown(currency)} a day" if currency else "a day, in the prices' currency"
 report.say(
-    f"Perfect foresight earns {shown(perfect.sum() / len(held_out))} a day, in the prices' currency. "
-    f"{size} keeps 90% of it. With {counted(K_shown, 'type')}, Prop. 5 keeps "
-    f"{interval(*share, '{:.1%}'.format)}.\n\n"
-    f"**How much of the gain is the encoder's?** Typical days keep {percent(at['typical_days'])}, and "
-    f"{percent(at['typical_by_cost'])} when the very same schedules are picked by cost. For standardized "
-    f"days the shares are {percent(at['standardized'])} and {percent(at['standardized_by_cost'])}. "
-    "Any difference from Prop. 5 that is left lies in the schedules."
+    f"Perfect foresight earns {shown(perfect.mean())} {money}. {first} keeps 90% of it. "
+    f"With {counted(K_shown, 'type')}, Prop. 5 keeps {interval(*share, '{:.1%}'.format)}."
+)
+
+# %% [markdown]
+# **How much of the gain is the encoder's?** Prop. 5 differs from typical days in two ways: in its schedules,
+# and in how a day picks one. Picking the rival's very same schedules by cost removes the second difference.
+# What is then left lies in the schedules.
+
+# %%
+kept = {name: percent(x) for name, x in shares[K_shown].items()}
+report.say(
+    f"Picking by cost takes typical days from {kept['typical_days']} to {kept['typical_by_cost']}, "
+    f"and standardized days from {kept['standardized']} to {kept['standardized_by_cost']}. "
+    f"Prop. 5 keeps {kept['centroid']}."
 )
 
 # %% [markdown]
@@ -471,15 +655,20 @@ report.say(
 # every midnight. We check it on the trader's types.
 
 # %%
-used, n_k = np.unique(q.encode(seen), return_counts=True)
-promised = -n_k @ cost(q.centroids[used], oracle(q.centroids[used]))
-earned = -cost(seen, q.decode(q.encode(seen))).sum()
-foreseen = promised + q.losses(seen).sum()
+cell = q.encode(seen)
+used, n_k = np.unique(cell, return_counts=True)
+mu = np.array([seen[cell == k].mean(axis=0) for k in used])
+promised = -n_k @ cost(mu, oracle(mu))
+earned = -cost(seen, q.decode(cell)).sum()
+foreseen = -cost(seen, oracle(seen)).sum()
+shortfall = q.losses(seen).sum()
+
+# %%
 claim, slack = "Addition: mean days", 1e-7 * capacity * np.abs(seen).sum()
 text = f"they promise {shown(promised)}, which their schedules earn"
 check.close(claim, text, promised, earned, slack, applies=q.converged)
 text = f"with the task loss that makes {shown(foreseen)}, which perfect foresight earns"
-check.close(claim, text, foreseen, -cost(seen, oracle(seen)).sum(), slack, applies=q.converged)
+check.close(claim, text, promised + shortfall, foreseen, slack, applies=q.converged)
 
 # %% [markdown]
 # **A control.** Planners also let a real day stand for its cell, such as the most central one, the
@@ -488,8 +677,9 @@ check.close(claim, text, foreseen, -cost(seen, oracle(seen)).sum(), slack, appli
 
 # %%
 three = np.array([[1, 2], [1, 2], [1, 1]])
-gains = np.array([np.append(-x, x) @ best_trade(x, x, 1, 1, 1) for x in three])
-medoid = np.linalg.norm(three[:, None] - three, axis=2).sum(axis=1).argmin()
+gains = np.array([plain_profit(day, C=1, r=1, eta=1) for day in three])
+distances = np.linalg.norm(three[:, None] - three, axis=2)
+medoid = distances.sum(axis=1).argmin()
 text = "control: the medoid promises 3, where perfect foresight earns 2"
 check.close(claim, text, [3 * gains[medoid], gains.sum()], [3, 2], atol=1e-9)
 
@@ -502,15 +692,34 @@ check.close(claim, text, [3 * gains[medoid], gains.sum()], [3, 2], atol=1e-9)
 #   giving each day the schedule that *earns most*, and not that of the nearest type. One or two types lose
 #   to a schedule for each month.
 # - **Computed:** against rivals that also pick by cost, eight schedules of Prop. 5 gain a few percent or less.
+# - **Computed**, for the London homes: eight fixed schedules cut the mean peak by about half as much as
+#   perfect knowledge does, and on a third of the days they feed the grid.
 
 # %%
-report.quantizer("home_battery", aware)
-rows = [{key: row[key] for key in ("K", "centroid", "oracle", "load")} for row in home_rows]
-report.record(rows=rows, price_rows=price_rows, perfect_profit=perfect.sum() / len(held_out))
-report.finish(
-    f"with {counted(K_shown, 'day type')}, {percent(at['centroid'])} of the perfect profit is kept"
-    + (", on made-up prices" if published is None else "")
+home_keys = ("K", "centroid", "oracle", "load")
+price_keys = ("K", "centroid", "oracle", "typical_days", "best_baseline")
+report.record(
+    rows=[{key: row[key] for key in home_keys} for row in home_rows],
+    home_peak_kw=peak_kw,
+    price_rows=[{key: row[key] for key in price_keys} for row in leads],
+    perfect_profit=perfect.mean(),
 )
+report.quantizer("home_battery", home)
+
+# %%
+about_home = (
+    f"your mean peak of {fixed(peak_kw['idle'])} kW becomes {fixed(peak_kw['centroid'])} with "
+    f"{counted(K_shown, 'schedule')}, or {fixed(peak_kw['perfect'])} with perfect knowledge"
+)
+about_trade = (
+    f"with {counted(K_shown, 'day type')}, {kept['centroid']} of the perfect profit is kept"
+)
+answers = []
+if own_loads:
+    answers.append(about_home)
+if own_prices:
+    answers.append(f"{about_trade}, on your prices")
+report.finish("; ".join(answers) or f"{about_trade}, on made-up prices")
 
 # %% [markdown]
 # ## Exercises
@@ -533,8 +742,11 @@ check.close("Exercise 1", "a = (1, −1, −1, 1)", by_hand, [1, -1, -1, 1], ato
 # Solution (click to show)
 # Without a fee every schedule's cost doubles, so the best one stays. The cells of Prop. 5 are cones.
 # But k-means sees two distant days, and may spend two types on one schedule.
-once, twice = ([best_trade(x, x, 1, 0.5, 0.9) for x in scale * random_days] for scale in (1, 2))
-check.close("Exercise 2", "the schedules are the same", once, twice, atol=1e-7)
+ten_days = np.random.default_rng(3).uniform(1, 3, size=(10, 12))
+old_plan_at_new_prices = [2 * plain_profit(day, C=1, r=10, eta=0.9) for day in ten_days]
+best_at_new_prices = [by_recursion(2 * day, eta=0.9) for day in ten_days]
+answer = "the old schedule is still the best"
+check.close("Exercise 2", answer, old_plan_at_new_prices, best_at_new_prices, atol=1e-7)
 
 # %% [markdown]
 # **3.** Without losses, the two batteries are one. Add a small penalty $w\|a\|^2$ to the trader's cost
@@ -544,8 +756,9 @@ check.close("Exercise 2", "the schedules are the same", once, twice, atol=1e-7)
 # Solution (click to show)
 # Completing the square gives w‖t + a‖², less a constant, for the load t = π/(2w). As w shrinks, the
 # string earns what the linear program does, which checks each by the other.
-by_string = [-x @ taut(x / 2e-4, 0, 0, C=1, r=0.4) for x in random_days]
-by_program = [np.append(-x, x) @ best_trade(x, x, 1, 0.4, 1) for x in random_days]
+ten_days = np.random.default_rng(3).uniform(1, 3, size=(10, 12))
+by_string = [-day @ taut(day / 2e-4, 0, 0, C=1, r=0.4) for day in ten_days]
+by_program = [plain_profit(day, C=1, r=0.4, eta=1) for day in ten_days]
 check.close("Exercise 3", "at w = 0.0001 the profits agree", by_string, by_program, atol=1e-3)
 
 # %% [markdown]

@@ -1,52 +1,45 @@
-"""How ``17_batteries`` reads its prices, and converts its loads to kWh."""
+"""What ``17_batteries`` requires of its loads and its prices."""
 
-import re
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
-from taskq.loads.prices import read_prices
-from taskq.mathematics.arguments import Array, Labels
-from taskq.presentation.parameters import ParameterError, Parameters, is_unset
+from taskq.experiments.batteries import best_margin, is_training_day, weeks
+from taskq.experiments.held_out import training_size
+from taskq.presentation.parameters import Parameters
+from taskq.presentation.text import shown
+
+MOST_PRICES = 288  # in a day: one every five minutes, the shortest step of the markets
 
 
-def price_days(read: Parameters, prices: Any, column: Any, levels: int) -> pd.DataFrame | None:
-    """Read the parameters `prices` and `price_column`. A table from `read_prices` is kept as is."""
-    column = read.keep("price_column", None if is_unset(column) else str(column))
-    if isinstance(prices, pd.Series | pd.DataFrame):
-        read.keep("prices", f"a {type(prices).__name__} of {len(prices)} rows")
-    elif (prices := read.keep("prices", None if is_unset(prices) else str(prices))) is None:
-        read.require("price_column", column is None, "come with a file, given as prices")
-        return None
-    try:
-        ready = column is None and "per" in getattr(prices, "attrs", ())
-        days = prices if ready else read_prices(prices, column)
-    except ValueError as refusal:
-        message = re.sub(r"\bcolumn(?==| is | names | a name)", "price_column", str(refusal))
-        if re.search(r"\b(dayfirst|where|by|stamp|time|slots)=", message):
-            message += (
-                "\nThe notebook's options are for loads. Give this one to "
-                "taskq.loads.prices.read_prices, and give its result as prices."
-            )
-        raise ParameterError(f"prices could not be read. {message}") from None
+def require_enough_loads(read: Parameters, days: pd.DataFrame, levels: int) -> None:
+    """Refuse days that are too few to design `levels` schedules and to score them."""
+    read.require("loads", len(days) >= 6, "have at least 6 complete days, so that two are held out")
+    training = training_size(len(days))
+    read.require("K", levels <= training, f"be at most {training}, the days of loads to design on")
+
+
+def require_usable_prices(read: Parameters, days: pd.DataFrame, levels: int) -> None:
+    """Refuse prices that are in UTC, too fine, or too few to design and score `levels` types."""
+    if days.attrs["utc_offsets"] == [0] and not days.attrs["timezone"]:
+        must = 'name the market\'s clock, such as "Europe/Berlin", because the prices are in UTC'
+        read.refuse("timezone", None, must)
+    must = (
+        f"have at most {MOST_PRICES} prices a day, and it has {days.shape[1]}. "
+        "To average them over quarter-hours, add slots=96 to price_options"
+    )
+    read.require("prices", days.shape[1] <= MOST_PRICES, must)
     dated = isinstance(days.index, pd.DatetimeIndex)
     read.require("prices", dated and weeks(days).max() >= 3, "have dates in four weeks or more")
-    seen = np.sum(weeks(days) % 2 == 0)
-    read.require("K", levels <= seen, f"be at most {seen}, the days of prices to design on")
-    return days
+    training = is_training_day(days).sum()
+    read.require("K", levels <= training, f"be at most {training}, the days of prices to design on")
 
 
-def weeks(days: pd.DataFrame) -> Labels:
-    """Number the calendar weeks in which there are days, from 0, and return each day's number."""
-    return np.unique(pd.DatetimeIndex(days.index).to_period("W"), return_inverse=True)[1]
-
-
-def in_kwh(days: pd.DataFrame) -> tuple[Array, str]:
-    """Return the loads in kWh a slot, and a sentence on their unit."""
-    unit = days.attrs.get("unit")
-    if unit in (None, "kWh"):
-        return days.to_numpy(), f"The loads are {'' if unit else 'taken to be '}in kWh a slot."
-    hours = 1 if unit.endswith("h") else 24 / days.attrs["file_slots"]
-    kilo = {"W": 1e-3, "k": 1, "M": 1e3}[unit[0]]
-    return days.to_numpy() * kilo * hours, f"The loads are converted from {unit} to kWh a slot."
+def require_a_profit(read: Parameters, days: pd.DataFrame, efficiency: float, fee: float) -> None:
+    """Refuse whichever of the prices, the efficiency and the fee leaves no profit to share."""
+    held_out = days.to_numpy()[~is_training_day(days)]
+    rounding = 1e-6 * abs(held_out).max()
+    must = "rise during some held-out day, or no battery can earn anything"
+    lossless, margin = best_margin(held_out, 1), best_margin(held_out, efficiency)
+    read.require("prices", max(lossless, margin) > rounding, must)
+    read.require("efficiency", margin > rounding, "be high enough to profit from these prices")
+    must = f"be below {shown(margin)}, the most that a kWh earns on any held-out day"
+    read.require("fee", fee < margin - rounding, must)

@@ -1,15 +1,19 @@
 """Figures and tables of ``17_batteries``."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
 from taskq.mathematics.arguments import Array, Labels
+from taskq.mathematics.scheduling.actions.battery import Battery
+from taskq.mathematics.scheduling.quantizer import Quantizer
 from taskq.presentation import style
 from taskq.presentation.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, SKY, styled
 from taskq.presentation.tables import Rows
-from taskq.presentation.text import counted, fixed, percent
+from taskq.presentation.text import counted, fixed, in_figure, percent
 
 #: Each design for the trading battery: its name, colour, marker and line.
 DESIGNS = {
@@ -46,18 +50,52 @@ def taut_string(t: Array, a: Array, start: float, capacity: float) -> Figure:
 
 
 @styled()
-def day_types(prices: Array, schedules: Array, kind: Labels) -> Figure:
+def home_schedules(home: Quantizer, battery: Battery, kind: Labels) -> Figure:
+    """Each schedule's mean day, above its state of charge. `kind` is the schedule of every day."""
+    title = "Each schedule flattens the mean of the days that use it"
+    figure, pairs = _paired_panels(title, len(home.actions), ("power (kW)", "kWh"))
+    loads = _mean_loads(home)
+    hour = np.linspace(0, 24, loads.shape[1] + 1)
+    for k, (top, bottom) in enumerate(pairs):
+        load, action = loads[k], home.actions[k]
+        top.stairs(load / hour[1], hour, fill=True, color=PALE, label="mean load")
+        draw = (load + action) / hour[1]
+        top.stairs(draw, hour, baseline=None, color=BLUE, lw=1.6, label="with the battery")
+        top.update_datalim([(0, loads.min() / hour[1]), (0, loads.max() / hour[1])])
+        top.set_title(f"no. {k + 1}: {counted(np.sum(kind == k), 'day')}")
+        charge = battery.start + np.append(0, action.cumsum())
+        bottom.fill_between(hour, charge, color=ORANGE, lw=0, label="state of charge")
+        bottom.set_ylim(0, battery.capacity)
+    style.legend_below(figure, 3)
+    return figure
+
+
+def schedule_rows(home: Quantizer, battery: Battery, kind: Labels) -> Rows:
+    """What `home_schedules` draws, with a row for each schedule and slot."""
+    loads = _mean_loads(home)
+    clock, hours = _clock(loads.shape[1]), 24 / loads.shape[1]
+    charge = (battery.start + home.actions.cumsum(axis=1)).clip(0, battery.capacity)
+    return [
+        {
+            "schedule": k + 1,
+            "days": np.sum(kind == k),
+            "time": clock[n],
+            "mean_load_kW": loads[k, n] / hours,
+            "battery_kW": home.actions[k, n] / hours,
+            "charge_kWh": charge[k, n],
+        }
+        for k, n in np.ndindex(loads.shape)
+    ]
+
+
+@styled()
+def day_types(prices: Array, schedules: Array, kind: Labels, currency: str | None) -> Figure:
     """Each type's mean prices, above its schedule. `kind` is the type of every day."""
-    columns, rows = min(len(prices), 4), (len(prices) + 3) // 4
     title = "A day type is a choice of when to buy and when to sell"
-    layout = {"sharex": True, "sharey": "row", "squeeze": False, "height_ratios": [2, 1] * rows}
-    figure, axes = style.canvas(title, columns, 2 * rows, 1.3 + 1.75 * rows, **layout)
+    price_label = f"{in_figure(currency)} a kWh" if currency else "price of a kWh"
+    figure, pairs = _paired_panels(title, len(prices), (price_label, "kW"))
     hour = np.linspace(0, 24, prices.shape[1] + 1)
-    for k, (top, bottom) in enumerate(zip(axes[::2].flat, axes[1::2].flat, strict=True)):
-        if k >= len(prices):
-            top.set_visible(False)
-            bottom.set_visible(False)
-            continue
+    for k, (top, bottom) in enumerate(pairs):
         top.stairs(prices[k], hour, fill=True, color=_colours(k))
         top.update_datalim([(0, prices.min()), (0, prices.max())])
         top.set_title(f"type {k + 1}: {counted(np.sum(kind == k), 'day')}")
@@ -65,23 +103,23 @@ def day_types(prices: Array, schedules: Array, kind: Labels) -> Figure:
         bottom.stairs(bought, hour, fill=True, color=INK, label="buys")
         bottom.stairs(-sold, hour, fill=True, color="#AAAAAA", label="sells")
         bottom.axhline(0, color=GREY, lw=0.6)
-        bottom.set(xlim=(0, 24), xticks=range(0, 25, 6))
-        bottom.tick_params(labelbottom=True)
-        bottom.set_xlabel("hour" if k + columns >= len(prices) else "")
-    for row, ax in enumerate(axes[:, 0]):
-        ax.set_ylabel("kW" if row % 2 else "price of a kWh")
-    figure.align_ylabels()
     style.legend_below(figure, 2)
     return figure
 
 
 def type_rows(prices: Array, schedules: Array, kind: Labels) -> Rows:
     """What `day_types` draws, with a row for each type and slot."""
-    clock = pd.date_range("2024-01-01", "2024-01-02", prices.shape[1] + 1).strftime("%H:%M")
+    clock = _clock(prices.shape[1])
     bought, sold = np.split(schedules.clip(min=0), 2, axis=1)
     return [
-        {"type": k + 1, "days": np.sum(kind == k), "time": clock[n], "mean_price": prices[k, n]}
-        | {"buy_kWh": bought[k, n], "sell_kWh": sold[k, n]}
+        {
+            "type": k + 1,
+            "days": np.sum(kind == k),
+            "time": clock[n],
+            "mean_price": prices[k, n],
+            "buy_kWh": bought[k, n],
+            "sell_kWh": sold[k, n],
+        }
         for k, n in np.ndindex(prices.shape)
     ]
 
@@ -105,6 +143,11 @@ def calendar(dates: pd.DatetimeIndex, kind: Labels) -> Figure:
         ax.plot([], [], "s", color=_colours(k), markersize=8, label=str(k + 1))
     style.legend_below(figure, 8)
     return figure
+
+
+def calendar_rows(dates: pd.DatetimeIndex, kind: Labels) -> Rows:
+    """What `calendar` draws, with a row for each date."""
+    return [{"date": date, "type": k + 1} for date, k in zip(dates.date, kind, strict=True)]
 
 
 @styled()
@@ -135,6 +178,35 @@ def leads_table(rows: Rows) -> str:
         rival = f"{row['best_baseline']:.1%}: {DESIGNS[row['rival']][0]}"
         lines.append(f"| {row['K']} | {row['centroid']:.1%} | {rival} | {lead} ({low} to {high}) |")
     return "\n".join(lines)
+
+
+def _paired_panels(title: str, count: int, labels: tuple[str, str]) -> tuple[Figure, list[Any]]:
+    """A figure with `count` panels over the hours of a day, each with a smaller one below it."""
+    columns, rows = min(count, 4), (count + 3) // 4
+    layout = {"sharex": True, "sharey": "row", "squeeze": False, "height_ratios": [2, 1] * rows}
+    figure, axes = style.canvas(title, columns, 2 * rows, 1.3 + 1.75 * rows, **layout)
+    pairs = list(zip(axes[::2].flat, axes[1::2].flat, strict=True))
+    for k, (top, bottom) in enumerate(pairs):
+        top.set_visible(k < count)
+        bottom.set(visible=k < count, xlim=(0, 24), xticks=range(0, 25, 6))
+        bottom.tick_params(labelbottom=True)
+        bottom.set_xlabel("hour" if k + columns >= count else "")
+    for row, ax in enumerate(axes[:, 0]):
+        ax.set_ylabel(labels[row % 2])
+    figure.align_ylabels()
+    return figure, pairs[:count]
+
+
+def _mean_loads(home: Quantizer) -> Array:
+    """The mean training day of each schedule."""
+    assert home.centroids is not None
+    return home.centroids
+
+
+def _clock(slots: int) -> list[str]:
+    """The time of day at which each slot begins."""
+    starts = pd.date_range("2024-01-01", "2024-01-02", slots + 1)[:-1]
+    return list(starts.strftime("%H:%M:%S" if starts.second.any() else "%H:%M"))
 
 
 def _colours(kind: Labels | int) -> Array:

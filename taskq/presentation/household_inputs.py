@@ -18,8 +18,17 @@ from taskq.presentation.parameters import ParameterError, Parameters, is_unset, 
 from taskq.presentation.text import in_markdown, shown, span
 
 #: The options of `read_loads` that a notebook with `loads` has as parameters.
-OPTIONS = ("column", "time", "where", "by", "dayfirst", "stamp", "slots")
-METER_OPTIONS = (*OPTIONS, "timezone", "export")
+METER_OPTIONS = (
+    "column",
+    "time",
+    "where",
+    "by",
+    "dayfirst",
+    "stamp",
+    "slots",
+    "timezone",
+    "export",
+)
 LONDON_SLOTS = 48
 
 
@@ -109,14 +118,6 @@ def require_one_clock(read: Parameters, days: pd.DataFrame, prices: pd.DataFrame
         return
     must = f'name the home\'s clock, such as "Europe/London", because {cause}'
     read.refuse("timezone", None, must)
-
-
-def read_meter(
-    read: Parameters, given: Mapping[str, Any], **options: Any
-) -> tuple[pd.DataFrame, str]:
-    """Call `read_days` with the parameters in `given`."""
-    typed = {name: given[name] for name in OPTIONS if name in given}
-    return read_days(read, given["loads"], **typed, **options)
 
 
 def budget(read: Parameters, given: Any, loads: Array, name: str = "E") -> tuple[float, str | None]:

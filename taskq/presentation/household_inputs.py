@@ -186,7 +186,7 @@ def about_nights(energy: Array, budget: float) -> str:
 def about_budget(
     budget: float, origin: str | None, unit: str, days: pd.DataFrame | None = None, name: str = "E"
 ) -> str:
-    """State the budget, which is the parameter `name`, in Markdown, and compare it with a car's charge."""
+    """State the budget `name` in Markdown, and compare it with a car's charge."""
     units = "kWh" if unit == "kWh" else "in the file’s own units"
     whence = f", which is {origin}" if origin else ""
     text = f"The budget is **{name} = {shown(budget)}** {units}{whence}."

@@ -292,7 +292,8 @@ report.data("home_schedules", figures.schedule_rows(home, battery, home.encode(T
 # ### What the owner gets
 #
 # The cost $\|t+a\|^2$ rewards a flat draw, but an owner asks about the day's *peak*. We compare it on the
-# held-out days with no battery, with these schedules, and with each day's own taut string.
+# held-out days with no battery, with these schedules, and with each day's own taut string. Even picking a
+# schedule needs the day's load in advance, so a real controller, which has only a forecast, will do less well.
 #
 # A fixed schedule also has a side effect. It discharges for a peak that may not come on this very day,
 # and what the home does not use then flows into the grid.
@@ -449,7 +450,8 @@ check.close("Addition: day types", "a recursion finds the same profits", traded,
 #
 # The trader below runs on `best_trade`, and **that function is yours to change**. Add a limit, drop one or
 # replace one, and run all cells again: nothing else needs an edit. The line that is commented out allows one
-# full cycle a day, as a warranty might. `buy` and `sell` are the prices in the two directions, which differ
+# full cycle a day, as a warranty might: all that leaves the battery, $\sum_n d_n/\eta$, is at most $C$.
+# `buy` and `sell` are the prices in the two directions, which differ
 # by your `fee`.
 
 
@@ -478,8 +480,8 @@ report.say(f"We design on {len(seen)} days, and hold out the other {len(held_out
 
 # %% [markdown]
 # The cost is affine in the prices, so Prop. 5 applies. `AffineProblem` needs that cost and its oracle, each
-# for many days at once. We remember each day's solution, since every design asks for it again. A mean of
-# schedules keeps to linear limits too, so the projection that makes it legal has nothing to do.
+# for many days at once. We remember each day's solution, since every design asks for it again. One rival
+# below averages schedules. Such a mean keeps to linear limits too, which we say by a `project` that changes nothing.
 
 
 # %%
@@ -652,7 +654,8 @@ report.say(
 # that the planner makes.
 #
 # The theorem says nothing of new days. It needs the same limits on every day, and the same charge at
-# every midnight. We check it on the trader's types.
+# every midnight. We check it on the trader's types and the training days, with four totals: what the mean days
+# promise, what their schedules earn, what perfect foresight earns, and the task loss.
 
 # %%
 cell = q.encode(seen)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
 from taskq.mathematics.arguments import Array
@@ -178,8 +178,7 @@ def _shade_cells(ax: Axes, q: Quantizer, reach: float) -> None:
     side = np.linspace(-reach, reach, _GRID)
     page = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2)
     labels = q.encode(page @ flatten(np.eye(3)).T).reshape(_GRID, _GRID)
-    tints = {"cmap": ListedColormap(TINTS), "vmin": 0, "vmax": len(TINTS)}
-    window = (-reach, reach, -reach, reach)
-    ax.imshow(labels % len(TINTS), origin="lower", extent=window, interpolation="nearest", **tints)
+    tints = to_rgba_array(TINTS)[labels % len(TINTS)]
+    ax.imshow(tints, origin="lower", extent=(-reach, reach, -reach, reach), interpolation="nearest")
     for k in np.unique(labels)[1:]:
         ax.contour(side, side, labels == k, [0.5], colors="white", linewidths=2, zorder=0.5)

@@ -84,24 +84,9 @@ with report.reading():
 # The best beam, the *oracle action*, is $h/\|h\|$, with the gain $\|h\|^2$. So the task loss is
 #
 # $$\ell(h,w) = \|h\|^2 - |h^H w|^2 .$$
-#
-# We simulate *Rayleigh fading*: the entries of $h$ are complex Gaussians of unit power. Antennas
-# $m \ge n$ have the correlation $(r\,e^{0.7\mathrm i})^{m-n}$, where $r$ is `correlation`. The phase
-# 0.7 puts the receiver a little to one side of the array.
-#
-# **For your own channels,** save them as rows, with `np.save("mine.npy", h)`, and set
-# `channels = "mine.npy"`. They are scaled to unit mean power at an antenna. The first 70% train the
-# designs, and the rest are held out to score them.
 
 
 # %%
-def rayleigh(count: int, M: int, r: float, rng: np.random.Generator) -> Array:
-    h = rng.normal(size=(count, M, 2)) @ [1, 1j] / np.sqrt(2)
-    for m in range(1, M):
-        h[:, m] = r * np.exp(0.7j) * h[:, m - 1] + np.sqrt(1 - r**2) * h[:, m]
-    return h
-
-
 def beam_gains(h: Array, beams: Array) -> Array:
     """|hᴴw|², with a row for each channel and a column for each beam."""
     return np.abs(h.conj() @ beams.T) ** 2
@@ -115,6 +100,30 @@ def beam_loss(h: Array, beams: Array) -> Array:
     """The loss of each channel, if it gets the best of these beams."""
     return full_gain(h) - beam_gains(h, beams).max(axis=1)
 
+
+# %% [markdown]
+# We simulate *Rayleigh fading*: the entries of $h$ are complex Gaussians of unit power. Antennas
+# $m \ge n$ have the correlation $(r\,e^{0.7\mathrm i})^{m-n}$, where $r$ is `correlation`. The phase
+# 0.7 puts the receiver a little to one side of the array.
+
+
+# %%
+def rayleigh(count: int, M: int, r: float, rng: np.random.Generator) -> Array:
+    h = rng.normal(size=(count, M, 2)) @ [1, 1j] / np.sqrt(2)
+    for m in range(1, M):
+        h[:, m] = r * np.exp(0.7j) * h[:, m - 1] + np.sqrt(1 - r**2) * h[:, m]
+    return h
+
+
+sample = rayleigh(50_000, 3, 0.6, np.random.default_rng(0))
+measured = sample[:, 2] @ sample.conj() / len(sample)  # the last antenna's correlation with each
+miss = np.abs(measured - (0.6 * np.exp(0.7j)) ** np.array([2, 1, 0]))
+check.at_most("Addition: beams", "the simulated antennas have that correlation", miss, 0.02)
+
+# %% [markdown]
+# **For your own channels,** save them as rows, with `np.save("mine.npy", h)`, and set
+# `channels = "mine.npy"`. They are scaled to unit mean power at an antenna. The first 70% train the
+# designs, and the rest are held out to score them.
 
 # %%
 if own_channels is None:
@@ -621,10 +630,24 @@ report.table(
 )
 
 # %% [markdown]
-# The intervals cover the held-out sample alone. Luck in the starts can move a ratio by a tenth or so,
-# even to below 1. With four bands and 16 splits, we find:
+# The intervals cover the held-out sample alone. Luck in the starts can move a ratio by a third, even
+# to below 1. To see what the oracle of the mean misses apart from luck, we start the solver from its
+# codebook.
+
+# %%
+by_solving = []
+for db in snr_db:
+    run = runs[K[-1], db]
+    start = run.quantizers["centroid"].actions
+    polished = taskq.design_for(rate_goal, g_train, K[-1], 10 ** (db / 10), init=start, max_iter=30)
+    relative = polished.distortion(g_test) / run.distortion("centroid")
+    by_solving.append(f"{change(relative - 1)} at {fixed(db, 0)} dB")
+report.say(f"The solver's codebook then loses {', '.join(by_solving)}.")
+
+# %% [markdown]
+# With four bands and 16 splits, we find:
 #
-# - **The oracle design**'s ratio falls towards 1 as the bands become active. It is largest where all
+# - **The oracle design's ratio** falls towards 1 as the bands become active. It is largest where all
 #   the losses are tiny.
 # - **The oracle of the mean gain is good enough** up to about 20 dB, and needs no solver. As
 #   $P \to 0$ it is exact, since the rate becomes $\sum_n g_n p_n/\ln 2$, which is linear in $g$. It
@@ -632,7 +655,7 @@ report.table(
 # - **Equal splits** beat the oracle design up to 10 dB. Training gains little over them there: at
 #   most about 0.01 bit/s/Hz.
 #
-# The oracle design's ratio does not reach 1, and at 30 dB it is back up to about 1.4. Rayleigh gains
+# The oracle design's ratio does not reach 1, and at 30 dB it is back up to 1.2 or more. Rayleigh gains
 # come arbitrarily close to zero, so at every power a few bands are inactive, and what little loss
 # remains comes from deep fades. **A control** keeps every gain above 1. Then $P \ge N$ makes all
 # bands active, and the two designs should agree.

@@ -30,7 +30,7 @@ def served(site):
         ("07_counterexample.html#eq-11", ["eq. (11)", "Eq 11", "equation 11", "(11)", "eq.11"]),
         ("01_curvature_sandwich.html#eq-1", ["eq. (1)", "Equation (1)"]),
         ("03_lloyd_max_guarantee.html#proposition-3-and-its-proof", ["Proposition 3", "prop 3"]),
-        ("06_constrained_lloyd.html#the-best-action-for-a-cell", ["Proposition 5", "Prop. 5"]),
+        ("06_constrained_lloyd.html#proposition-5", ["Proposition 5", "Prop. 5"]),
         ("03_lloyd_max_guarantee.html#remark-1-and-the-weights-of-goq", ["Remark 1"]),
         ("08_comparison.html#figure-2", ["Fig. 2", "Figure 2", "Figure 2:", "Fig. 2."]),
         ("05_water_filling.html#why-a0-fails", ["Section 4.2", "§4.2"]),

@@ -19,9 +19,10 @@
 # - **A beam for four antennas** gains 4.4 dB of the 6.0 dB that full knowledge would. At a
 #   signal-to-noise ratio of 10 dB, the rate rises from 2.9 to 4.7 bit/s/Hz. Prop. 5 applies
 #   exactly, and turns out to be the classical eigenvector design.
-# - **Power over four bands** raises their sum rate at 0 dB from 1.2 to about 1.65 bit/s/Hz, as 1.7 dB
-#   more power would. This one problem shows both halves of the paper. Its baseline, which quantizes
-#   the best action, loses over ten times as much as our design at −10 dB, and a fifth more at 20 dB.
+# - **Power over four bands** raises their sum rate at 0 dB from 1.2 to about 1.65 bit/s/Hz, as 1.7
+#   dB more power would. This one problem shows both halves of the paper. Its baseline, which
+#   quantizes the best action, loses about ten times as much as our design at −10 dB, and about 1.4
+#   times at 20 dB.
 #
 # A last, short example has a cost that is not convex. Change it to make your own.
 
@@ -32,7 +33,7 @@ correlation = 0  # of neighbouring antennas, from 0 to 0.99
 channels = None  # your own channels, as a .npy or .csv file of complex rows; None simulates them
 bands = 4  # the number of frequency bands, from 2 to 16
 snr_db = [-10, 0, 10, 20]  # the total powers for the bands, in dB over the noise, from -30 to 40
-n_train = 10000  # the number of simulated channels that train a design, from 200 to 50000
+n_train = 10000  # the number of simulated channels that train a design, from 400 to 50000
 seed = 0  # the seed for the simulated channels and the starts
 out_dir = None  # a folder for results.json, tables and figures; None writes nothing
 
@@ -70,7 +71,7 @@ with report.reading():
     own_channels, antennas = channels_and_antennas(read, channels, antennas)
     bands = read.count("bands", bands, least=2, most=16)
     snr_db = powers_in_db(read, snr_db)
-    n_train = read.count("n_train", n_train, least=200, most=50_000)
+    n_train = read.count("n_train", n_train, least=400, most=50_000)
     seed = read.count("seed", seed, least=0)
 
 # %% [markdown]
@@ -578,16 +579,16 @@ methods = {name: name for name in ("task", "centroid", "oracle", "load")}
 methods["equal_split"] = equal_splits
 
 # %% [markdown]
-# The solver is slower than an eigenvector, so the designs get half of `n_train`, and two starts each.
-# The table gives the mean held-out loss of sum rate.
+# The solver is slower than an eigenvector, so the designs get a quarter of `n_train`. Each has the
+# same five starts. The table gives the mean held-out loss of sum rate.
 
 # %%
-g_train = np.random.default_rng([seed, 2]).exponential(size=(n_train // 2, bands))
+g_train = np.random.default_rng([seed, 2]).exponential(size=(n_train // 4, bands))
 g_test = np.random.default_rng([seed, 3]).exponential(size=(20_000, bands))
 runs, power_rows = {}, []
 for size, db in report.progress(product(K, snr_db), len(K) * len(snr_db), "comparisons"):
-    effort = {"restarts": 2, "max_iter": 30, "seed": seed}
-    run = taskq.compare(g_train, g_test, size, 10 ** (db / 10), methods, goal=rate_goal, **effort)
+    P = 10 ** (db / 10)
+    run = taskq.compare(g_train, g_test, size, P, methods, goal=rate_goal, max_iter=20, seed=seed)
     runs[size, db] = run
     power_rows.append({"K": size, "snr_db": db} | {name: run.distortion(name) for name in methods})
 report.table("power", power_rows, figures.POWER_COLUMNS)
@@ -630,16 +631,16 @@ report.table(
 )
 
 # %% [markdown]
-# The intervals cover the held-out sample alone. Luck in the starts can move a ratio by a third, even
-# to below 1. To see what the oracle of the mean misses apart from luck, we start the solver from its
-# codebook.
+# The intervals cover the held-out sample alone. Luck in the starts can move a ratio by a tenth or
+# more, even to below 1. To see what the oracle of the mean misses apart from luck, we start the
+# solver from its codebook.
 
 # %%
 by_solving = []
 for db in snr_db:
     run = runs[K[-1], db]
     start = run.quantizers["centroid"].actions
-    polished = taskq.design_for(rate_goal, g_train, K[-1], 10 ** (db / 10), init=start, max_iter=30)
+    polished = taskq.design_for(rate_goal, g_train, K[-1], 10 ** (db / 10), init=start, max_iter=20)
     relative = polished.distortion(g_test) / run.distortion("centroid")
     by_solving.append(f"{change(relative - 1)} at {fixed(db, 0)} dB")
 report.say(f"The solver's codebook then loses {', '.join(by_solving)}.")
@@ -649,14 +650,15 @@ report.say(f"The solver's codebook then loses {', '.join(by_solving)}.")
 #
 # - **The oracle design's ratio** falls towards 1 as the bands become active. It is largest where all
 #   the losses are tiny.
-# - **The oracle of the mean gain is good enough** up to about 20 dB, and needs no solver. As
-#   $P \to 0$ it is exact, since the rate becomes $\sum_n g_n p_n/\ln 2$, which is linear in $g$. It
-#   falls behind at higher powers, where a mean hides the rare deep fades that cause the loss.
+# - **The oracle of the mean gain is good enough** up to about 20 dB, within a tenth of the best. It
+#   needs no solver. As $P \to 0$ it is exact, since the rate becomes $\sum_n g_n p_n/\ln 2$, which
+#   is linear in $g$. It falls behind at higher powers, where a mean hides the rare deep fades that
+#   cause the loss.
 # - **Equal splits** beat the oracle design up to 10 dB. Training gains little over them there: at
 #   most about 0.01 bit/s/Hz.
 #
-# The oracle design's ratio does not reach 1, and at 30 dB it is back up to 1.2 or more. Rayleigh gains
-# come arbitrarily close to zero, so at every power a few bands are inactive, and what little loss
+# The oracle design's ratio does not reach 1, however, even at higher powers. Rayleigh gains come
+# arbitrarily close to zero, so at every power a few bands are inactive, and what little loss
 # remains comes from deep fades. **A control** keeps every gain above 1. Then $P \ge N$ makes all
 # bands active, and the two designs should agree.
 
@@ -736,10 +738,11 @@ claimed = efficiency(some, most_efficient(some))
 check.at_most("Addition: efficiency", "no random action beats the oracle", best_try, claimed)
 
 # %% [markdown]
-# This utility is neither affine in $g$ nor concave in $p$. So Prop. 5 does not apply, and
-# `taskq.design_for`, which needs a convex cost, could stall. But `lloyd` needs only some way to choose
-# a cell's action. We take the best of 200 candidates, the oracle actions of some training gains.
-# With four bands and two bits, we start from one band for each index.
+# This utility is not affine in $g$, so Prop. 5 does not apply. Nor is it concave in $p$:
+# `taskq.design_for` takes it, on a box, but its small steps cannot move an action to another band.
+# Our `lloyd` needs only some way to choose a cell's action. So we take the best of 200 candidates,
+# the oracle actions of some training gains. With four bands and two bits, we start from one band for
+# each index.
 
 # %%
 learn = np.random.default_rng([seed, 4]).exponential(size=(2000, 4))

@@ -205,7 +205,7 @@ report.figure(
 #   codebook's loss is bounded exactly if it holds the $N$ vertices, and a grid of actions bounds it.
 #   *Computed:* our designs come close to the lower bounds, and good codebooks for Figure 2 need no training.
 # - [16. The gap stays open](16_the_gap_stays_open.ipynb). *Proved:* for any number of exponential
-#   slots, the best designs' ratio has a limit in closed form. Figure 2's is on its way to 31.6.
+#   slots, the best designs' ratio has a limit in closed form. In Figure 2's setting it is 31.6.
 #
 # ### In practice
 #

@@ -187,8 +187,8 @@ report.figure(
 # right is the ratio itself, where 1 would mean that the designs tie. Lines follow the main run, and
 # a dash marks each seed; k-means is run for the first seed only.
 #
-# The ratio keeps rising: [notebook 16](16_the_gap_stays_open.ipynb#The-theorem) proves that with the paper's
-# settings the best designs' ratio tends, very slowly, to `limiting_ratio(8, 1.6)`, which is 31.6.
+# Where is the ratio going? [Notebook 16](16_the_gap_stays_open.ipynb#The-theorem) proves that with the paper's
+# settings the best possible designs' ratio tends to `limiting_ratio(8, 1.6)`, which is 31.6.
 #
 # The paper gives no seed, so its digits cannot be matched exactly. We ask instead that each ratio lie
 # within a margin of the paper's. With the paper's settings, each margin is several times the standard

@@ -14,9 +14,10 @@
 # cells inside one active-set region. [Notebook 10](10_high_resolution.ipynb#The-limit-of-the-ratio)
 # settles two slots. Everything below is ours, in the series' [notation](00_start_here.ipynb#Notation).
 #
-# **Answer.** To 31.6, very slowly. For any number of independent exponential slots, the best oracle
-# design's ratio has a limit, and we find it in closed form. Decoding the same cells by eq. (9) takes
-# the ratio to 1. The proof is below in full, with its steps checked in code. No person has refereed it.
+# **Answer.** If both designs are the best possible, to 31.6, and we expect very slowly. For any number of
+# independent exponential slots the ratio has a limit, and we find it in closed form. Decoding the oracle
+# design's cells by eq. (9) takes the ratio to 1. The proof is below in full, and code tests each of its four
+# steps. No person has refereed it.
 
 # %% tags=["parameters"]
 E = 1.6  # the energy budget, from 0.1 to 10
@@ -63,7 +64,7 @@ with report.reading():
 #
 # > **Theorem (ours, proved).** Let the load have $N \ge 2$ independent exponential entries of mean 1,
 # > and let $E > 0$. Write $F(u)$ for the probability that the budget $u$ makes every slot active. For any
-# > globally optimal oracle designs, as $K \to \infty$,
+# > sequence of globally optimal oracle designs, as $K \to \infty$,
 # >
 # > $$\frac{D_K^{\mathrm o}}{D_K^*} \to 1 + (N-1)\,\frac{F'(\theta E)}{F(\theta E)},$$
 # >
@@ -107,8 +108,8 @@ by_slots = [{"N": N, "limit": value} for N, value in limits.items()]
 report.table("limits", by_slots, {"N": "slots $N$", "limit": f"the limit at $E = {shown(E)}$"})
 
 # %% [markdown]
-# The limit grows with the number of slots, and falls as the budget floods them. A tight budget gives
-# about $(N^2-1)/E$. The sliders start at Figure 2's setting.
+# In every case that we computed, the limit grows with the number of slots, and falls as the budget floods
+# them. A tight budget gives about $(N^2-1)/E$. The sliders start at Figure 2's setting.
 
 
 # %%
@@ -293,7 +294,7 @@ report.figure(
 report.say(f"Of these 256 cells, {clings.sum()} cling to a facet.")
 
 # %% [markdown]
-# It seems that to find $B_K$ we must know the shapes of these cells, which nobody does. We need not.
+# It seems that to find $B_K$ we must know the shapes of these cells, but we need not.
 # Think of the levels as springs, each pulled towards the points of its cell. Each is at rest, so the pull
 # of the facets must balance a pressure from the interior, and that pressure is the squared error. Step 1
 # of the proof makes this balance exact.
@@ -311,8 +312,11 @@ report.say(f"Of these 256 cells, {clings.sum()} cling to a facet.")
 #
 # $$Z[\omega] = \zeta\,\Bigl(\int \omega^{\theta}\Bigr)^{1/\theta}.$$
 #
-# The constant $\zeta > 0$ depends only on $N$ and on our choice of coordinates. The singular part, which
-# for $X$ is the facets, does not enter. So $M_K/\Delta^2 \to Z[p] > 0$, with the integral over the interior.
+# The constant $\zeta > 0$ depends only on $N$. We apply this in the plane $\sum_j x_j = E$, with its own
+# distance. There the density is a constant times $p$, and we let $\zeta$ absorb that constant. Zador's levels
+# may lie anywhere in the plane, but projecting them onto the simplex, which is convex, takes them no further
+# from any of its points. So his optimum is ours. The singular part, which for $X$ is the facets, does not
+# enter. Hence $M_K/\Delta^2 \to Z[p] > 0$, with the integral over the interior.
 #
 # ### Four estimates
 #
@@ -418,7 +422,8 @@ report.say(f"Of these 256 cells, {clings.sum()} cling to a facet.")
 #
 # $$\psi = s + 1 + E - N\max_j X_j.$$
 #
-# **Identity (ours, proved).** If ties have probability 0 and each level is the mean of its cell, then
+# **Identity (ours, proved).** Let $q$ be the level nearest to $X$. If ties have probability 0 and each level
+# is the mean of its cell, then
 #
 # $$2E\ \mathbb E\Bigl[\frac1s\sum_{j \notin S} q_j\Bigr] = \mathbb E[\rho^2\psi].$$
 #
@@ -537,7 +542,8 @@ check.close(
 # - Its interior points are within $R$ of their level, so they have $X_i, X_j \le 2R$. By (d) they add at
 #   most $CR^3 \le C\Delta^3$.
 #
-# Both are $o(\Delta^2)$, and $M_K$ is of the order $\Delta^2$. So, by the identity,
+# Both are $o(\Delta^2)$, and so is their sum over the pairs $i \ne j$. As $M_K$ is of the order $\Delta^2$, the
+# identity gives
 #
 # $$\frac{B_K}{M_K} = \frac{N-1}{E}\,\frac{\mathbb E[\rho^2\psi]}{M_K} + o(1).$$
 #
@@ -556,7 +562,7 @@ check.close(
 #
 # $$\frac{M_K + \varepsilon\,\mathbb E[\rho^2\psi]}{\Delta^2} \ge Z_\varepsilon + o(1).$$
 #
-# At $\varepsilon = 0$ our levels are the optimum, so $M_K/\Delta^2 \to Z_0$. Subtract that, divide by
+# At $\varepsilon = 0$ our levels are the optimum, so $M_K/\Delta^2 \to Z_0 = Z[p]$. Subtract that, divide by
 # $\varepsilon$, and let $K \to \infty$. A negative $\varepsilon$ reverses the inequality. So for small
 # $\varepsilon > 0$, every limit point of $\mathbb E[\rho^2\psi]/\Delta^2$ lies between
 #
@@ -628,8 +634,8 @@ all_active_in(eight)
 # ## Three slots on their way
 #
 # The theorem concerns global optima, which we cannot find. The designs here are good local optima, and
-# another `seed` moves their ratios by a few percent. Each loses at least the ratio shown times $D_K^*$.
-# With three slots $\Delta^2 = 1/K$.
+# another `seed` moves their ratios by a few percent. Up to quadrature error, each loses at least the ratio
+# shown times $D_K^*$. With three slots $\Delta^2 = 1/K$.
 
 
 # %%
@@ -644,6 +650,8 @@ def measure(k: int) -> dict:
     B = 2 * weights @ np.sum(q * (x == 0), axis=1)
     by_eq_9 = taskq.water_fill(cell_means(loads, labels, weights), E)
     repaired = weights @ taskq.task_loss(loads, by_eq_9[labels], E)
+    on_facets = (x == 0).any(axis=1)
+    left_side, right_side, _ = identity_terms(design, loads) @ weights
     return {
         "K": k,
         "M": M,
@@ -651,12 +659,15 @@ def measure(k: int) -> dict:
         "oracle": M + B,
         "repaired": repaired,
         "R": rho.max(),
-        "R_facets": rho[(x == 0).any(axis=1)].max(),
+        "R_facets": rho[on_facets].max(),
         "KM": k * M,
         "KB": k * B,
         "ratio": (M + B) / repaired,
         "repair_ratio": repaired / M,
         "repair_cost": repaired - M,
+        "step_2": left_side / (E * B / 2),
+        "facets_share": (on_facets * weights) @ rho**2 / M,
+        "step_3": right_side / M / mean_of_psi(3, E),
     }
 
 
@@ -681,39 +692,58 @@ chain = np.array([column("M", rows), column("repaired", rows), predicted])
 check.at_most(GAP, "the repair lies between M and M + B", chain[:-1], chain[1:], slack=1e-12)
 
 # %% [markdown]
+# ### Steps 2 and 3 at work
+#
+# Step 2 says that the identity's left side, over $E B_K/2$, tends to 1. Step 3 says that the facets' share of
+# the squared error tends to 0, and the mean of $\psi$ under that error to $\langle\psi\rangle$. At $E = 1.6$
+# we check that each comes nearer, from 64 levels to 16 times as many.
+
+# %%
+report.table("steps", rows, figures.STEPS)
+large = [row for row in rows if row["K"] >= 64]
+fold = large[-1]["K"] / large[0]["K"] if large else 1
+fits = E == 1.6 and fold >= 16
+for key, target, text in (
+    ("step_2", 1, "step 2: the left side nears E B/2"),
+    ("facets_share", 0, "step 3: the facets' share of the error falls"),
+    ("step_3", 1, "step 3: the mean of ψ nears ⟨ψ⟩"),
+):
+    distances = np.abs(column(key, large) - target)
+    check.at_most(LIMIT, text, distances[-1:], 0.75 * distances[:1], applies=fits)
+
+# %% [markdown]
 # ### How slowly
 #
 # The proof gives no rate, but it suggests one. Holes of the size $\Delta^{4/3}$ call for about $K^{2/3}$
 # levels on the edges, a share of $K^{-1/3}$. We expect, without proof, that the distance to the limit falls
-# like that share. So we plot the ratio against $K^{-1/3}$, where a line through the last two designs should
-# point near the limit. The line magnifies the luck of those two: its end moves by about 4% with the seed,
-# and we allow 15%.
+# like that share. So we plot the ratio against $K^{-1/3}$, and fit a line to the designs with 64 levels or
+# more. It should point at the limit. At the default sizes its end moves by about 2% with the seed, and we
+# allow 7%.
 
 # %%
 limit = limits[3]
+line = np.polyfit(column("K", large) ** (-1 / 3), column("ratio", large), 1) if fold >= 4 else None
 report.figure(
     "ratio_and_its_limit",
-    figures.ratio_and_its_limit(rows, limit),
+    figures.ratio_and_its_limit(rows, limit, line),
     alt="The three-slot ratio against the inverse cube root of K, rising towards the theorem's limit.",
 )
-if E == 1.6 and K[-2:] == [256, 1024]:
-    _, aim = np.polyfit(np.power(K[-2:], -1 / 3), column("ratio", rows[-2:]), 1)
-    text = f"the line points at {shown(aim)}, and the limit is {shown(limit)}"
-    check.close(LIMIT, text, aim, limit, rtol=0.15)
+if E == 1.6 and column("K", large).tolist() == [64, 256, 1024]:
+    text = f"the line points at {shown(line[1])}, and the limit is {shown(limit)}"
+    check.close(LIMIT, text, line[1], limit, rtol=0.07)
 else:
-    check.skip(LIMIT, "the line through K = 256 and 1024 points near the limit")
+    check.skip(LIMIT, "the line through K = 64, 256 and 1024 points at the limit")
 
 # %% [markdown]
-# For $N$ slots the same count gives the share $K^{-2/(N(N-1))}$. To halve it takes 8 times the levels with
-# three slots, and $2^{28}$ times with eight. Figure 2's 64 levels still have $\Delta = 0.55$. So its limit of
-# 31.6 says where the ratio is heading, and no codebook that could be stored is likely to come near it.
+# For any $N \ge 3$ the same count gives the share $K^{-2/(N(N-1))}$. (With two slots a facet is a point, and
+# draws one level.) To halve that share takes 8 times the levels with three slots, and $2^{28}$ times with
+# eight. Figure 2's 64 levels still have $\Delta = 0.55$. So 31.6 is where the best designs' ratio is heading,
+# but no codebook that could be stored is likely to come near it.
 #
 # The proof also bounds several quantities by powers of $\Delta$. We fit those powers to the designs with
 # 64 levels or more, if they span a factor of 4.
 
 # %%
-large = [row for row in rows if row["K"] >= 64]
-fold = large[-1]["K"] / large[0]["K"] if large else 1
 bounds = {
     "R": ("largest hole R", "1"),
     "R_facets": ("largest hole on a facet", "4/3 or more"),
@@ -743,9 +773,9 @@ report.table("orders", orders, figures.ORDERS)
 # which allows a level the height $\Delta$ where we expect $\Delta^2$.
 
 # %%
-fits = E == 1.6 and fold >= 16
 whole = [powers[key] for key in ("R", "M", "B")]
-check.close(GAP, "R, M and B have the powers 1, 2 and 2", whole, [1, 2, 2], 1 / 2, applies=fits)
+text = "R, M and B have the powers 1, 2 and 2, to within ½"
+check.close(GAP, text, whole, [1, 2, 2], 1 / 2, applies=fits)
 text = "the facets' power is nearer to 4/3 than to the interior's 1"
 check.at_most(GAP, text, 7 / 6, powers["R_facets"], applies=fits)
 check.at_most(GAP, "the repair's power is at least 3", 3, powers["repair_cost"], applies=fits)
@@ -808,7 +838,7 @@ check.close(HEXAGONS, text, 256 * inner_loss, hexagon_limit(1.6), rtol=0.05)
 
 _, weighted_psi, _ = identity_terms(inner, inner_loads) @ inner_weights / inner_error
 text = f"step 3: the error weights ψ to {shown(weighted_psi)}; ⟨ψ⟩ is {shown(mean_of_psi(3, 1.6))}"
-check.close(LIMIT, text, weighted_psi, mean_of_psi(3, 1.6), rtol=0.02)
+check.close(LIMIT, text, weighted_psi, mean_of_psi(3, 1.6), rtol=0.01)
 
 # %% [markdown]
 # ## Try it
@@ -844,8 +874,8 @@ report.widget(
 #   a limit above 1 for every $N \ge 2$. It is 31.6 in Figure 2's setting. The fault is the decoder's.
 # - **Computed**, for three slots and local optima: the ratio climbs towards the limit, and at the default
 #   settings is still about a tenth short with a thousand levels.
-# - **Conjectured:** the distance to the limit falls like $K^{-2/(N(N-1))}$. We have not proved that the ratio
-#   rises at every $K$, nor anything for other laws.
+# - **Conjectured**, for $N \ge 3$: the distance to the limit falls like $K^{-2/(N(N-1))}$. We have not proved
+#   that the ratio rises at every $K$, nor anything for other laws.
 
 # %%
 report.record(limit=limit, distortion_limit=distortion_limit)

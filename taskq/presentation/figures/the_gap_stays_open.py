@@ -43,6 +43,12 @@ THREE_SLOTS = {
     "ratio": r"$D_K^{\mathrm o}/D_K^{\mathrm r}$",
     "repair_ratio": r"$D_K^{\mathrm r}/M_K$",
 }
+STEPS = {
+    "K": "$K$",
+    "step_2": "left side over $E B_K/2$",
+    "facets_share": "facets' share of $M_K$",
+    "step_3": r"mean of $\psi$ over $\langle\psi\rangle$",
+}
 ORDERS = {"quantity": "quantity", "proved": r"power of $\Delta$, proved", "fitted": "fitted"}
 
 _HEAT = LinearSegmentedColormap.from_list("heat", ["white", ORANGE, "#5A3200"])
@@ -152,8 +158,11 @@ def thin_cells(levels: Array, clings: Array, budget: float) -> Figure:
 
 
 @styled()
-def ratio_and_its_limit(rows: Rows, limit: float) -> Figure:
-    """The ratio against K^(−1/3), which puts infinitely many levels at the right edge."""
+def ratio_and_its_limit(rows: Rows, limit: float, line: Array | None) -> Figure:
+    """The ratio against K^(−1/3), which puts infinitely many levels at the right edge.
+
+    `line` holds the slope and the intercept of a fit, if there is one.
+    """
     last = rows[-1]
     figure, ax = canvas(
         f"With three slots the ratio is {last['ratio']:.2f} at K = {last['K']}, "
@@ -164,10 +173,10 @@ def ratio_and_its_limit(rows: Rows, limit: float) -> Figure:
     shares, ratios = np.power(levels, -1 / 3), [row["ratio"] for row in rows]
     ax.plot(shares, ratios, **METHOD["oracle"] | {"label": "computed designs"})
     ax.axhline(limit, color=INK, linestyle=":", linewidth=1.2, label="the theorem's limit")
-    if len(rows) > 1:
-        _, aim = np.polyfit(shares[-2:], ratios[-2:], 1)
-        line = {"color": GREY, "linewidth": 1.2, "label": "line through the last two", "zorder": 1}
-        ax.plot([shares[-1], 0], [ratios[-1], aim], "--", **line)
+    if line is not None:
+        ends = np.array([64 ** (-1 / 3), 0])
+        fit = {"color": GREY, "linewidth": 1.2, "label": "line fitted from K = 64 on", "zorder": 1}
+        ax.plot(ends, np.polyval(line, ends), "--", **fit)
     ax.set_xticks([*shares, 0], [*map(str, levels), "∞"])
     ax.set(xlim=(1.08 * shares[0], 0), ylim=(1, 1 + 1.08 * (ax.get_ylim()[1] - 1)))
     ax.set(xlabel="levels K, on the scale of 1/∛K", ylabel="oracle design / its repair")

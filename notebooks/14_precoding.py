@@ -600,7 +600,7 @@ report.say(f"On the measured days at $p = {p:g}$:\n\n- {verdict}")
 #   water-fills the cell's true mean load. The cube breaks both facts.
 # - The KLT keeps what varies, but the scheduler needs what tells its schedules apart.
 # - *Computed.* With the default settings, the joint design clearly wins with a few features of Figure 2's
-#   loads. On the homes, oracle PCA is simpler and about as good. The joint design is a local optimum, and
+#   loads. On the homes, oracle PCA is simpler, and within a few percent. The joint design is a local optimum, and
 #   with few days it can overfit.
 
 # %%

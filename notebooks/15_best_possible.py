@@ -16,9 +16,9 @@
 #
 # **Answer.** With the default settings, which are [Figure 2](08_comparison.ipynb#Figure-2)'s, our
 # designs at 4, 8, 16 and 64 levels lose 13%, 9%, 14% and 1% more than a lower bound on the least
-# distortion $D^*$, up to sampling error. $D^*$ itself is open. Good codebooks need no training, and a
-# grid of actions has [a guarantee for every load](#A-guarantee-for-every-load). We begin with the
-# answer for measured days, which are your own if you set `loads`. The
+# distortion $D^*$, up to sampling error. $D^*$ itself is open. At 8 and 64 levels, codebooks as good
+# can be written down. A grid of actions has [a guarantee for every load](#A-guarantee-for-every-load).
+# We begin with the answer for measured days, which are your own if you set `loads`. The
 # [notation](00_start_here.ipynb#Notation) is the series'.
 
 # %% tags=["parameters"]
@@ -379,7 +379,7 @@ report.say(
 #
 # A small mean loss promises nothing about one unusual load, and under the constraint
 # [Prop. 3 has no counterpart](07_counterexample.ipynb#Note-5-on-a-gap-between-losses-and-a-gap-between-quantizers).
-# Here are two statements that need no law and no training. They are ours, and proved below.
+# Here are two statements that need no law and no training. We prove both in full.
 # **No person has refereed the proofs.**
 #
 # A *codebook* is a finite set of actions, for $N \ge 2$ slots and a budget $E > 0$. Each load is sent
@@ -390,11 +390,13 @@ report.say(
 # **Theorem A (ours).** A codebook's loss is bounded over all loads if and only if the codebook holds
 # all $N$ vertices.
 #
-# **Theorem B (ours).** With the grid, every load loses at most
+# **Theorem B.** With the grid, the largest loss over all loads is exactly $h^2 J(N-J)/N$, where
+# $J = \min(m, \lfloor N/2 \rfloor)$. So every load loses at most
 #
 # $$h^2 \min\bigl(N/4,\ m\,(1 - 1/N)\bigr).$$
 #
-# The largest loss is exactly $h^2 J(N-J)/N$, where $J = \min(m, \lfloor N/2 \rfloor)$.
+# For the squared distance alone, B gives the lattice's classical *covering radius*, squared. What we add
+# is that rounding leaves empty slots empty, so the boundary term costs nothing.
 #
 # Both rest on [eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from), in which $\lambda$ is the
 # water level and $\phi^* = (\lambda\mathbf 1 - t)^+$ is the oracle action:
@@ -431,7 +433,8 @@ report.say(
 # with $L > E$. Its water level is $E$, so by (11) every action loses at least
 # $2(L-E)(E-a_1) \ge 2(L-E)\,\delta$. That grows without bound with $L$. ∎
 #
-# No load in these proofs need be negative, so both theorems hold whether or not loads may be.
+# The upper bounds hold for loads of any sign, and the bad loads are not negative. So both theorems
+# hold whether or not negative loads are allowed.
 
 
 # %%
@@ -475,15 +478,29 @@ check.exact(GUARANTEE, text, searched, exactly)
 check.at_most(GUARANTEE, "that is within Theorem B's bound", searched, promised, slack=1e-9)
 
 # %% [markdown]
-# Next come extreme loads in eight slots: heavy tails of both signs, at sizes from $10^{-3}$ to $10^6$.
+# In eight slots we score the load of step 5, and then extreme loads: heavy tails of both signs, at sizes
+# from $10^{-3}$ to $10^6$.
 # **As a control** we take one vertex out of a grid. Theorem A says that the guarantee is then lost.
 
+
 # %%
+def hardest_action(m: int) -> Array:
+    """Step 5's oracle action in eight slots, for h = 8."""
+    J = min(m, 4)
+    return np.array([[J + 8 * (m - J), *[J] * 7]])
+
+
+at_step_5 = [worst_by_search(8 * grid_of(m, 8), hardest_action(m), 0) for m in range(1, 6)]
+largest_at_8 = [largest_loss(m, 8, Fraction(8 * m)) for m in range(1, 6)]
+check.exact(
+    GUARANTEE, "for N = 8 and m up to 5, step 5's load loses the most", at_step_5, largest_at_8
+)
+
 heavy_tails = np.random.default_rng(0).standard_cauchy((10, 1000, 8))
 extreme = heavy_tails * np.logspace(-3, 6, 10)[:, None, None]
 on_extremes = [taskq.Quantizer(grid_of(m, 8) / m, 1).losses(extreme).max() for m in (1, 2, 3, 4)]
-bounds_at_8 = [guarantee(m, 8, 1) for m in (1, 2, 3, 4)]
-check.at_most(GUARANTEE, "10,000 extreme loads keep to the bound", on_extremes, bounds_at_8, 1e-9)
+bounds_at_8 = [largest_loss(m, 8, Fraction(1)) for m in (1, 2, 3, 4)]
+check.at_most(GUARANTEE, "10,000 extreme loads lose no more", on_extremes, bounds_at_8, 1e-9)
 
 no_vertex = np.array([a for a in grid_of(4, 3) if a[0] < 4])  # E = 4, so δ = 1
 heights = np.array([10, 1000, 100_000])  # these are L − E
@@ -557,9 +574,10 @@ if growth:
     report.figure("as_the_loads_grow", figures.as_the_loads_grow(scales, growth, grid_rows), alt)
 
 # %% [markdown]
-# The grid is insurance. In Figure 2's setting it gains nothing on average, and with few levels it costs a
-# great deal. It pays when the loads outgrow the training set, or when the worst day matters more than
-# the mean. The intervals cover the held-out loads alone, and not the luck of the design's starts.
+# The grid is insurance. In Figure 2's setting it loses more on average at every size, and over twice as
+# much with 8 levels. It pays when the loads outgrow the training set, or when the worst day matters more
+# than the mean. The intervals cover the held-out loads alone, and not the luck of the design's starts.
+# Theorem A offers a lighter insurance, which we do not try here: add the $N$ vertices to a trained codebook.
 #
 # ## A certificate
 #
@@ -574,7 +592,7 @@ if growth:
 # $$\min_k \ell(t,a_k) \ge v(t) - \sum_k \bigl(v(t) - \ell(t,a_k)\bigr)^+ .$$
 #
 # Take the mean over loads, and write $G(a)$ for the mean surplus of $a$. Each of the $K$ terms is at
-# most the largest $G$. This **proves** the *dual bound*, for every $v$:
+# most the largest $G$. This **proves** the *dual bound*, for every $v$ with a finite mean:
 #
 # $$D^* \ge \mathbb E\,v(T) - K \sup_a G(a).$$
 #
@@ -589,15 +607,17 @@ if growth:
 #
 # A poor pool weakens the bound, but cannot make it false. It needs many more good actions than $K$.
 #
-# ### Why this dual cannot close the gap
+# ### Why better multipliers cannot close the wide gaps
 #
 # Take any such *fractional codebook*, with masses $y_a$ that add up to $K$. Let each load take one unit
-# of mass, cheapest actions first, in shares $w_a \le y_a$. For every $v$, it then loses
+# of mass, cheapest actions first, in shares $0 \le w_a \le y_a$ that add up to 1. For every $v$, it
+# then loses
 #
 # $$\sum_a w_a\,\ell(t,a) \ge v(t) - \sum_a y_a \bigl(v(t) - \ell(t,a)\bigr)^+ .$$
 #
-# The mean of the right side is at least the dual bound. So no choice of $v$ can prove more than a
-# fractional codebook loses. And fractions of actions cover the loads more evenly than whole ones.
+# The mean of the right side is at least the dual bound, because $\sum_a y_a G(a) \le K \sup G$. So no
+# choice of $v$ can prove more than a fractional codebook loses. Where one beats our design, no $v$ can
+# prove that design optimal. Here are the fractional codebooks that our multipliers came from.
 
 
 # %%
@@ -620,8 +640,10 @@ text = "no bound exceeds a fractional codebook's loss by four standard errors"
 check.that(CERTIFICATE, text, under_the_cap, applies=bool(gaps))
 
 # %% [markdown]
-# Better multipliers could gain only the difference between the two percentages: in Figure 2's setting,
-# about two points at most. The rest is a *duality gap*, or the fault of our designs.
+# Better multipliers could gain only the difference between the two percentages. In Figure 2's setting at
+# 4, 8 and 16 levels that is under two points, up to a sampling error of about one. The second percentage
+# is then a *duality gap*, or the fault of our designs, or both. At 64 levels the gap is already small, and
+# our fractional codebook is no better than the design, so it settles nothing.
 #
 # ### Bounding the supremum
 #

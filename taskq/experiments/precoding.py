@@ -13,13 +13,16 @@ import numpy as np
 from taskq.experiments.comparison import loss_ratio
 from taskq.experiments.repeated_splits import STARTS, Score, Split, Splits
 from taskq.mathematics.arguments import Array
+from taskq.mathematics.lloyd.iteration import best_run
 from taskq.mathematics.scheduling.design import design
 from taskq.mathematics.scheduling.goals import Goal
+from taskq.mathematics.scheduling.make_problem import make_problem
 from taskq.mathematics.scheduling.precoding.design import design_precoded
 from taskq.mathematics.scheduling.precoding.fixed import design_behind
 from taskq.mathematics.scheduling.precoding.scores import leading_axes
 from taskq.mathematics.scheduling.quantizer import Quantizer
-from taskq.mathematics.scheduling.task_lloyd import design_for
+from taskq.mathematics.scheduling.task_lloyd import TaskLossRule, design_for
+from taskq.mathematics.scheduling.training import TrainingSet
 from taskq.mathematics.scheduling.water_filling import water_fill
 
 #: Takes the training loads, the number of features and the budget; returns a row a feature.
@@ -40,6 +43,14 @@ def _oracle_pca(loads: Array, count: int, budget: float) -> Array:
 
 PRECODERS = {"klt": _klt, "klt_no_level": _klt_no_level, "oracle_pca": _oracle_pca}
 DESIGNS = ("klt_kmeans", *PRECODERS, "joint")
+
+
+class _RoughRule(TaskLossRule):
+    """The task-loss iteration, with a decoder step that stops at a duality gap of 1%."""
+
+    def __init__(self, goal: Goal, training: TrainingSet, budget: float) -> None:
+        super().__init__(goal, training.loads, training.weights, budget, None, training.best)
+        self._solver.tolerance = 0.01
 
 
 @dataclass
@@ -150,4 +161,8 @@ class PrecodingStudy:
         problem, starts = (loads, self.levels, self.budget), STARTS * self.restarts
         if self.goal is None:
             return design(*problem, restarts=starts, refine=self.refine, seed=seed)
-        return design_for(self.goal, *problem, restarts=starts, seed=seed)
+        # The runs need only rough actions to find their cells. The best is then finished exactly.
+        posed = make_problem(loads.shape[1], self.budget, self.goal)
+        training = TrainingSet.checked(posed, loads, self.levels, restarts=starts, seed=seed)
+        rough = best_run(_RoughRule(self.goal, training, self.budget), training.starts())
+        return design_for(self.goal, *problem, init=rough.sites)

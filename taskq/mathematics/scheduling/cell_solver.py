@@ -35,12 +35,14 @@ class CellSolver:
         evaluations: How often the cost or its gradient was taken for one load and one action.
         extent: The size and the corners of the set.
         noise: The largest difference of costs that may be rounding error.
+        tolerance: The relative duality gap at which a descent ends.
     """
 
     def __init__(self, costs: Costs, gradient: Costs | None, allowed: ActionSet, t: Array) -> None:
         self._cost, self._gradient, self._allowed = costs, gradient, allowed
         self.extent = allowed.extent(t.shape[1], float(np.abs(t).mean()) or 1.0)
         self._step, self.evaluations = 1e-3, 0
+        self.tolerance = 1e-11 if gradient else 1e-8
         typical = np.tile(self.extent.typical, (len(t), 1))
         self._steepness = float(np.abs(self._slopes(t, typical)).mean()) or 1.0
         change = self._steepness * self.extent.span
@@ -72,7 +74,7 @@ class CellSolver:
             self.extent.origin,
             self.extent.span,
             self._steepness,
-            tolerance=1e-11 if self._gradient else 1e-8,
+            tolerance=self.tolerance,
         )
 
     def for_each_load(self, t: Array, start: Array) -> tuple[Array, Array]:

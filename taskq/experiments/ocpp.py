@@ -43,6 +43,9 @@ def charging_profile(
         volts: The voltage of each phase. With `phases`, limits are in amperes, and not in watts.
         phases: The number of phases on which the car charges: 1, 2 or 3.
 
+    Returns:
+        The payload, as a dictionary for `json.dumps`.
+
     Raises:
         ValueError: An argument is invalid, or the charger cannot run the schedule on that night.
 

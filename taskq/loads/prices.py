@@ -126,6 +126,8 @@ def _priced_unit(readings: Readings, notes: list[str]) -> str:
         raise OptionError(f"both kWh and MWh are named for {readings.what}; {remedy}")
     sizes = np.abs(readings.value[readings.usable])
     typical = np.median(sizes[sizes > 0]) if sizes.any() else 0
+    if 0 < typical < DEAREST_KWH <= sizes.mean():  # a MWh may cost next to nothing for weeks
+        typical = sizes.mean()
     if typical >= DEAREST_KWH:
         raise OptionError(
             f"no unit is stated for the prices in {readings.what}, and a typical one, "

@@ -127,3 +127,29 @@ def test_refusals():
     with pytest.raises(ValueError, match=r"different clocks.*timezone="):
         read_loads(mixed)
     assert read_loads(mixed, timezone=BERLIN).equals(read_loads(loads))
+
+
+@pytest.mark.parametrize("start", ["2024-03-05", "2024-10-15"])
+@pytest.mark.parametrize(
+    ("header", "row", "written", "home"),
+    [
+        ("MTU (CET/CEST),kWh", "%F %R,{}", BERLIN, "Europe/Helsinki"),
+        ("time,kWh", "%F %R %Z,{}", BERLIN, "Europe/Lisbon"),
+        ("time,kWh", "%F %R %Z,{}", BERLIN, "Europe/Paris"),
+        ("time,kWh", "%F %R %Z,{}", "America/New_York", "America/Chicago"),
+        ("time (Europe/London),kWh", "%F %R,{}", "Europe/London", BERLIN),
+        ("Time zone: America/Denver\ntime,kWh", "%F %R,{}", "America/Denver", "America/Phoenix"),
+        ("time,kWh,tz", "%F %R,{},%Z", BERLIN, "Europe/London"),
+        ("time,kWh,offset", "%F %R,{},UTC%z", "Australia/Sydney", "Australia/Brisbane"),
+        ("UTCTime,kWh", "%F %R,{}", "UTC", BERLIN),
+        ("Customer: CPT Ltd\ntime,kWh", "%F %R,{}", BERLIN, BERLIN),
+    ],
+)
+def test_a_named_clock_is_converted(meter, start, header, row, written, home):
+    local = pd.date_range(start, periods=30 * 24 - 7, freq="h", tz=home)
+    loads = 7 * local.hour % 24 + 0.5
+    rows = local.tz_convert(written).strftime(row)
+    lines = [header, *map(str.format, rows, loads)]
+    days = meter.read(lines, timezone=home, stamp="start")
+    assert len(days) >= 28
+    assert (days.to_numpy() == 7 * np.arange(24) % 24 + 0.5).all()

@@ -156,3 +156,28 @@ def test_the_file_of_smard():
     assert (found.shape, found.attrs["currency"]) == ((364, 24), "EUR")
     assert found.to_numpy().sum() == pytest.approx(686.11611)
     assert (found < 0).sum().sum() == 457
+
+
+@pytest.mark.parametrize(
+    ("name", "per", "currency"),
+    [
+        ("PriceEurMWh", "MWh", "EUR"),
+        ("priceEURperMWh", "MWh", "EUR"),
+        ("Euro je Megawattstunde", "MWh", "EUR"),
+        ("Kč/MWh", "MWh", "CZK"),
+        ("₹/kWh", "kWh", "₹"),
+        ("c€/kWh", "kWh", "ct"),
+        ("Rp./kWh", "kWh", "Rp"),
+    ],
+)
+def test_other_spellings_of_a_price(name, per, currency):
+    account = read_prices(series(24, name)).attrs
+    assert (account["per"], account["currency"]) == (per, currency)
+
+
+def test_a_cheap_spell_or_a_scaled_unit_is_not_taken_for_a_kwh():
+    cheap = series(24, "price").astype(float)
+    cheap[cheap.index.hour < 14] = 1.2
+    for prices in (cheap, series(24, "EUR/100kWh")):
+        with pytest.raises(ValueError, match="give per="):
+            read_prices(prices)

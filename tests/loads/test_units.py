@@ -13,11 +13,14 @@ UNITS = {
         *("Energy (kW h)", "kW·h", "(K Wh)", "kW-hr", "kW.h", "kW*h", "Mains (kWhs)", "energy_kwh"),
         *("EnergyKWh", "Kilowatt hours", "KWH/hh (per half hour)", "kWh w/o solar", "Flat W kWh"),
     ],
-    "Wh": ["Energy (W h)", "watt-hours", "import_Wh"],
+    "Wh": ["Energy (W h)", "watt-hours", "import_Wh", "Wattstunden"],
     "kW": ["Demand kW", "kW hourly", "kWh/h", "kWh per hour", "kilowatts", "kW w/ heating"],
-    "W": ["W", "Use (W)", "Use [w]", "power_w", "PowerW", "Use in W", "Watts"],
+    "W": ["W", "Use (W)", "Use [w]", "power_w", "PowerW", "Use in W", "Watts", "Valeur (en W)"],
     "MWh": ["Load [MWh]"],
-    None: ["Usage w/o solar", "Use w/ EV", "Use w. EV", "Flat W", "kW/h", "kW or kWh", "What"],
+    None: [
+        *("Usage w/o solar", "Use w/ EV", "Use w. EV", "Flat W", "kW/h", "kW or kWh", "What"),
+        *("Power (mW)", "kWh (x1000)", "Energy (0.1 kWh)"),
+    ],
 }
 
 

@@ -52,7 +52,8 @@ def solar_home(days, surplus):
 
 
 @pytest.mark.parametrize(
-    ("start", "days", "surplus"), [(10_000, 2, 0), (-500, 14, 0), (0, 60, 3), (0, 60, -3)]
+    ("start", "days", "surplus"),
+    [(10_000, 2, 0), (-500, 14, 0), (1000, 30, 0), (0, 60, 3), (0, 60, -3)],
 )
 def test_a_net_register_is_refused_and_its_differences_are_not(start, days, surplus):
     net = solar_home(days, surplus)
@@ -158,3 +159,63 @@ def test_the_suggested_where_leaves_out_a_flag_and_allows_for_tariffs(meter):
     with pytest.raises(ValueError, match=r"where={'rate': VALUE}, with \[VALUE, VALUE\]"):
         meter.read(lines)
     meter.check(meter.read(lines, where={"rate": ["day", "night"]}))
+
+
+def hourly(values):
+    return pd.Series(values, pd.date_range("2024-05-01", periods=len(values), freq="h"), name="kWh")
+
+
+@pytest.mark.parametrize("site", ["data centre", "wandering data centre", "region that heats"])
+def test_a_smooth_load_in_kwh_is_no_register(site):
+    hours = np.arange(24 * 360)
+    noise = np.random.default_rng(0).normal(size=len(hours))
+    daily, yearly = np.sin(hours * np.pi / 12), np.cos(hours * np.pi / 4380)
+    weather = pd.Series(noise).ewm(span=100).mean().to_numpy()
+    loads = {
+        "data centre": 500 + 5 * daily + noise / 2,
+        "wandering data centre": 500 + 40 * weather + noise,
+        "region that heats": 15_000 + 5000 * yearly + 1200 * daily + 2000 * weather,
+    }[site]
+    np.testing.assert_allclose(read_loads(hourly(loads)).to_numpy().ravel(), loads)
+
+
+@pytest.mark.parametrize("mark", [999, 9999.999, 99999.9, -888, -32768, 65535, 2**32 - 1, 9.97e36])
+def test_the_marks_of_loggers(meter, mark):
+    loads = meter.loads.copy()
+    loads[1, 9] = mark
+    meter.check(meter.read(meter.long(loads=loads)), kept=(0, 2, 3))
+
+
+def test_minus_one_at_another_time_each_day_is_no_export(meter):
+    loads = meter.loads.copy()
+    loads[range(4), [3, 20, 9, 41]] = -1
+    with pytest.raises(ValueError, match=r"no day is complete.*marked as -1"):
+        meter.read(meter.long(loads=loads))
+
+
+def test_minus_one_on_the_only_sunny_day_is_an_export(meter):
+    loads = meter.loads.copy()
+    loads[1, 23:26] = -0.1, -1, -0.15
+    meter.check(meter.read(meter.long(loads=loads)), loads)
+
+
+def test_a_solar_home_with_minus_one_in_a_gap_or_as_its_export_limit():
+    net = solar_home(30, 3).round(3)
+    assert len(read_loads(net.clip(lower=-1))) == 30
+    net[net == -1] = -1.001
+    net["2024-06-10"] = -1
+    days = read_loads(net)
+    assert len(days) == 29 and "2024-06-10" not in days.index
+
+
+def test_a_steady_site_as_large_as_two_others_stays():
+    noise = np.random.default_rng(0).random((3, 48))
+    sites = {name: hourly(100 * (k + 1) + noise[k]) for k, name in enumerate("abc")}
+
+    def homes_read():
+        rows = pd.concat(sites, names=["home", "time"]).reset_index()
+        return list(read_loads(rows, by="home").index.unique("home"))
+
+    assert homes_read() == ["a", "b", "c"]
+    sites["c"] = sites["a"] + sites["b"]
+    assert homes_read() == ["a", "b"]

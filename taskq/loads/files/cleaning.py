@@ -7,20 +7,28 @@ import pandas as pd
 
 from taskq.loads.files.cells.kinds import Kind
 from taskq.loads.files.cells.vocabulary import EXTREME, GRAND_TOTAL, IDENTITY, TOTAL, is_plain
-from taskq.loads.files.readings import Readings, number_days
+from taskq.loads.files.readings import Readings
 from taskq.loads.files.table import Table, listed
 from taskq.mathematics.arguments import Array, Labels
 
 #: What publishers write in a gap. Each is a mark only where it lies far outside the other values.
-MARKS = [-999999, -99999, -9999.99, -9999.9, -9999, -999.99, -999.9, -999, 9999, 99999, 999999]
+MARKS = [
+    *(-999999, -99999, -9999.99, -9999.9, -9999, -999.99, -999.9, -999, 9999, 99999, 999999),
+    *(-9999999, -99999.99, -99999.9, -9999.999, -8888, -7777, 99999.9, 99999.99, 9999999),
+    *(-(2**15), 2**15 - 1, 2**16 - 1, -(2**31), 2**31 - 1, 2**32 - 1),  # the ends of integer types
+]
 #: These are legal prices, so they can be marks only among loads.
-LOAD_MARKS = [-99.99, -99.9, -99, -9, -1]
+LOAD_MARKS = [
+    *(-999.999, -888, -99.999, -99.99, -99.9, -99, -9, -1),
+    *(999, 999.9, 999.99, 999.999, 9999.9, 9999.99, 9999.999),
+]
+HUGE = 1e20  # the marks of floating-point formats, such as 1e30 and 9.97e36, lie beyond this
 
 
 def without_marks(readings: Readings, homes: Labels, prices: bool, notes: list[str]) -> Readings:
     """Return the readings with NaN in place of each number that marks a gap."""
     value = readings.value
-    suspect = np.isin(value, MARKS if prices else MARKS + LOAD_MARKS)
+    suspect = np.isin(value, MARKS if prices else MARKS + LOAD_MARKS) | (np.abs(value) >= HUGE)
     if not suspect.any():
         return readings
     others = pd.Series(np.where(suspect, np.nan, value))
@@ -28,15 +36,33 @@ def without_marks(readings: Readings, homes: Labels, prices: bool, notes: list[s
     lowest = others.clip(upper=0).groupby(homes).transform("min").to_numpy()
     marked = suspect & ((value > 5 * largest) | (value < 5 * lowest))
 
-    # A small number that comes back every day is what the home exports.
-    days, home_of_day, _ = number_days(readings, homes)
-    is_small = marked & (np.abs(value) < 10)
-    has_small = np.bincount(days, is_small) > 0
-    is_daily = np.bincount(home_of_day, ~has_small) == 0
-    marked &= ~(is_small & is_daily[homes])
+    # A small negative number may also be what a home exports.
+    is_small = suspect & (np.abs(value) < 10)
+    if is_small.any():
+        for own in pd.Series(homes).groupby(homes).indices.values():
+            home = readings.only(own)
+            for mark in np.unique(home.value[is_small[own]]):
+                places = own[home.value == mark]
+                marked[places] = _marks_gaps(mark, home, is_far=marked[places[0]])
 
-    notes += [f"The value {mark:g} counts as missing." for mark in np.unique(value[marked])]
+    notes += [f"The value {mark:.10g} counts as missing." for mark in np.unique(value[marked])]
     return replace(readings, value=np.where(marked, np.nan, value))
+
+
+def _marks_gaps(mark: float, home: Readings, is_far: bool) -> bool:
+    """Return whether a number such as -1 marks gaps. It `is_far` if far below all the others."""
+    is_mark = home.value == mark
+    if not is_far:
+        # Among a home's exports, a mark is far commoner than the numbers on both sides of it.
+        is_near = (2 * mark <= home.value) & (home.value <= mark / 2) & ~is_mark
+        near, counts = np.unique(home.value[is_near], return_counts=True)
+        is_amid = min(np.sum(near < mark), np.sum(near > mark)) >= 5
+        return bool(is_amid and is_mark.sum() > 5 * counts.max())
+    # An export comes at the same time every day, or has another in the slot beside it.
+    is_daily = np.bincount(home.slot[is_mark]).max() >= len(np.unique(home.day))
+    exports = home.ticks[(home.value < mark / 20) & ~is_mark]
+    is_beside_export = np.isin(home.ticks[is_mark], [exports - 1, exports + 1])
+    return not (is_daily or is_beside_export.all())
 
 
 def repeats(table: Table, readings: Readings, homes: Labels, notes: list[str]) -> np.ndarray:
@@ -91,7 +117,7 @@ def summaries(readings: Readings, homes: Labels, names: list[str], notes: list[s
             is_summary[home] |= any(_matches(value[count >= 2], e[count >= 2]) for e in expected)
         elif count.max() >= 3 and len(pd.unique(value)) > 1:
             others = expected[0] - value
-            if _matches(value[count >= 2], others[count >= 2]):
+            if _moves_with(value[count >= 2], others[count >= 2]):
                 sums.append(home)
     if len(sums) == 1:  # twins beside an idle home match each other
         is_summary[sums] = True
@@ -100,6 +126,16 @@ def summaries(readings: Readings, homes: Labels, names: list[str], notes: list[s
         skipped = [names[k] for k in np.flatnonzero(is_summary)]
         notes.append(f"Rows that sum up the other homes, skipped: those of {listed(skipped)}.")
     return is_summary[homes]
+
+
+def _moves_with(value: Array, expected: Array) -> bool:
+    """Return whether the values match and also vary as `expected`, which a steady load need not."""
+    if not _matches(value, expected):
+        return False
+    known = ~np.isnan(value + expected)
+    error = (value - expected)[known]
+    scatter = np.median(np.abs(error - np.median(error)))
+    return bool(scatter <= 0.1 * value[known].std())
 
 
 def _matches(value: Array, expected: Array) -> bool:

@@ -121,8 +121,8 @@ def complete_days(
         raise ValueError(
             f"no day is complete in {readings.what}, at {n} slots a day: of {len(day)} days, "
             f"{(~filled).sum()} have a slot with no number, and {repeated.sum()} a slot with "
-            "several. Gaps are never filled; remove any rows of daily totals, and the empty rows "
-            "if only every few rows have a number"
+            "several. Gaps, also those marked as -1 or -999, are never filled; remove any rows of "
+            "daily totals, and the empty rows if only every few rows have a number"
         )
 
     loads = np.empty((kept.sum(), n))

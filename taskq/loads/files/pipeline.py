@@ -38,7 +38,7 @@ from taskq.loads.files.table import Table
 from taskq.mathematics.arguments import Labels
 
 OTHER_ROUTE = (
-    ". For a layout that is not understood, load the data with pandas, and pass a Series or "
+    "For a layout that is not understood, load the data with pandas, and pass a Series or "
     "DataFrame in place of the path: docs/load-files.md has recipes"
 )
 
@@ -73,7 +73,8 @@ def read_source(source: Any, options: Options, gather: Gather = load_days) -> pd
     except OptionError as refusal:
         raise ValueError(f"{name}: {refusal}") from None
     except ValueError as refusal:
-        raise ValueError(f"{name}: {refusal}{route}") from None
+        stop = " " if str(refusal).endswith("?") else ". "
+        raise ValueError(stop.join(filter(None, [f"{name}: {refusal}", route]))) from None
     days.attrs.update(source=name, notes=list(dict.fromkeys(notes)))
     return days
 

@@ -69,7 +69,8 @@ SLOT = Words(
 )
 EXPORT = Words(
     "export exports exported feedin injection injected einspeisung teruglevering immessa "
-    "injetada vertida generation generated production erzeugung"
+    "injetada vertida excedente excedentes esportata rucklieferung returned surplus "
+    "generation generated production erzeugung"
 )
 GRAND_TOTAL = Words("total totals subtotal gesamt totale totaal")
 TOTAL = Words(" ".join(GRAND_TOTAL.words) + " sum summe somme suma average avg mean")
@@ -102,7 +103,8 @@ def offset_in_name(name: str) -> float | None:
     >>> offset_in_name("Time (UTC)"), offset_in_name("UTC-03:30"), offset_in_name("Time (GMT/BST)")
     (0.0, -3.5, None)
     """
-    if name not in UTC or _LOCAL.search(name):
+    is_joined = re.search(r"(?i)\butc(time|date|hour)|(time|date|hour|stamp)utc\b", name)
+    if not (name in UTC or is_joined) or _LOCAL.search(name):
         return None
     if shift := re.search(r"(?i)(?:utc|gmt) ?([-+]) ?(\d\d?):?(\d\d)?", name):
         hours = int(shift[2]) + int(shift[3] or 0) / 60

@@ -116,7 +116,7 @@ def _on_clock(
     first_name = table.names[columns[0]]
     if (time := clock(first_name)) and time.offset is not None:
         date = replace(date, ahead=np.full(len(date.day), time.offset))
-    written = written_offsets(table, date, [first_name])
+    written = written_offsets(table, date, [first_name], options.timezone)
     if written is None or DAY % found.slots:
         return found
     step = DAY // found.slots

@@ -40,7 +40,7 @@ def long_readings(
     numbers, beside = column_numbers(words, table.separator, what, notes)
     others = [k for k in measured if k != j]
     units, currency = stated_units(body, [j], others, beside, options.prices)
-    times = replace(times, ahead=written_offsets(body, times, []))
+    times = replace(times, ahead=written_offsets(body, times, [], options.timezone))
     slots = day_slots(times, homes[rows], options, notes)
     day, slot = np.divmod(slots.ticks, slots.per_day)
     return Readings(

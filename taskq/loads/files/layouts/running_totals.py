@@ -54,7 +54,7 @@ def check_not_running(
             raise ValueError(
                 f"{finding}: they drift between {value.min():.10g} and {value.max():.10g} in small "
                 f"steps, as a net register does; pick another column, or {DIFFERENCES}. If they "
-                "are a very steady load, give them as a power, in a column named kW"
+                "are a very steady load, give its mean power in each slot, in a column named kW"
             )
 
 
@@ -76,17 +76,28 @@ def _runs_one_way(value: Array, day: Labels, slots: int) -> bool:
 def _drifts(value: Array, day: Labels) -> bool:
     """Return whether a series moves as a net register does: smoothly, and little within a day.
 
-    A load swings within a day by a good part of its level, and by about as much as the seasons
-    move it. A register's level is all that it has ever counted, so a day changes it very little.
+    A register's level is all that it has ever counted, so a day changes it very little. That may
+    also hold for a data centre or a region. But their days end near where they began, or their
+    steps go up and down at random, while a register's steps are a load and keep their sign.
     """
     if len(value) < 24 or len(pd.unique(value)) < 6:
         return False
-    usual_step = np.median(np.abs(np.diff(value)))
+    steps = np.diff(value)
     usual_deviation = np.median(np.abs(value - np.median(value)))
-    if not usual_step < 0.7 * usual_deviation:  # noise about a steady level has a ratio of 1.4
+    if not np.median(np.abs(steps)) < 0.7 * usual_deviation:  # noise has a ratio of 1.4
         return False
     firsts = np.flatnonzero(np.diff(day, prepend=day[0] - 1))
     highs, lows = np.maximum.reduceat(value, firsts), np.minimum.reduceat(value, firsts)
-    swing = np.percentile(highs - lows, 95)
-    lowest, level, highest = np.percentile((highs + lows) / 2, [10, 50, 90])
-    return bool(swing > 0 and (swing < 0.05 * abs(level) or swing < (highest - lowest) / 3))
+    swings, levels = highs - lows, (highs + lows) / 2
+    swing = np.percentile(swings, 95)
+    lowest, level, highest = np.percentile(levels, [10, 50, 90])
+    if swing < 0.005 * abs(level) or swing < (highest - lowest) / 10:
+        return bool(swing > 0)
+    is_steady = swing < 0.05 * abs(level)
+    if not (is_steady or swing < (highest - lowest) / 3):
+        return False
+    signs = np.sign(steps[steps != 0])
+    keeps_sign = np.mean(signs[1:] == signs[:-1]) > 0.7
+    least_move = np.median(swings) / (10 if is_steady else 4)
+    moves_on = len(levels) < 2 or np.median(np.abs(np.diff(levels))) > least_move
+    return bool(keeps_sign and moves_on)

@@ -1,7 +1,7 @@
 """The clock that a file's times are written on, and their conversion to another."""
 
 import re
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
@@ -13,20 +13,37 @@ from taskq.loads.files.table import Table
 from taskq.mathematics.arguments import Array, Labels
 
 HOUR = 3600
+#: Abbreviations of clocks that change with the seasons. EST and the like may or may not.
+_SEASONAL = {
+    "CET|CEST|MEZ|MESZ": "Europe/Berlin",
+    "EET|EEST": "Europe/Helsinki",
+    "BST": "Europe/London",
+    "EDT|EPT": "America/New_York",
+    "CDT|CPT": "America/Chicago",
+    "MDT|MPT": "America/Denver",
+    "PDT|PPT": "America/Los_Angeles",
+    "AEDT": "Australia/Sydney",
+}
+_NAMES_A_CLOCK = re.compile(r"(?i:time|zone|zeit|heure|hora|\btz\b)|[(\[][A-Z/]+[)\]]")
 
 
-def written_offsets(table: Table, times: Times, slot_names: list[str]) -> Array | None:
+def written_offsets(
+    table: Table, times: Times, slot_names: list[str], wanted: ZoneInfo | None
+) -> Array | None:
     """Return the hours by which each of `times` is ahead of UTC, or None if the file is silent.
 
-    The cells come first, then the names of the columns, then a remark such as "Times in UTC".
+    The cells come first, then the names of the columns, then a remark such as "Times in UTC", then
+    a column of offsets. A zone that the file names counts only if it differs from the `wanted` one.
     """
     if times.ahead is not None:
         return times.ahead
     names = [times.name, *slot_names]
+    zone_columns = [
+        j for j in table.columns if re.search("zone|^tz$|offset", folded(table.names[j]))
+    ]
     if "local" not in times.name.lower():
         names += [row[times.columns[0]] for row in table.header[1:]]
         names += [line for line in map(" ".join, table.remarks) if _is_about_the_clock(line)]
-        zone_columns = [j for j in table.columns if re.search("zone|^tz$", folded(table.names[j]))]
         for j in zone_columns:
             words = table.distinct(j)[1]
             if len(words) == 1:
@@ -34,7 +51,41 @@ def written_offsets(table: Table, times: Times, slot_names: list[str]) -> Array 
     for offset in map(offset_in_name, names):
         if offset is not None:
             return np.full(len(times.day), offset)
-    return None
+
+    for j in zone_columns:
+        places, words = table.distinct(j)
+        if all(re.fullmatch(r"(UTC|GMT)?[-+][01]\d:?[034][05]", word) for word in words):
+            return np.array([offset_in_name(f"UTC{word}") for word in words])[places]
+
+    if wanted is None:
+        return None
+    cells = [word for j in [*times.columns, *zone_columns] for word in table.distinct(j)[1]]
+    # In a title, three capitals may stand for anything.
+    titles = {line for line in map(" ".join, table.remarks) if not _NAMES_A_CLOCK.search(line)}
+    named = _named_zone("\n".join(text for text in names + cells if text not in titles))
+    if named is None:
+        return None
+    ahead = _offsets_in(named, times)
+    return None if np.array_equal(ahead, _offsets_in(wanted, times)) else ahead
+
+
+def _named_zone(text: str) -> ZoneInfo | None:
+    """Return the zone that `text` names, as in "MTU (CET/CEST)" or "Europe/London", if only one."""
+    keys = set(re.findall(r"\b[A-Z][a-z]+(?:/[A-Z][A-Za-z_]+)+", text))
+    if keys:
+        keys &= available_timezones()
+    if not keys:
+        words = set(re.findall("[A-Z]{3,}", text))
+        keys = {key for short, key in _SEASONAL.items() if words.intersection(short.split("|"))}
+    return ZoneInfo(keys.pop()) if len(keys) == 1 else None
+
+
+def _offsets_in(zone: ZoneInfo, times: Times) -> Array:
+    """Return the hours by which `times` are ahead of UTC, if they are on the clock of `zone`."""
+    written = pd.DatetimeIndex(times.instants.astype(np.int64).astype("M8[s]"))
+    is_first = ~written.duplicated()  # of an hour that is repeated, the first is in summer time
+    local = written.tz_localize(zone, ambiguous=is_first, nonexistent=pd.Timedelta(hours=1))
+    return (local.tz_localize(None) - local.tz_convert(None)).total_seconds().to_numpy() / HOUR
 
 
 def _is_about_the_clock(line: str) -> bool:

@@ -49,6 +49,13 @@ class Comparison:
     #: Whether a loss has the unit of a squared action, which then sets the size of its rounding.
     is_quadratic: bool = True
 
+    def __repr__(self) -> str:
+        scores = []
+        for method in self.losses:
+            bits = "" if self.bits is None else f" at {self.bits[method]:.2f} bits"
+            scores.append(f"{method} {self.distortion(method):#.3g}{bits}")
+        return f"<Comparison at K={self.levels}, distortions: {', '.join(scores)}>"
+
     def distortion(self, method: str) -> float:
         """Return the mean held-out task loss of `method`."""
         return float(self.losses[method].mean())

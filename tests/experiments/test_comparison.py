@@ -115,6 +115,7 @@ def test_with_a_price_on_bits_each_methods_bits_are_shown():
         assert row["bits"] == pytest.approx(entropy(counts, base=2))
         assert run.row()[f"{row['method']}_bits"] == row["bits"]
         assert f"{row['bits']:.2f}" in line
+        assert f"{row['method']} {row['distortion']:#.3g} at {row['bits']:.2f} bits" in repr(run)
     drawn = taskq.plot_study(study).axes[0].lines[0].get_xdata()
     assert list(drawn) == [study.rows()[0]["bits"]]
 

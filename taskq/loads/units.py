@@ -24,7 +24,12 @@ def kwh_of(unit: str, hours: float) -> float:
 def in_kwh(days: pd.DataFrame) -> pd.DataFrame:
     """Return the days from `taskq.read_loads` in kWh a slot.
 
-    In the result's `attrs`, `unit` is "kWh" and `file_unit` is the unit that was read.
+    Args:
+        days: The table that `read_loads` returned, whose `attrs` hold its unit.
+
+    Returns:
+        A table of the same shape. In its `attrs`, `unit` is "kWh" and `file_unit` is the unit that
+        was read.
 
     Raises:
         ValueError: The file states no unit, and `read_loads` was given none.

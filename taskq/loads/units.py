@@ -36,6 +36,7 @@ def in_kwh(days: pd.DataFrame) -> pd.DataFrame:
 
     >>> import pandas as pd
     >>> import taskq
+    >>> from taskq.loads.units import in_kwh
     >>> times = pd.date_range("2024-01-30", periods=2, freq="12h")
     >>> in_kwh(taskq.read_loads(pd.Series([500, 250], times), unit="W")).to_numpy().tolist()
     [[6.0, 3.0]]

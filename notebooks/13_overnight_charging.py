@@ -15,10 +15,12 @@
 #
 # **Answer.** Design the quantizer of [Prop. 5](06_constrained_lloyd.ipynb#The-best-action-for-a-cell)
 # for a *forecast* of the load. In one London home, three bits a night then remove about a sixth of
-# the loss of the best scheme that sends nothing, though its nights are too few to make that gain
-# certain. The bits leave the peak as it is, and cost a little money. With the load known they would
-# remove three fifths, so what the meter lacks is foresight. The 6 A limit itself costs more than any
-# message can gain. In most homes that we tried the bits buy nothing, so try your own:
+# the loss of a plain timer, though its nights are too few to make that gain certain. With the load
+# known they would remove three fifths, so what the meter lacks is foresight. The bits leave the peak
+# as it is, and cost a little money. The 6 A limit itself costs more than any message can gain.
+#
+# In [most homes that we tried](../docs/charging.md#What-three-bits-gain) the bits buy nothing, so try
+# your own. Your answer appears under [The result](#The-result), and in the run's closing line.
 #
 # ```sh
 # papermill notebooks/13_overnight_charging.ipynb out.ipynb -p loads my_meter.csv \
@@ -77,7 +79,7 @@ from taskq.experiments.held_out import training_size
 from taskq.presentation.overnight import figures, findings
 from taskq.presentation.overnight import scores as scheme
 from taskq.presentation.overnight.charger import about_limits, read_limits
-from taskq.presentation.overnight.export import save_design, whole_wh
+from taskq.presentation.overnight.export import save_design, save_scores, whole_wh
 from taskq.presentation.overnight.nights import Home, about_nights, read_nights
 from taskq.presentation.overnight.prices import about_prices, with_prices
 from taskq.presentation.overnight.profiles import read_sender
@@ -127,18 +129,25 @@ NIGHTS, PAST = "Addition: overnight charging", "Addition: forecasts"  # the labe
 # %% [markdown]
 # ## The night and the charger
 #
+# A car stands at home all night, and its charger may choose when to fill it. The home's meter helps
+# with that choice by sending one of $K$ numbers, which takes $\log_2 K$ bits.
+#
 # A load $t$ is one night: the kWh that the home uses in each of the $N$ slots for which the car is
 # plugged in. A schedule $a$ is the kWh that the car takes in those slots, and adds up to $E$. In each
 # slot the charger is either off, or gives between `least` and `cap`, the kWh that `min_power` and
-# `power` deliver in that time. At prices $\pi$, with the `price_weight` $w$, a schedule costs
+# `power` deliver in that time. There is a least power because the charging standard cannot ask a car
+# for less than 6 A, which at 230 V is 1.38 kW. At prices $\pi$, with the `price_weight` $w$, a schedule costs
 #
 # $$f(t,a) = \|t+a\|^2 + w\,\pi^\top a.$$
 #
 # At $w = 0$ this is the paper's cost, which is least when home and car together draw a flat load.
 # Completing the square shows that prices act as an extra load of $w\pi/2$
-# ([notebook 11](11_other_goals.ipynb)). So this charger's best schedule, $\phi^*(t)$, water-fills
-# $t + w\pi/2$, and we call that step `fill`. The *task loss* $\ell(t,a)$ is what a schedule costs
-# beyond the best one. On a street, $t$ and $a$ are totals over all the homes.
+# ([notebook 11](11_other_goals.ipynb)). So the best schedule $\phi^*(t)$, the *oracle action*,
+# [water-fills](05_water_filling.ipynb) $t + w\pi/2$ within the charger's limits. We call that step `fill`.
+# The *task loss* $\ell(t,a) = f(t,a) - f(t,\phi^*(t))$ is what a schedule costs beyond the best one.
+#
+# There is one car, unless you set `street` to add several homes together. Then $t$ and $a$ are totals
+# over those homes, and `cars` is their number.
 
 # %%
 car = Charger(energy=cars * E, most=cars * cap, least=cars * least)
@@ -149,6 +158,7 @@ def f(t: Array, a: Array, price: Array) -> Array:
 
 
 def fill(t: Array, price: Array, w: float = price_weight, charger: Charger = car) -> Array:
+    """The best schedule for the load t at these prices."""
     return taskq.water_fill(t + w * price / 2, charger)
 
 
@@ -162,8 +172,15 @@ report.say(f"{about_limits(limits, window)} {about_prices(meter)}")
 # only *forecast* it, from what it has seen. We give it a record $Y$ of $2N$ numbers: last night's
 # load, and the mean of the last seven nights.
 #
-# The forecast is linear in $Y$. Neighbouring slots are so alike that plain least squares would fit
-# their noise, so we use *ridge regression*, which adds a penalty on the size of the weights.
+# The forecast is linear in $Y$. With a night in each row, it is $c + YW$, for a constant $c$ and a
+# matrix of weights $W$. Neighbouring slots are so alike that plain least squares would fit their noise.
+# So we use *ridge regression*, which adds a penalty on the size of the weights. Over past loads $T$, it minimizes
+#
+# $$\|T - c - YW\|^2 + \gamma\,\|W\|^2 .$$
+#
+# Once $Y$ and $T$ have had their means removed, the solution is $W = (Y^\top Y + \gamma I)^{-1} Y^\top T$.
+# We take $\gamma$ to be `penalty` times the mean diagonal entry of $Y^\top Y$, so that a penalty means
+# the same in a large home as in a small one.
 
 
 # %%
@@ -179,12 +196,14 @@ def ridge(Y: Array, T: Array, penalty: float) -> tuple[Array, Array]:
 
 
 # %% [markdown]
-# How large should the penalty be? We try nine. Each is fitted to the earlier of the nights that we may
-# learn from, and the one that predicts the later of them best is kept.
+# How large should the penalty be? Too small a one fits the noise, and a huge one forecasts the mean load
+# every night. We try nine. Each is fitted to the earlier of the nights that we may learn from, and the one
+# that predicts the later of them best is kept.
 
 
 # %%
 def fit(Y: Array, T: Array) -> tuple[Array, Array]:
+    """Ridge regression, with the penalty that best predicts the later rows from the earlier."""
     early = training_size(len(T))
 
     def late_error(penalty: float) -> float:
@@ -208,7 +227,7 @@ HALF_A_YEAR = 180
 def guess_from_date(dates: Array, T: Array, train: slice) -> Array:
     angle = 2 * np.pi * dates.astype(float) / 365.25
     season = np.column_stack([np.ones(len(dates)), np.sin(angle), np.cos(angle)])
-    if train.stop < HALF_A_YEAR:
+    if len(T[train]) < HALF_A_YEAR:
         season = season[:, :1]  # the constant alone
     weights = np.linalg.lstsq(season[train], T[train], rcond=None)[0]
     return season @ weights
@@ -218,7 +237,9 @@ def guess_from_date(dates: Array, T: Array, train: slice) -> Array:
 # A home's first week only starts the record. Of its other nights, the earlier 70% are for training:
 # the guesses, the penalty and every quantizer are fitted to them. The later 30% are *held out* for
 # scoring. The split is by date, as it would be for a meter that is programmed once and then left to
-# run. A `History` keeps all this for one home, with a row for each night.
+# run. A random split would let the meter learn from the week after the night that it is scored on.
+#
+# A `History` keeps all this for one home, with a row for each night.
 
 
 # %%
@@ -233,6 +254,11 @@ class History(NamedTuple):
     model: tuple[Array, Array]  # the forecast's constant and weights
     train: slice
     test: slice
+
+
+# %% [markdown]
+# To build it, we line each night up with the seven before it. Nights with missing readings were dropped,
+# so just after such a gap "last night" means the latest complete one.
 
 
 # %%
@@ -258,10 +284,18 @@ report.say(findings.about_split(homes, held_out))
 # %% [markdown]
 # ## The schemes
 #
-# A scheme gives a schedule for each held-out night. Five of them send nothing. The two timers
-# water-fill their guess. The other three ignore the load: *full power at once* is a charger with no
-# settings, *cheapest hours* rushes to the lowest prices, and *flat* spreads the charge over as many
-# of the last slots as the least power allows.
+# A *scheme* is a rule that gives a schedule for each held-out night. Five of them send nothing:
+#
+# | scheme | what the charger does |
+# |:--|:--|
+# | full power at once | starts when the car arrives, as a charger with no settings does |
+# | cheapest hours | runs at full power in the slots with the lowest prices |
+# | flat | spreads the charge evenly, over as many of the last slots as the least power allows |
+# | timer | water-fills the mean training load |
+# | seasonal timer | water-fills the guess from the date |
+#
+# The first two are water-filling as well, on a made-up load. Give the slots a staircase of loads, in the
+# order in which they should be used, and the water fills one step after another.
 
 
 # %%
@@ -273,10 +307,10 @@ def in_order(rank: Array) -> Array:
 
 def without_bits(h: History) -> dict[str, Array]:
     price = h.price[h.test]
-    price_rank = price.argsort(kind="stable").argsort()
+    price_rank = price.argsort(kind="stable").argsort()  # 0 for a night's cheapest slot
     found = {
         scheme.AT_ONCE: in_order(np.arange(N)),
-        scheme.FLAT: np.sort(taskq.water_fill(np.zeros(N), car)),
+        scheme.FLAT: np.sort(taskq.water_fill(np.zeros(N), car)),  # the idle slots come first
         scheme.TIMER: fill(h.T[h.train].mean(axis=0), price),
         scheme.CHEAPEST: in_order(price_rank),
     }
@@ -286,9 +320,17 @@ def without_bits(h: History) -> dict[str, Array]:
 
 
 # %% [markdown]
-# A scheme with $K$ levels has two halves. Beforehand, `design` runs the iteration of Prop. 5 on the
-# training nights, which sorts them into $K$ cells. Each evening the meter then sends the index of
-# tonight's cell, and the charger water-fills that cell's mean load at tonight's prices.
+# The other schemes send a message. With $K$ *levels*, that is the index of one of $K$ *cells*, or kinds of
+# night. Beforehand, `design` finds the cells on the training nights, by alternating the two rules of Prop. 5:
+#
+# - by [eq. (9)](06_constrained_lloyd.ipynb#The-best-action-for-a-cell), a cell's schedule water-fills its
+#   mean load, the *centroid*;
+# - by [eq. (10)](06_constrained_lloyd.ipynb#The-best-cell-for-a-load), a night belongs to the cell whose
+#   schedule costs it least.
+#
+# Each evening the meter then *encodes*: it sends the index of tonight's cell. The charger looks up that
+# cell's centroid, and water-fills it at tonight's prices. With one level there is nothing to send, and
+# this is the timer.
 
 
 # %%
@@ -305,13 +347,18 @@ def send(h: History, q: Quantizer, t: Array, w: float = price_weight) -> Array:
 
 
 # %% [markdown]
-# What should the meter encode? Our scheme encodes the *forecast*. The obvious shortcut takes *last
-# night's load* for tonight's, either with $K$ levels or by sending last night's best schedule whole.
+# What should the meter encode, when it does not know tonight's load? Our scheme encodes the *forecast*,
+# with cells that were designed for forecasts. The obvious shortcut takes *last night's load* for
+# tonight's, either with $K$ levels or by sending last night's best schedule whole.
 #
 # Three more schemes are told tonight's load, as in the paper, though no meter knows it. They show
-# what foresight would be worth. One is Prop. 5 on the *known load*. One is the paper's baseline, the
-# *oracle design*, whose $K$ schedules are fixed, so that prices can only change which is picked. The
-# last is *perfect knowledge*, which runs $\phi^*(t)$ and loses nothing.
+# what foresight would be worth.
+#
+# - Prop. 5 on the *known load* is the paper's method.
+# - The *oracle design* is the paper's baseline. It runs k-means on the nights' best schedules, and sends
+#   the nearest of the $K$ means. These are fixed, so tonight's prices can only change which is picked.
+#   We add them to the load, as far as they differ from the typical prices of the design.
+# - *Perfect knowledge* runs $\phi^*(t)$, and loses nothing.
 
 
 # %%
@@ -342,7 +389,7 @@ def schemes(h: History) -> dict[str, Array]:
 #
 # We pool the held-out nights of all the homes, and measure each schedule in three ways. Its task loss
 # is what the design minimizes. A household cares more for the other two: the *peak* power of home and
-# car together, and the *cost* of the kWh that were charged.
+# car together, and the *cost* in money of the kWh that were charged.
 
 # %%
 by_home = [schemes(h) for h in histories]
@@ -352,6 +399,7 @@ its_prices = np.concatenate([h.price[h.test] for h in histories])
 
 
 def measure(a: Array, t: Array = tonight, price: Array = its_prices) -> dict[str, Array]:
+    """The scores of the schedules a, with an entry for each night."""
     return {
         "loss": taskq.task_loss(t + price_weight * price / 2, a, car),
         "peak_kw": (t + a).max(axis=-1) / window.slot_hours,
@@ -362,10 +410,13 @@ def measure(a: Array, t: Array = tonight, price: Array = its_prices) -> dict[str
 
 # %% [markdown]
 # The rival to beat is whichever scheme without bits loses least on these same nights, a choice that
-# favours the rival. Neighbouring nights are alike, so they are not independent samples. The 95%
-# intervals therefore come from *batch means*: they measure how much the result varies between long
-# runs of consecutive nights. They do not cover another season, or another home. Six schemes are
-# shown, and `comparison.csv` has them all.
+# favours the rival. Six schemes are shown, and `comparison.csv` has them all.
+#
+# The black lines are 95% intervals. Neighbouring nights are alike, so they are not independent samples.
+# The intervals therefore come from *batch means*: we cut the nights into a few long runs, and measure how
+# much the result varies between those. Two schemes tend to have their bad nights together, so do not judge
+# a gain by whether two lines overlap. The text below the figure compares them on the same nights. No interval
+# covers another season, or another home.
 
 # %%
 scores = scheme.NightlyScores(
@@ -383,34 +434,38 @@ if cars > 1:
     report.table("street", peaks, {key: key for key in peaks[0]})
 
 # %% [markdown]
-# Here is a typical night of the first home: that of the forecast's median gain. A mean gain can come
-# from a minority of nights, so on this one the bits may gain nothing. Only perfect knowledge can use
-# the brief lulls in the home's load.
+# What do these schemes do? We rank the first home's nights by what the forecast gains over the rival, and
+# draw the middle one. A mean gain can come from a few unusual nights, so on this one the bits may gain nothing.
+#
+# In London, rushing into the cheapest hours builds a new peak at midnight. The other three charge
+# gently, and leave the peak to the home's own evening spike, which no schedule can lower. Only perfect
+# knowledge can use the brief lulls around it.
 
 # %% tags=["hide-input"]
 # Draw the typical night
-first = histories[0]
-gains = -scores.differences(scheme.FORECAST, scores.rival)[: held_out[0]]
-night = np.argsort(gains.round(9), kind="stable")[len(gains) // 2]
-charges = {name: a[night] for name, a in schedules.items()}
-drawing = figures.one_night(tonight[night], charges, window, scores.dates[night], scores)
 alt = "One night's household load in kW, with the car's charge stacked on it under four schemes."
-report.figure("one_night", drawing, alt)
-report.say(findings.about_gains(gains, scores.rival))
+report.figure("one_night", figures.typical_night(tonight, schedules, window, scores), alt)
+report.say(findings.about_gains(scores))
 
 # %% [markdown]
 # ### Checking the scores
 #
 # A scheme could win by cheating, so we check that every schedule delivers $E$ and is one that the
-# charger can run. We then recompute every loss from its definition, as a difference of two costs.
+# charger can run.
 
 # %% tags=["hide-input"]
-# Check the schedules and their losses
+# Check the schedules
 every = np.concatenate(list(schedules.values())) / cars
 check.close(NIGHTS, "every scored night receives E", every.sum(axis=1), E, rtol=1e-9)
 allowed = np.where(every > 0, every.clip(least, cap), 0)
 check.close(NIGHTS, "each slot is off or within its limits", every, allowed, 1e-9 * E)
 
+# %% [markdown]
+# `taskq.task_loss` does not subtract two costs, since that loses digits. We recompute every loss from its
+# definition, and allow for the rounding of those costs.
+
+# %% tags=["hide-input"]
+# Check the losses
 largest = abs(tonight).max() + car.energy
 rounding = 1e-11 * (N * largest**2 + price_weight * car.energy * abs(its_prices).max())
 lowest_cost = f(tonight, schedules[scheme.PERFECT], its_prices)
@@ -420,12 +475,13 @@ check.close(NIGHTS, "the definition gives the same losses", defined, reported, a
 
 # %% [markdown]
 # The meter's encoder should be eq. (10) applied to the forecast: of the $K$ schedules, it picks the
-# one that would cost least if the forecast came true. We try all $K$ on each night. This holds as long
-# as tonight's prices are those for which the cells were designed, or do not count.
+# one that would cost least if the forecast came true. We try all $K$ on each of the first home's nights.
+# The check applies if tonight's prices are those for which the cells were designed, or if $w = 0$.
 
 # %% tags=["hide-input"]
 # Check the encoder
 quantizers = [design(h, h.M) for h in histories]
+first = histories[0]
 foreseen = first.M[first.test]
 cheapest = np.min([f(foreseen, a, first.tariff) for a in quantizers[0].actions], axis=0)
 chosen = f(foreseen, by_home[0][scheme.FORECAST], first.tariff)
@@ -448,6 +504,7 @@ earlier = slice(None, 1 - replaced)  # ends with the first night of noise
 
 
 def decided_earlier(h: History, own: dict[str, Array]) -> Array:
+    """The forecasts and the schedules that the noise must not change."""
     honest = [a[earlier] for name, a in own.items() if name not in scheme.CLAIRVOYANT]
     return np.vstack([h.M[earlier], *honest])
 
@@ -456,6 +513,12 @@ before = decided_earlier(first, by_home[0])
 after = decided_earlier(altered, schemes(altered))
 check.close(PAST, "later nights move no earlier forecast or schedule", after, before, atol=1e-9 * E)
 
+# %% [markdown]
+# In London the known load beats the forecast, which beats the timer. Last night's load comes last: on these
+# nights it does worse than sending nothing. The next section explains how that can be.
+
+# %% tags=["hide-input"]
+# Check that order
 ranking = [scheme.KNOWN, scheme.FORECAST, scheme.TIMER, scheme.LAST_NIGHT]
 ranked_losses = [scores.mean(name) for name in ranking]
 text = "in London the loss rises from known load to forecast, timer and last night's load"
@@ -467,8 +530,11 @@ check.that(NIGHTS, text, np.diff(ranked_losses) > 0, applies=is_default)
 # At plug-in the meter has seen some record $Y$, and tonight's load $T$, of finite variance, is still
 # to come. So the schedule $A$ is a function of $Y$. Let $M = \mathbb E[T \mid Y]$, the ideal forecast.
 #
-# **Claim (proved).** The best encoder and schedules are those that are best for the load $M$. This is
-# the classical reduction of *remote source coding* (Dobrushin and Tsybakov; Wolf and Ziv), for our cost.
+# > **Claim (proved).** The encoder and the $K$ schedules that are best for the unknown load $T$ are those
+# > that would be best if the load were $M$.
+#
+# This is the classical reduction of *remote source coding* (Dobrushin and Tsybakov; Wolf and Ziv), for our
+# cost. "Remote" means that the encoder sees only a clue to the source, and not the source itself.
 #
 # **Proof.** Write $T + A = (M + A) + (T - M)$, and expand the square. Given $Y$, the vector $M + A$ is
 # fixed and $T - M$ has mean zero, so the cross term vanishes:
@@ -478,24 +544,27 @@ check.that(NIGHTS, text, np.diff(ranked_losses) > 0, applies=is_default)
 # No choice of $A$ changes the second term. In the first, the best encoder picks the least $f(M,a_k)$,
 # and so needs nothing of $Y$ but $M$. That is the paper's problem with $M$ for its load. ∎
 #
-# The identity holds for $\phi^*(M)$ too, and subtracting splits the task loss:
+# The identity holds for any schedule that depends on $Y$ alone, and so for $\phi^*(M)$. Subtracting the two
+# gives $\mathbb E f(T,A) - \mathbb E f(T,\phi^*(M)) = \mathbb E\,\ell(M,A)$, which splits the task loss:
 #
 # $$\mathbb E\,\ell(T,A) = \mathbb E\,\ell(T,\phi^*(M)) + \mathbb E\,\ell(M,A).$$
 #
-# The first part is the price of not knowing the future, and **no number of bits lowers it**.
+# The first part is the price of not knowing the future, and **no number of bits lowers it**. The second is
+# the price of a short message, and is all that the paper's theory is about.
 #
 # To check the claim, take a small source with five possible records and six possible loads of three
 # slots, and let $E = 1$. A one-bit encoder gives each record a 0 or a 1, so there are 32 encoders. We
 # try them all, and let a general solver, which knows nothing of means, find each cell's schedule.
+# The table `joint` holds the chance of each record and load together, with a row for each record.
 
 # %%
 toy_loads = np.random.default_rng(0).exponential(size=(6, 3))
-joint = np.random.default_rng(1).dirichlet(np.full(30, 0.3)).reshape(5, 6)  # P(record, load)
+joint = np.random.default_rng(1).dirichlet(np.full(30, 0.3)).reshape(5, 6)
 
 
 def least_cost(in_cell: Array) -> float:
     """What the records marked 1 add to the expected cost, under their best common schedule."""
-    chances = in_cell @ joint
+    chances = in_cell @ joint  # of each load, together with a record in the cell
     return minimize(
         lambda a: chances @ np.sum((toy_loads + a) ** 2, axis=1),
         x0=np.full(3, 1 / 3),
@@ -515,7 +584,7 @@ searched = min(least_cost(bits) + least_cost(1 - bits) for bits in encoders)
 # %%
 record_chances = joint.sum(axis=1)
 toy_means = joint @ toy_loads / record_chances[:, None]
-toy = taskq.design(toy_means, 2, 1, weights=record_chances, restarts=20)
+toy = taskq.design(toy_means, levels=2, budget=1, weights=record_chances, restarts=20)
 toy_schedules = toy.decode(toy.encode(toy_means))  # one for each record
 toy_costs = [np.sum((toy_loads + a) ** 2, axis=1) for a in toy_schedules]
 by_claim = np.sum(joint * toy_costs)
@@ -523,10 +592,15 @@ check.close(PAST, "Prop. 5 on the conditional means is the best", by_claim, sear
 
 # %% [markdown]
 # **A control.** Why not take last night for tonight? Let $E = 1$, and let the load be $(1,0)$ or
-# $(0,1)$, repeating with probability $r$. After $(1,0)$, that shortcut bets everything on slot 2, and
-# loses 2 whenever the load changes. A timer splits the charge, and always loses $\tfrac12$. So the
-# shortcut is worse than the timer unless three nights in four repeat. Filling $M = (r, 1-r)$ hedges
-# by just the right amount, and beats both.
+# $(0,1)$, repeating with probability $r$. The oracle levels both slots at 1, and so always pays 2. Suppose
+# that last night was $(1,0)$.
+#
+# - The shortcut puts everything into slot 2. If the load changes, it pays 4. So it loses $2(1-r)$ on average.
+# - A timer splits the charge, and always loses $\tfrac12$.
+# - The conditional mean is $M = (r, 1-r)$. Filling it gives $(1-r, r)$, which loses $2r(1-r)$.
+#
+# So the shortcut is worse than the timer unless three nights in four repeat. The conditional mean hedges by
+# just the right amount, and neither of the others ever beats it.
 
 
 # %%
@@ -534,7 +608,7 @@ def toy_loss(a: list, chance: sp.Expr) -> sp.Expr:
     """The expected task loss of a, if tonight's load is (1, 0) with this chance, or else (0, 1)."""
     if_same = (1 + a[0]) ** 2 + a[1] ** 2
     if_changed = a[0] ** 2 + (1 + a[1]) ** 2
-    return chance * if_same + (1 - chance) * if_changed - 2  # the oracle levels both slots at 1
+    return chance * if_same + (1 - chance) * if_changed - 2
 
 
 r, half = sp.Symbol("r"), sp.Rational(1, 2)
@@ -553,6 +627,7 @@ check.symbolic(PAST, text, three, sp.Matrix([2 * (1 - r), half, 2 * r * (1 - r)]
 
 # %%
 def pooled_loss(own_schedules: list[Array]) -> float:
+    """The mean held-out loss over all the homes, given each home's schedules."""
     return measure(np.concatenate(own_schedules))["loss"].mean()
 
 
@@ -562,14 +637,15 @@ def with_bits(bits: int) -> dict:
     return {"bits": bits, "forecast": pooled_loss(on_forecast), "known": pooled_loss(on_load)}
 
 
-by_bits = [with_bits(bits) for bits in report.progress(range(6), 6, "codebook sizes")]
+by_bits = [with_bits(bits) for bits in report.progress(range(6), 6, "numbers of bits")]
 no_bits = [by_bits[0]["forecast"], by_bits[0]["known"]]
 check.close(NIGHTS, "with no bits both are the timer", no_bits, scores.mean(scheme.TIMER), rounding)
 
 # %% [markdown]
-# The dashed line sends $\phi^*$ of the forecast exactly, as if there were no limit on the bits. It
-# only estimates the floor, since our forecast is not the true $M$. A small codebook averages away some
-# of the forecast's errors, and can even fall below it.
+# The dashed line is the loss of $\phi^*$ of the forecast, as if there were no limit on the bits. It
+# only estimates the floor, since our forecast is not the true $M$. A cell's centroid averages away some
+# of the forecast's errors, so a few bits can even fall below that line. The distance between the two
+# curves is what a better forecast could hope to win.
 
 # %%
 unlimited = pooled_loss([fill(h.M[h.test], h.price[h.test]) for h in histories])
@@ -580,13 +656,16 @@ report.say(findings.about_bits(by_bits, unlimited, scores))
 # %% [markdown]
 # ## What the least power changes
 #
-# The allowed schedules are no longer a convex set, but $\phi^*$ stays easy. If a slot is on while a
-# lower one is off, swapping them costs no more. So `taskq` tries each number of lowest slots, fills
-# them between the limits, and keeps the best. Prop. 5 needs no repair, since it asks only for $\phi^*$.
+# With a least power, the allowed schedules are no longer a convex set: two of them can have a forbidden
+# one between them. But $\phi^*$ stays easy. If a slot is on while a lower one is off, swapping their
+# charges costs no more. So some best schedule uses just the $m$ lowest slots, for some $m$. `taskq` tries each
+# $m$, water-fills those slots between the limits, and keeps the best. Prop. 5 needs no repair, since it
+# asks only for $\phi^*$.
 #
 # The paper's baseline does. It sends a cell's *mean* oracle action, and the mean of "on" and "off" is
-# a current that no charger gives. We scored it after projecting it onto the allowed schedules. Here
-# we take those means as they are, and count the slots that fall in the forbidden gap.
+# a current that no charger gives. We scored it after *projecting* each mean, that is, moving it to the
+# nearest allowed schedule. Here we take those means as they are, and count the slots that fall in the
+# forbidden gap.
 
 # %%
 training_loads = first.T[first.train]
@@ -595,9 +674,11 @@ oracle_actions = fill(training_loads, first.tariff)
 means = np.array([oracle_actions[cells == k].mean(axis=0) for k in np.unique(cells)])
 in_use = means[means > 0]
 too_low = np.sum(in_use < car.least * (1 - 1e-9))
+report.say(findings.about_means(scores, too_low, len(in_use)))
 
 # %% [markdown]
-# The limit also has a price that no task loss shows, because the oracle pays it too. To find it, we
+# The limit also has a price that no task loss shows, because the oracle pays it too. With the default
+# parameters, 10 kWh last for at most 14 of the 26 slots, so the car cannot trickle into every valley. We
 # compare perfect knowledge on this charger with perfect knowledge on one that can give any small power.
 
 # %%
@@ -605,24 +686,28 @@ no_least = Charger(car.energy, car.most)
 limited = f(tonight, schedules[scheme.PERFECT], its_prices)
 free = f(tonight, fill(tonight, its_prices, charger=no_least), its_prices)
 limit_cost = np.mean(limited - free)
-report.say(findings.about_limit(scores, limit_cost, too_low, len(in_use)))
+report.say(findings.about_limit(scores, limit_cost))
 text = "in London the limit costs more than perfect knowledge gains over the timer"
 check.at_most(NIGHTS, text, scores.mean(scheme.TIMER), limit_cost, applies=is_default)
 
 # %% [markdown]
 # ## What only the charger knows
 #
-# Tonight's need, window and prices need not be sent. The cost is affine in $t$ apart from $\|t\|^2$, so
-# if they are independent of the load given the cell, **the best schedule water-fills the cell's mean
-# load under them**. That is eq. (9), applied in the charger. The cells themselves, designed for a
-# typical night, need not be the best.
+# The charger knows some things that the meter does not: how much the car needs tonight, when it leaves,
+# and tonight's prices. Does each of these need a new design? No. Apart from the term $\|t\|^2$, which no
+# schedule changes, the cost is affine in $t$. So a cell ranks all schedules as its centroid does, whichever
+# of them are allowed tonight. **The charger should water-fill the centroid under tonight's conditions.**
+#
+# That is eq. (9), applied in the charger. It assumes that those conditions say nothing more about the
+# load than the cell does. The cells themselves, designed for a typical night, need not be the best.
 #
 # Suppose that the car needs more than usual, and leaves early. The meter knows nothing of this, and
-# sends its usual index. Does that still help? Change `stay` and `need`, and see.
+# sends its usual index. We compare filling that cell's centroid with filling the guess from the date, which
+# needs no message. Change `stay` and `need`, and see whether the bits still help.
 
 # %%
 stay = max(1, round(0.85 * N))  # the slots until the car leaves
-need = cap * min(stay, np.ceil(E / cap) + 1)  # in kWh
+need = cap * min(stay, np.ceil(E / cap) + 1)  # in kWh: a full slot more than E takes
 hurried = Charger(cars * need, car.most, car.least)
 
 
@@ -641,13 +726,15 @@ report.say(findings.about_tonight(need, window.edges[stay], with_cell, with_date
 # %% [markdown]
 # ## Try it
 #
-# Raise the price weight, and watch the charge leave the dear hours. Must the peak pay for the money
-# saved? The slider runs from no weight to the one at which nearly all that can be saved is saved. The
-# lines on the right show two schemes at every weight, on the first home's held-out nights. A timer that
-# already keeps to the cheap hours is a single dot.
+# So far, by default, money has not counted. Raise the price weight $w$, and watch the charge on the left
+# leave the dear hours. The slider runs from no weight to the one at which nearly all that can be saved is saved.
 #
-# Then rerun with `min_power = 0`, which the check below needs. There prices drive the London timer
-# away from the evening's spikes, and it saves both money and peak.
+# Must the peak pay for the money saved? On the right, the diamond is the forecast scheme at your weight, on
+# the first home's held-out nights. Lower and further left is better. The two lines trace the timer and
+# perfect knowledge through every weight. A timer that already keeps to the cheap hours is a single dot.
+#
+# Then rerun with `min_power = 0`. The London timer can now trickle into the evening, and prices drive it
+# away from the spikes there, so it saves both money and peak. The check below applies only to that run.
 
 # %% tags=["hide-input"]
 # Compute the two lines, and the stops of the slider
@@ -660,6 +747,7 @@ def cost_and_peak(a: Array) -> tuple[float, float]:
 
 
 def at_every_weight(guess: Array) -> Array:
+    """The mean cost and peak of filling this guess, in a row for each weight."""
     price = first.price[first.test]
     return np.array([cost_and_peak(fill(guess, price, w)) for w in price_weights])
 
@@ -668,9 +756,10 @@ curves = {
     scheme.TIMER: at_every_weight(training_loads.mean(axis=0)),
     scheme.PERFECT: at_every_weight(first.T[first.test]),
 }
-stops = figures.slider_stops(price_weights, at_every_weight(cell_means)[:, 0], price_weight)
+forecast_costs = at_every_weight(cell_means)[:, 0]
+stops = figures.slider_stops(price_weights, forecast_costs, price_weight)
 
-priced_peak = curves[scheme.TIMER][-1, 1]
+priced_peak = curves[scheme.TIMER][-1, 1]  # at the greatest weight
 unpriced_peak = scores.mean(scheme.FORECAST, "peak_kw")
 text = "with no least power, London's priced timer has a lower peak than three unpriced bits"
 check.at_most(NIGHTS, text, priced_peak, unpriced_peak, applies=is_london and least == 0)
@@ -678,7 +767,8 @@ check.at_most(NIGHTS, text, priced_peak, unpriced_peak, applies=is_london and le
 
 # %%
 def picture(w: float, bits: int) -> tuple:
-    a = send(first, design(first, first.M, 2**bits, w), first.M, w)
+    q = design(first, first.M, 2**bits, w)
+    a = send(first, q, first.M, w)
     t, point = first.T[first.test], cost_and_peak(a)
     return figures.money_and_peak(t, a, point, curves, first.tariff, window, meter.currency)
 
@@ -696,6 +786,10 @@ report.widget(
 # With `out_dir`, the forecast scheme is saved for one car, at a typical night's prices. The meter gets
 # the forecast's weights and the quantizer. The charger gets the $K$ schedules below, rounded to whole
 # Wh. [The manual](../docs/charging.md) describes the files, and writes out a meter that needs no taskq.
+#
+# Each row is one schedule, with its index and the number of held-out nights on which it is sent. In London
+# they all charge through the small hours. They differ in whether they move a little of that into the
+# evening, when energy is dearer, which is why the bits cost money.
 
 # %%
 in_wh = [whole_wh(q.actions / cars) for q in quantizers]
@@ -730,7 +824,8 @@ if profiles[0]:
 # ## What to take away
 #
 # - A meter that sees only the past should encode the conditional mean of the load, not last night.
-# - Compare with a timer that knows the date. In London, a timer already gives nearly all of the gain
+# - The loss then has a floor that no number of bits lowers. With our forecast in London, it is most of a timer's loss.
+# - Measure the bits against a good timer. In London, a timer already gives nearly all of the gain
 #   over rushing into the cheapest hours.
 # - Prop. 5 carries over to a real charger as it is. The paper's baseline must be repaired first.
 
@@ -739,14 +834,9 @@ if profiles[0]:
 for n, h in enumerate(histories):
     suffix = f"_{n + 1}" if len(homes) > 1 else ""
     save_design(report, suffix, window, h.model, quantizers[n], in_wh[n], profiles[n])
-rows, intervals = scores.rows(), scores.intervals()
-report.data("comparison", [row | ends for row, ends in zip(rows, intervals, strict=True)])
-report.data("by_home", scores.by_home())
-report.data("by_night", scores.by_night(np.concatenate(sent)))
-report.record(nights=sum(len(h.T) for h in histories), held_out=len(tonight), rows=rows)
-report.record(intervals=intervals, by_home=scores.by_home(), by_bits=by_bits, unlimited=unlimited)
+save_scores(report, scores, np.concatenate(sent))
+report.record(nights=sum(len(h.T) for h in histories), by_bits=by_bits, unlimited=unlimited)
 report.record(reading=meter.days.attrs, unit_assumed=False, currency=meter.currency, cars=cars)
-report.record(rival=scores.rival, change=scores.change(scheme.FORECAST, scores.rival)._asdict())
 report.record(limit_cost=limit_cost, ocpp=about_profiles)
 report.finish(findings.headline(scores))
 

@@ -14,13 +14,23 @@
 # **In the paper.** Not treated. We use Prop. 5 in the general form of
 # [notebook 11](11_other_goals.ipynb#Prop-5-in-general).
 #
-# **Answer.** The rule needs only an oracle: *give each cell the best schedule for its mean day*. For a
-# home battery the oracle is a taut string, and for one that trades it is a linear program. Trading
-# suits the paper best: [tomorrow's load is unknown](13_overnight_charging.ipynb), but tomorrow's
-# prices are published today. On [German prices of 2024](../docs/batteries.md), eight day types keep 95% of
-# the profit of perfect foresight, where the usual "typical days" keep 86%. Most of that gain is the
-# encoder's: the same typical days keep 92% if each day gets the schedule that earns most on it. The best
-# such rival keeps 94%, and our lead over it is not clear.
+# **Answer.** It does. The rule is *give each cell the best schedule for its mean day*, so it needs only an
+# *oracle*: a way to find one day's best schedule. We build that for two batteries.
+#
+# - **A home battery** flattens the load. In two London homes, eight schedules cut the mean daily peak from
+#   3.06 kW to 2.20, where a perfect schedule for each day would reach 1.25.
+# - **A battery that trades** suits the paper best: [tomorrow's load is unknown](13_overnight_charging.ipynb), but
+#   tomorrow's prices are published today. On [German prices of 2024](../docs/batteries.md), eight schedules
+#   keep 95% of the profit of perfect foresight, where the usual "typical days" keep 86%. Those same typical
+#   days keep 92% if each day gets the schedule that earns most on it. The best such rival keeps 94%, and our
+#   lead over it is not clear.
+#
+# If you own a battery, give its size and your meter file, and go to [What the owner gets](#What-the-owner-gets).
+#
+# ```sh
+# papermill notebooks/17_batteries.ipynb out.ipynb -p loads my_meter.csv \
+#   -p capacity 13.5 -p power 5 -p out_dir battery
+# ```
 
 # %% tags=["parameters"]
 capacity = 5  # what the battery holds, in kWh
@@ -63,20 +73,11 @@ from scipy.optimize import LinearConstraint, brentq, milp, minimize
 import taskq
 from taskq.experiments.batteries import is_training_day, lead_over_best_rival, made_up_prices, weeks
 from taskq.experiments.held_out import training_size
-from taskq.experiments.ratios import consecutive_batches, ratio_of_means
+from taskq.presentation import battery_findings as findings
 from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import batteries as figures
 from taskq.presentation.price_inputs import read_price_days
-from taskq.presentation.text import (
-    change,
-    change_between,
-    counted,
-    fixed,
-    in_markdown,
-    interval,
-    percent,
-    shown,
-)
+from taskq.presentation.text import percent, shown
 
 report = Report("17_batteries", out_dir)
 read, check = report.read, report.check
@@ -115,7 +116,7 @@ with report.reading():
     battery_inputs.require_a_profit(read, year, efficiency, fee)
 
     K_shown = max((k for k in K if k <= 8), default=K[0])  # the size in the text and the pictures
-    matched = {"restarts": restarts, "seed": seed}
+    matched = {"restarts": restarts, "seed": seed}  # the same starts for every design
 
 # %% [markdown]
 # ## A home battery
@@ -126,7 +127,9 @@ with report.reading():
 #
 # $$|a_n| \le r, \qquad 0 \le s_n \le C, \qquad s_N = s_0.$$
 #
-# Only the set of actions is new. So Prop. 5 holds, and all that we need is the oracle.
+# Only the set of actions is new. So Prop. 5 holds, and all that we need is the oracle $\phi^*(t)$, the allowed
+# schedule of least cost. [Water-filling](05_water_filling.ipynb) would level the whole day, but the battery may
+# run full before the valley ends, or empty before the peak does.
 #
 # **The water level moves.** Take the multipliers $2\alpha_n \ge 0$ for $s_n \le C$, $2\beta_n \ge 0$ for
 # $s_n \ge 0$, and $-2\nu$ for $s_N = s_0$. Since $a_n$ is part of every state from $s_n$
@@ -154,7 +157,8 @@ with report.reading():
 #
 # The proof holds for any first and last state. So pin the state at $m$, and solve each side in the same
 # way. This is the classical method for resource allocation with nested constraints. It has two parts:
-# filling to one level, and splitting the day where that fails.
+# filling to one level, and splitting the day where that fails. The second is called `taut`, after the
+# picture under [Try it](#Try-it).
 
 
 # %%
@@ -173,10 +177,10 @@ def taut(t: Array, first: float, last: float, C: float, r: float) -> Array:
     """The best schedule that takes the state of charge from `first` to `last`."""
     a = one_level(t, last - first, r)
     state = first + a.cumsum()[:-1]
-    excess = np.maximum(state - C, -state)
+    excess = np.maximum(state - C, -state)  # how far above full, or below empty
     if np.all(excess < 1e-10):
         return a
-    m = excess.argmax() + 1
+    m = excess.argmax() + 1  # the number of slots before the worst time
     pin = np.clip(state[m - 1], 0, C)
     return np.concatenate([taut(t[:m], first, pin, C, r), taut(t[m:], pin, last, C, r)])
 
@@ -213,7 +217,7 @@ check.close("Addition: home battery", "so does taskq.Battery", ours, packaged, a
 # %% [markdown]
 # **A control.** Could we have used the floors and caps of notebook 11, and ignored the capacity? Take
 # $t = (0, 0, 4, 4)$, and a battery of 2 kWh that starts half full and moves at most 2 kWh in a slot. With
-# power limits alone it charges flat out for two slots.
+# power limits alone it takes 2 kWh in each of the first two slots, on top of the 1 kWh that it held.
 
 # %%
 blind = taskq.water_fill([0, 0, 4, 4], budget=0, floors=-2, caps=2)
@@ -234,7 +238,8 @@ check.close("Addition: home battery", text, 1 + blind.cumsum().max(), 5, atol=1e
 
 # %%
 T = days.to_numpy()  # in kWh, with a row for each day and a column for each slot
-example = T[np.argsort(T.std(axis=1))[len(T) // 3]]  # a rather calm day; any list of loads will do
+calmest_first = np.argsort(T.std(axis=1))
+example = T[calmest_first[len(T) // 3]]  # a rather calm day; any list of loads will do
 
 
 def picture(size: float, sun: float) -> tuple:
@@ -258,8 +263,9 @@ report.widget(
 # ## A few schedules for the home
 #
 # Unless you give a file, the days are those of [two London homes](09_household_loads.ipynb), measured
-# by UK Power Networks. A `Battery` stands where the budget stood, and ours starts half full. We design
-# on a random 70% of the days, and hold out the rest.
+# by UK Power Networks. We want $K$ schedules that serve all their days, so that $\log_2 K$ bits a day can
+# run the battery. `taskq` takes a `Battery` in place of the energy budget, and ours starts half full. We
+# design on a random 70% of the days, and hold out the rest for scoring.
 
 # %%
 N = T.shape[1]
@@ -272,21 +278,27 @@ if own_loads:
     report.say(inputs.about_days(days))
 
 # %% [markdown]
-# Here are the schedules of Prop. 5. Each is the taut string for the mean of the days that use it, and each
-# day uses the schedule that costs it least. The battery charges where the line is above the load, and
-# discharges where it is below. Given `out_dir`, the schedules are also saved as a CSV table.
+# Prop. 5 alternates two rules: each day uses the schedule that costs it least, and each schedule is the taut
+# string for the mean of the days that use it. We design for every $K$ in the list. The pictures show
+# `K_shown`, the largest up to 8.
 
 # %%
 runs = {k: taskq.compare(train, test, k, battery, **matched) for k in K}
 home = runs[K_shown].quantizers["centroid"]
 charge = battery.start + home.actions.cumsum(axis=1)  # at the end of each slot
 text = "every schedule keeps the charge between empty and full"
-check.at_most("Addition: home battery", text, abs(charge / capacity - 0.5), 0.5, slack=1e-6)
+check.close("Addition: home battery", text, charge, charge.clip(0, capacity), atol=1e-6 * capacity)
+
+# %% [markdown]
+# Each schedule has two panels. In the upper one, the battery charges where the line is above the load, and
+# discharges where it is below. The lower one is its state of charge. Where that touches 0 or the capacity, the
+# line can step, as the KKT conditions said. Given `out_dir`, the schedules are saved as `home_schedules.csv`.
 
 # %%
+used_on = home.encode(T)  # the schedule of each day
 alt = "Each schedule's mean load and draw from the grid, above its state of charge."
-report.figure("home_schedules", figures.home_schedules(home, battery, home.encode(T)), alt)
-report.data("home_schedules", figures.schedule_rows(home, battery, home.encode(T)))
+report.figure("home_schedules", figures.home_schedules(home, battery, used_on), alt)
+report.data("home_schedules", figures.schedule_rows(home, battery, used_on))
 
 # %% [markdown]
 # ### What the owner gets
@@ -296,7 +308,8 @@ report.data("home_schedules", figures.schedule_rows(home, battery, home.encode(T
 # schedule needs the day's load in advance, so a real controller, which has only a forecast, will do less well.
 #
 # A fixed schedule also has a side effect. It discharges for a peak that may not come on this very day,
-# and what the home does not use then flows into the grid.
+# and what the home does not use then flows into the grid. We count only what the battery adds to the
+# home's own export.
 
 # %%
 plans = {
@@ -304,31 +317,26 @@ plans = {
     "centroid": home.decode(home.encode(test)),
     "perfect": taskq.water_fill(test, battery),
 }
-peak_kw = {name: (test + a).max(axis=1).mean() / hours for name, a in plans.items()}
-exported = {name: np.maximum(-(test + a), 0) for name, a in plans.items()}
+peak_kw, fed = {}, {}
+for name, a in plans.items():
+    peak_kw[name] = (test + a).max(axis=1).mean() / hours
+    extra_export = np.maximum(-(test + a), 0) - np.maximum(-test, 0)
+    fed[name] = extra_export.clip(min=0).sum(axis=1)  # in kWh, on each day
 
-# %%
-labels = ["no battery", counted(K_shown, "schedule"), "perfect knowledge"]
-owner_rows = []
-for name, label in zip(plans, labels, strict=True):
-    pushed = np.maximum(exported[name] - exported["idle"], 0).sum(axis=1)  # beyond the home's own
-    row = {"plan": label, "peak_kW": peak_kw[name], "pushed_kWh": pushed.mean()}
-    owner_rows.append(row | {"days_pushing": np.sum(pushed > 1e-6), "days": len(test)})
-headings = {
-    "plan": "the home with",
-    "peak_kW": "mean peak, kW",
-    "days_pushing": f"days of {len(test)} on which the battery feeds the grid",
-    "pushed_kWh": "kWh fed, a day",
-}
-report.table("home_peaks", owner_rows, headings)
-report.say(f"The home itself exports on {exported['idle'].any(axis=1).sum()} of these days.")
+report.table("home_peaks", *findings.owner_table(peak_kw, fed, K_shown))
+report.say(f"The home itself exports on {(test < 0).any(axis=1).sum()} of these days.")
 
 # %% [markdown]
 # ### Do other designs do as well?
 #
-# We score the [three designs](07_counterexample.ipynb#From-two-losses-to-two-quantizers) by their task loss
-# on the held-out days, in kWh². Two stronger rivals keep the schedules of k-means, but pick among them *by
-# cost*, as Prop. 5 does. One of them first *centres* each day, since the battery cannot change the day's mean.
+# We score the [three designs](07_counterexample.ipynb#From-two-losses-to-two-quantizers) by their mean *task
+# loss* on the held-out days: what the schedule costs beyond that day's own taut string, in kWh². The oracle
+# design averages the days' strings. k-means groups the days by their loads, and gives a new day the schedule
+# of the nearest group.
+#
+# Two stronger rivals keep the schedules of k-means, but pick among them *by cost*, as Prop. 5 does. One of them
+# first *centres* each day, by subtracting its mean load. The battery cannot change that mean, so groups that
+# differ only in it would be wasted.
 
 # %%
 centred = train - train.mean(axis=1, keepdims=True)
@@ -338,15 +346,8 @@ for k in K:
         k_means = taskq.design(source, k, battery, "load", **matched)
         losses[k][name] = taskq.Quantizer(k_means.actions, battery).losses(test)
 
-# %%
-rivals = {
-    "oracle": "the oracle design",
-    "load": "k-means on the load",
-    "by_cost": "k-means, by cost",
-    "centred": "centred k-means, by cost",
-}
 home_rows = [{"K": k} | {name: x.mean() for name, x in losses[k].items()} for k in K]
-report.table("home_battery", home_rows, {"K": "$K$", "centroid": "Prop. 5", **rivals})
+report.table("home_battery", home_rows, {"K": "$K$", "centroid": "Prop. 5", **findings.HOME_RIVALS})
 
 # %% [markdown]
 # Is the difference more than chance? Neighbouring days are alike, so our interval takes only long runs of
@@ -354,24 +355,14 @@ report.table("home_battery", home_rows, {"K": "$K$", "centroid": "Prop. 5", **ri
 # at $K = 16$, where k-means by cost does slightly better than Prop. 5.
 
 # %%
-lost = losses[K_shown]
-rival = min(rivals, key=lambda name: lost[name].mean())
-runs_of_days = consecutive_batches(len(test))
-ratio, low, high = ratio_of_means(lost["centroid"], lost[rival], batches=runs_of_days)
-if np.isnan(ratio):
-    verdict = "It loses nothing."
-else:
-    between = change_between(max(low, 0) - 1, high - 1)
-    verdict = f"Prop. 5 loses **{change(ratio - 1)}** (95% interval: {between})."
-report.say(
-    f"An idle battery loses {shown(taskq.task_loss(test, plans['idle'], battery).mean())}. "
-    f"With {counted(K_shown, 'schedule')}, the best rival is “{rivals[rival]}”. {verdict}"
-)
+idle_loss = taskq.task_loss(test, plans["idle"], battery).mean()
+report.say(findings.about_home_rivals(losses[K_shown], idle_loss, K_shown))
 
 # %% [markdown]
 # ## A battery that trades
 #
-# Now the source is a day's *prices* $\pi$. In slot $n$ the battery buys $b_n \ge 0$ and sells
+# This battery has no home to serve. It buys energy when that is cheap and sells it when it is dear, so what
+# varies from day to day is the *prices* $\pi$, which take the place of the load. In slot $n$ the battery buys $b_n \ge 0$ and sells
 # $d_n \ge 0$, and its bill for the day is $\pi^\top(b - d)$. Only the share $\eta$ of the energy survives
 # the way in, and again the way out. The battery starts and ends the day empty:
 #
@@ -381,12 +372,13 @@ report.say(
 # one slot, to be paid for its losses.)
 #
 # A solver wants all the unknowns in one vector $x = (b, d, s)$. In the code, `b`, `d` and `s` are the matrices
-# that pick their parts out of $x$. Each limit can then be written as it stands above, with its least and its
-# greatest value.
+# that pick their parts out of $x$, so that `b @ x` is what is bought. Each limit can then be written as it
+# stands above. It is a triple: an expression, its least value and its greatest.
 
 
 # %%
 def unknowns(N: int) -> list:
+    """The matrices b, d and s for a day of N slots, which has N + 1 states."""
     return np.split(np.eye(3 * N + 1), [N, 2 * N])
 
 
@@ -402,7 +394,7 @@ def plain_limits(b: Array, d: Array, s: Array, C: float, r: float, eta: float) -
 # %% [markdown]
 # Two slots often have the same price. Several schedules are then equally good, and which one comes back is
 # up to the solver. Designs that start from these schedules, or average them, would inherit its whim. So we
-# add a tiny charge to every unknown, a billionth or two of the largest price and a little more for each than
+# add a tiny cost to every unknown, a billionth or two of the largest price and a little more for each than
 # for the one before. Among equal schedules, that picks one which trades and stores little.
 
 
@@ -411,16 +403,15 @@ def cheapest(bill: Array, limits: list) -> Array:
     """The x ≥ 0 within the limits that has the least `bill @ x`."""
     relative_bill = bill / (abs(bill).max() or 1)
     tie_break = 1e-9 * np.geomspace(1, 2, len(bill))
-    magnified = 1e6 * (
-        relative_bill + tie_break
-    )  # or the solver would take the charge for rounding
-    found = milp(magnified, constraints=limits)  # no unknown is an integer
+    magnified = 1e6 * (relative_bill + tie_break)  # or the tie-break would pass for rounding
+    found = milp(magnified, constraints=limits)  # with no integer unknowns, a linear program
     if not found.success:
         raise ValueError(f"no schedule was found within these limits: {found.message}")
     return found.x.round(10)
 
 
 def plain_profit(day: Array, C: float, r: float, eta: float) -> float:
+    """The most that can be earned at this day's prices, within the plain limits."""
     b, d, s = unknowns(len(day))
     bill = day @ (b - d)
     return -bill @ cheapest(bill, plain_limits(b, d, s, C, r, eta))
@@ -429,14 +420,16 @@ def plain_profit(day: Array, C: float, r: float, eta: float) -> float:
 # %% [markdown]
 # Here is a check without a solver, for a battery of 1 kWh. With ample power and positive prices, some
 # best plan leaves it full or empty after every slot. So we need only carry forward the most money that
-# we can have in each of those two states.
+# we can have in each of those two states. In a slot the battery either waits, or sells all for $\eta\pi_n$, or
+# fills up for $\pi_n/\eta$.
 
 
 # %%
 def by_recursion(day: Array, eta: float) -> float:
     empty, full = 0, -np.inf
     for price in day:
-        empty, full = max(empty, full + eta * price), max(full, empty - price / eta)
+        after_selling, after_buying = full + eta * price, empty - price / eta
+        empty, full = max(empty, after_selling), max(full, after_buying)
     return empty
 
 
@@ -451,8 +444,7 @@ check.close("Addition: day types", "a recursion finds the same profits", traded,
 # The trader below runs on `best_trade`, and **that function is yours to change**. Add a limit, drop one or
 # replace one, and run all cells again: nothing else needs an edit. The line that is commented out allows one
 # full cycle a day, as a warranty might: all that leaves the battery, $\sum_n d_n/\eta$, is at most $C$.
-# `buy` and `sell` are the prices in the two directions, which differ
-# by your `fee`.
+# `buy` and `sell` are the prices in the two directions, which differ by your `fee`.
 
 
 # %%
@@ -479,9 +471,13 @@ report.say(inputs.about_days(year) if own_prices else "These prices are made up.
 report.say(f"We design on {len(seen)} days, and hold out the other {len(held_out)}.")
 
 # %% [markdown]
-# The cost is affine in the prices, so Prop. 5 applies. `AffineProblem` needs that cost and its oracle, each
-# for many days at once. We remember each day's solution, since every design asks for it again. One rival
-# below averages schedules. Such a mean keeps to linear limits too, which we say by a `project` that changes nothing.
+# A schedule's bill is affine in the prices. So its mean bill over some days is its bill on their mean day,
+# and that is all that Prop. 5 needs. `AffineProblem` takes the bill, as `cost`, and its `oracle`, each for many
+# days at once. An action lists what is bought in each slot, and then what is sold. We remember each day's
+# solution, since every design asks for it again.
+#
+# One rival below averages schedules, and `project` must turn such a mean into an allowed schedule. A mean
+# keeps to linear limits by itself, so our `project` changes nothing.
 
 
 # %%
@@ -505,17 +501,21 @@ types = {k: taskq.design(seen, k, trader, **matched) for k in K}
 
 # %% [markdown]
 # Each cell is a *day type*, with one schedule. A new day gets the type whose schedule earns most at its
-# prices, as in eq. (10). We number the types in the order in which they first occur. The counts below cover
+# prices, as in [eq. (10)](06_constrained_lloyd.ipynb#The-best-cell-for-a-load). We number the types in the order in which they first occur. The counts below cover
 # all the days, and the mean prices the training days. Given `out_dir`, both pictures are also saved as CSV tables.
 
 # %%
 q = types[K_shown]
-kind, order = pd.factorize(q.encode(P))
+kind, order = pd.factorize(q.encode(P))  # each day's type, and each type's index in q
 mean_prices, type_schedules = q.centroids[order], q.actions[order]
 currency = year.attrs["currency"]
 alt = "Each day type's mean prices, above the power at which its schedule buys and sells."
 report.figure("day_types", figures.day_types(mean_prices, type_schedules, kind, currency), alt)
 report.data("day_types", figures.type_rows(mean_prices, type_schedules, kind))
+
+# %% [markdown]
+# What matters to a schedule is *when* prices are low and high, far more than their level. Those hours move
+# with the sun. So on the made-up prices the types follow the seasons, although the design never saw a date.
 
 # %%
 alt = "A calendar with a square for each day, in the colour of its type."
@@ -525,7 +525,8 @@ report.data("calendar", figures.calendar_rows(year.index, kind))
 # %% [markdown]
 # ## How many day types
 #
-# The score is the share of the perfect profit that is kept on the held-out weeks. These are the rivals.
+# *Perfect foresight* solves the program afresh for each day, so no design can earn more. A design's score is
+# the share of that profit which it keeps on the held-out weeks. These are the rivals.
 # The first averages each group's best schedules. The others take the best schedule for its mean prices.
 #
 # | rival | groups the days by | a new day gets |
@@ -536,7 +537,8 @@ report.data("calendar", figures.calendar_rows(year.index, kind))
 # | either of the last two, by cost | the same | the schedule that earns most |
 # | one for each month | the calendar | its month's schedule, which takes no bits |
 #
-# The first two are methods of `taskq.design`. The others need three small steps of their own.
+# Standardizing is meant to group days by their shape, whatever their level. The first two rivals are methods
+# of `taskq.design`, and the others need three small steps of their own.
 
 
 # %%
@@ -546,8 +548,8 @@ def standardized(prices: Array) -> Array:
 
 
 def for_groups(labels: Array, wanted: Array) -> Array:
-    """The best schedule for each wanted group's mean day, or for all days' if it has none."""
-    groups = [seen[labels == k] if k in labels else seen for k in wanted]
+    """The best schedule for each wanted group's mean day. `labels` groups the training days."""
+    groups = [seen[labels == k] if k in labels else seen for k in wanted]  # if empty, take all
     return oracle([group.mean(axis=0) for group in groups])
 
 
@@ -564,6 +566,7 @@ def by_cost(schedules: Array) -> Array:
 
 # %%
 def schedules_sent(k: int) -> dict:
+    """For each design with k types, the schedule that it gives to each held-out day."""
     averaged = taskq.design(seen, k, trader, "oracle", **matched)
     typical = taskq.design(seen, k, trader, "load", **matched)
     shapes = taskq.design(standardized(seen), k, trader, "load", **matched)
@@ -581,8 +584,8 @@ def schedules_sent(k: int) -> dict:
 
 
 # %% [markdown]
-# A day's profit is minus its cost. *Perfect foresight* solves the program afresh for each day, so no design
-# can earn more.
+# A day's profit is minus its cost. In the figure, a dashed line has the same schedules as the solid line of
+# its colour, and differs only in picking among them by cost.
 
 # %%
 perfect = -cost(held_out, oracle(held_out))
@@ -594,7 +597,7 @@ for k in K:
 share_rows = [{"K": k, **shares[k]} for k in K]
 report.data("profit_kept", share_rows)
 alt = "The share of the perfect profit that each design keeps, against the number of day types."
-report.figure("profit_kept", figures.profit_kept(share_rows), alt)
+report.figure("profit_kept", figures.profit_kept(share_rows, K_shown), alt)
 
 # %% [markdown]
 # The strongest rival is picked for each $K$ on the held-out weeks themselves, which favours it. A lead is in
@@ -609,21 +612,12 @@ for k in K:
     leads.append({"K": k, **three_designs, **lead_over_best_rival(profits[k], perfect, week)})
 report.data("leads", leads)
 report.say(figures.leads_table(leads))
-
-# %%
-share = ratio_of_means(profits[K_shown]["centroid"], perfect, batches=week).clip(max=1)
-enough = [k for k in K if shares[k]["centroid"] >= 0.9]
-first = f"**K = {enough[0]}** is the first size tried that" if enough else "No size tried"
-money = f"{in_markdown(currency)} a day" if currency else "a day, in the prices' currency"
-report.say(
-    f"Perfect foresight earns {shown(perfect.mean())} {money}. {first} keeps 90% of it. "
-    f"With {counted(K_shown, 'type')}, Prop. 5 keeps {interval(*share, '{:.1%}'.format)}."
-)
+report.say(findings.about_profit(profits, perfect, week, K_shown, currency))
 
 # %% [markdown]
-# **How much of the gain is the encoder's?** Prop. 5 differs from typical days in two ways: in its schedules,
-# and in how a day picks one. Picking the rival's very same schedules by cost removes the second difference.
-# What is then left lies in the schedules.
+# **How much of the gain is the encoder's?** The *encoder* is the rule by which a day picks its type. Prop. 5
+# differs from typical days in that rule, and in its schedules. Picking the rival's very same schedules by cost removes
+# the first difference. What is then left lies in the schedules.
 
 # %%
 kept = {name: percent(x) for name, x in shares[K_shown].items()}
@@ -666,6 +660,9 @@ earned = -cost(seen, q.decode(cell)).sum()
 foreseen = -cost(seen, oracle(seen)).sum()
 shortfall = q.losses(seen).sum()
 
+# %% [markdown]
+# The promise should equal the earnings, and adding the task loss should give perfect foresight.
+
 # %%
 claim, slack = "Addition: mean days", 1e-7 * capacity * np.abs(seen).sum()
 text = f"they promise {shown(promised)}, which their schedules earn"
@@ -676,7 +673,8 @@ check.close(claim, text, promised + shortfall, foreseen, slack, applies=q.conver
 # %% [markdown]
 # **A control.** Planners also let a real day stand for its cell, such as the most central one, the
 # *medoid*. That can promise too much. Take a lossless battery of 1 kWh, and three days of two slots.
-# Two have the prices $(1, 2)$, and the third has $(1, 1)$.
+# Two have the prices $(1, 2)$ and earn 1 each, and the third has $(1, 1)$ and earns nothing. The medoid is one
+# of the first two, and is counted three times.
 
 # %%
 three = np.array([[1, 2], [1, 2], [1, 1]])
@@ -698,7 +696,8 @@ check.close(claim, text, [3 * gains[medoid], gains.sum()], [3, 2], atol=1e-9)
 # - **Computed**, for the London homes: eight fixed schedules cut the mean peak by about half as much as
 #   perfect knowledge does, and on a third of the days they feed the grid.
 
-# %%
+# %% tags=["hide-input"]
+# Save the results, and answer for the files that were given
 home_keys = ("K", "centroid", "oracle", "load")
 price_keys = ("K", "centroid", "oracle", "typical_days", "best_baseline")
 report.record(
@@ -709,20 +708,12 @@ report.record(
 )
 report.quantizer("home_battery", home)
 
-# %%
-about_home = (
-    f"your mean peak of {fixed(peak_kw['idle'])} kW becomes {fixed(peak_kw['centroid'])} with "
-    f"{counted(K_shown, 'schedule')}, or {fixed(peak_kw['perfect'])} with perfect knowledge"
-)
-about_trade = (
-    f"with {counted(K_shown, 'day type')}, {kept['centroid']} of the perfect profit is kept"
-)
 answers = []
 if own_loads:
-    answers.append(about_home)
-if own_prices:
-    answers.append(f"{about_trade}, on your prices")
-report.finish("; ".join(answers) or f"{about_trade}, on made-up prices")
+    answers.append(findings.about_peaks(peak_kw, fed, K_shown))
+if own_prices or not own_loads:
+    answers.append(findings.about_trade(shares[K_shown]["centroid"], K_shown, own_prices))
+report.finish("; ".join(answers))
 
 # %% [markdown]
 # ## Exercises

@@ -16,9 +16,12 @@
 # *entropy-constrained* vector quantization (Chou, Lookabaugh and Gray).
 #
 # **Answer.** Prop. 5 survives: water-fill the mean load, given what *arrived*. If errors are ignored, a
-# bad enough link can reverse the paper's ranking, and designing for the link wins it back. Variable rate
-# gains little in Figure 2's setting. But for two exponential slots we prove that it makes the oracle
-# design's loss an ever larger multiple of the least possible.
+# bad enough link can reverse the paper's ranking. In the setting of [Figure 2](08_comparison.ipynb#Figure-2),
+# with 16 cells numbered at random, that takes about 19% of the bits flipped, or about 23% if both designs are
+# numbered well. Designing for the link wins the lead back.
+#
+# Short codes for common messages, or *variable rate*, gain little in that setting. But for two exponential
+# slots we prove that they make the oracle design's loss an ever larger multiple of the least possible.
 
 # %% tags=["parameters"]
 N = 8  # the number of slots of exponential loads, from 2 to 48; a meter file has its own
@@ -61,8 +64,9 @@ from taskq.loads.synthetic import train_and_test
 from taskq.mathematics.limits import exponential_pair, two_slots, variable_rate
 from taskq.presentation import household_inputs as inputs
 from taskq.presentation.figures import a_real_link as figures
+from taskq.presentation.loss_findings import versus
 from taskq.presentation.parameters import is_unset
-from taskq.presentation.text import change, change_between, counted, interval, shown, span
+from taskq.presentation.text import counted, interval, shown, span
 
 report = Report("18_a_real_link", out_dir)
 read, check = report.read, report.check
@@ -125,8 +129,7 @@ with report.reading():
 # The *centroid design* alternates these rules. Its rival, the *oracle design*, runs k-means on the
 # water-filled loads, and sends each cell's mean schedule.
 #
-# Now let the link make errors.
-# The meter sends the index $k = c(T)$, and the charger receives $J = j$ with probability $P(j \mid k)$,
+# Now let the link make errors. The meter sends the index $k = c(T)$, and the charger receives $J = j$ with probability $P(j \mid k)$,
 # whatever the load. This matrix is the *channel*. The charger takes the action $a_j$, so the
 # distortion is $D = \mathbb E\,\ell(T, a_J)$. Our main channel writes $k$ in $b = \log_2 K$ bits, and
 # flips each independently with probability $\varepsilon$, the *flip rate*.
@@ -158,17 +161,24 @@ def mean_and_variance(actions: Array, P: Array) -> tuple:
 
 
 def encode(t: Array, actions: Array, P: Array) -> Array:
+    """The best index to send for each load."""
     mean, variance = mean_and_variance(actions, P)
     costs = 2 * t @ mean.T + np.sum(mean**2, axis=1) + variance  # ‖t‖² is the same for every k
     return costs.argmin(axis=1)
 
 
 def decode(t: Array, sent: Array, P: Array, E: float) -> Array:
+    """The best action for each j that can arrive, given the index sent for each load."""
     arrives = P[sent]  # for each load, the chance of each j
     never = arrives.sum(axis=0) == 0
     arrives[:, never] = 1  # a j that never arrives gets the mean of all loads
     mean_loads = arrives.T @ t / arrives.sum(axis=0)[:, None]
     return taskq.water_fill(mean_loads, E)
+
+
+# %% [markdown]
+# The iteration alternates those two functions. To judge it, we also score a design from the definition of
+# $D$: we take the task loss of every action that might arrive, and weight it by its chance.
 
 
 # %%
@@ -202,8 +212,8 @@ def task_losses(t: Array, sent: Array, actions: Array, P: Array, E: float) -> Ar
 # %%
 six = np.array([[0, 5], [0, 1.6], [1, 1.8], [1.2, 1], [2.5, 1], [4, 0]])
 two_bits = taskq.bit_flips(2, 0.1)
-grid = two_slots.actions(np.linspace(-1, 1, 401), 2)
-grid_losses = taskq.task_loss(six[:, None], grid, 2)
+grid = two_slots.actions(np.linspace(-1, 1, 401), 2)  # from (0, 2) to (2, 0)
+grid_losses = taskq.task_loss(six[:, None], grid, 2)  # a row for each load
 
 
 def best_on_the_grid(sent: tuple) -> tuple:
@@ -328,7 +338,8 @@ for m, q in plain.items():
 #
 # Both distortions are straight lines in $\theta$. So if the centroid design has a *lead* in $D(0)$ and a
 # *lag* in $G$, they cross once, at $\theta = \text{lead}/(\text{lead} + \text{lag})$. If it wins at both
-# ends, it wins everywhere between. We call it a *tie* when a difference lies within its 95% interval.
+# ends, it wins everywhere between. We call it a *tie* when the 95% interval of a difference holds 0. For a meter
+# file, that interval takes only long runs of days, the `batches`, to be independent.
 
 
 # %%
@@ -338,6 +349,7 @@ def advantage(designs: dict, P: Array) -> Array:
 
 
 def outcome(gains: Array) -> str:
+    """Whether the centroid design wins, loses or ties, given its gain on each load."""
     if abs(gains.mean()) > margin(gains, batches) + rounding:
         return "wins" if gains.mean() > 0 else "loses"
     return "ties"
@@ -350,7 +362,8 @@ def flip_rate(theta: Array) -> Array:
 
 
 # %% [markdown]
-# The outcomes at the two ends give the verdict.
+# The outcomes at the two ends give the verdict. If the ranking reverses, the ratio of the mean lead to the
+# mean of lead plus lag is the $\theta$ of the crossing, which we turn into a flip rate.
 
 # %%
 lead, lag = advantage(plain, np.eye(K)), -advantage(plain, useless)
@@ -359,7 +372,8 @@ reverses = (at_first, at_last) == ("wins", "loses")
 
 crossing = None
 if reverses:
-    crossing, earliest, latest = flip_rate(ratio_of_means(lead, lead + lag, 0, batches=batches))
+    theta_with_interval = ratio_of_means(lead, lead + lag, zero=0, batches=batches)
+    crossing, earliest, latest = flip_rate(theta_with_interval)
     verdict = f"the ranking reverses at a flip rate of {crossing:.3f}"
 elif at_first == at_last:
     verdict = f"the centroid design {at_first} at every flip rate"
@@ -434,8 +448,8 @@ if reverses:
 # %% [markdown]
 # The full remedy is the channel-aware design, which moves the cells and the actions too. The oracle
 # design can have that as well, with its squared error in place of $\ell$, although a smaller squared
-# error need not mean a smaller task loss. So each design gets the same three treatments. The figure
-# adds *silence*, the best single action, which needs no link.
+# error need not mean a smaller task loss. So each design gets the same three treatments, and the table
+# gives its held-out distortion under each.
 
 
 # %%
@@ -457,6 +471,10 @@ for rate in report.progress(rates, len(rates), "flip rates"):
     rows.append(figures.flip_row(rate, centroid_losses, oracle_losses))
 report.table("flips", *figures.flip_table(rows))
 
+# %% [markdown]
+# The figure adds *silence*: the best single action, which needs no link. A design that lies above that line
+# would do better to ignore its messages.
+
 # %%
 silent_action = taskq.water_fill(train.mean(axis=0), E)
 silence = taskq.task_loss(test, silent_action, E).mean()
@@ -473,16 +491,6 @@ report.figure(
 # But is it worth a new meter? A sceptic would keep the meter's cells, renumber them, and then refit only
 # the charger's actions. We compare the channel-aware design with that and with its other rivals, load by load.
 
-
-# %%
-def versus(new: Array, old: Array, than: str = "") -> str:
-    """In words, how the mean of the losses `new` differs from that of `old`."""
-    ratio, low, high = ratio_of_means(new, old, zero=rounding, batches=batches)
-    if np.isnan(low):
-        return change(ratio - 1, than)
-    return f"{change(ratio - 1, than)} (95% interval: {change_between(low - 1, high - 1)})"
-
-
 # %%
 unprotected = plain["centroid"].losses(test, channel=shuffled(K, flip))
 tidy = renumbered(plain["centroid"], train, link)
@@ -494,7 +502,8 @@ rivals = {
     "renumbering and refitting": task_losses(test, tidy.encode(test), refitted, link, E),
     "the channel-aware oracle design": aware_oracle.losses(test),
 }
-points = [f"- {versus(aware.losses(test), losses, name)}" for name, losses in rivals.items()]
+aware_losses = aware.losses(test)
+points = [f"- {versus(aware_losses, old, name, batches, rounding)}" for name, old in rivals.items()]
 opening = f"At a flip rate of {shown(flip)}, the channel-aware centroid design loses\n"
 report.say("\n".join([opening, *points]))
 
@@ -525,7 +534,8 @@ def corrected(word: int) -> int:
 
 # %% [markdown]
 # Coder, link and corrector together are just another $16 \times 16$ channel. An index should come
-# through exactly when at most one of the seven bits flips.
+# through exactly when at most one of the seven bits flips. The matrix `is_read_as` says which of the 16 code
+# words each of the 128 possible arrivals is corrected to.
 
 # %%
 CODE = "Addition: a code or more levels"
@@ -548,7 +558,7 @@ careless = taskq.design(train, 128, E, seed=seed).distortion(test, channel=shuff
 report.say(
     f"Designed for its channel, the Hamming code loses {shown(coded.mean())}. Seven bare bits lose "
     f"{shown(careless)} under a random numbering. Channel-aware they lose {shown(bare.mean())}, "
-    f"which is {versus(bare, coded, 'the code')}."
+    f"which is {versus(bare, coded, 'the code', batches, rounding)}."
 )
 
 # %% [markdown]
@@ -608,6 +618,7 @@ report.widget(
 # %% [markdown]
 # ## Variable rate
 #
+# So far every index has cost the same number of bits, a *fixed rate*.
 # Return to a perfect link, but give index $k$ a code of $L_k$ bits. Decodable codes obey Kraft's
 # inequality, $\sum_k 2^{-L_k} \le 1$. We allow fractional lengths, which coding many days together
 # approaches. Put a price $\omega$ on a bit, and minimize
@@ -632,7 +643,8 @@ priced = taskq.design(train, 32, E, rate_weight=omega, restarts=1, max_iter=2000
 objective = priced.distortion(train) + omega * priced.entropy(train)
 
 _, labels, counts = np.unique(priced.encode(train), return_inverse=True, return_counts=True)
-by_eq_9 = decode(train, labels, np.eye(len(counts)), E)
+perfect_link = np.eye(len(counts))  # for the indices in use
+by_eq_9 = decode(train, labels, perfect_link, E)
 lengths = -np.log2(counts / len(train))
 totals = taskq.task_loss(train[:, None], by_eq_9, E) + omega * lengths
 check.close(RATE, "no rule improves the design", totals.min(axis=1).mean(), objective, rounding)
@@ -656,8 +668,10 @@ def at_fixed_rate(method: str) -> list:
 
 
 def at_variable_rate(method: str, designs: list) -> list:
-    own_losses = [q.history[-1] for q in designs]
-    prices = np.maximum(-np.gradient(own_losses, np.log2(sizes)), rounding)
+    """Two variable-rate designs for each of these fixed-rate ones, except the one of no bits."""
+    own_losses = [q.history[-1] for q in designs]  # in training, by the method's own measure
+    slopes = np.gradient(own_losses, np.log2(sizes))
+    prices = np.maximum(-slopes, rounding)
     new = []
     for q, price in zip(designs[1:], prices[1:], strict=True):
         options = {"budget": E, "method": method, "rate_weight": price, "seed": seed}
@@ -688,19 +702,21 @@ report.figure(
 )
 
 # %% [markdown]
-# The table sets the centroid design against its baseline, the best mix of fixed-rate designs alone.
+# The table gives both designs' distortion at variable rate. It then sets the centroid design against its
+# baseline, the best mix of its fixed-rate designs alone.
 
 # %%
 rate_rows = []
 for bits, baseline in losses_at_bits(fixed["centroid"], [2, 3, 4, 5], train, test).items():
     row = {"bits": bits} | {m: variable_curves[m][bits] for m in methods}
     row["baseline"] = baseline.mean()
-    row["gain"] = versus(mixes["centroid"][bits], baseline)
+    row["gain"] = versus(mixes["centroid"][bits], baseline, "", batches, rounding)
     rate_rows.append(row)
 report.table("rates", rate_rows, figures.RATE_HEADINGS)
 
 # %% [markdown]
-# **In Figure 2's setting, variable rate gains next to nothing.** The slots are alike, so the fixed-rate
+# **In Figure 2's setting, variable rate gains the centroid design next to nothing.** It gains the oracle
+# design a little more at some sizes, but leaves it far behind. The slots are alike, so the fixed-rate
 # cells are almost equally likely already, and there is little for a code to save. A difference of a percent
 # or two is within the luck of the search, which the intervals leave out. On a meter file's few hundred
 # days variable rate can even lose, since rare indices are spent on single training days.
@@ -711,9 +727,10 @@ report.table("rates", rate_rows, figures.RATE_HEADINGS)
 # possible. At fixed rate that ratio
 # [tends to a limit](10_high_resolution.ipynb#The-limit-of-the-ratio). With variable rate it does not.
 #
-# We use [notebook 10's coordinates](10_high_resolution.ipynb#Two-slots-are-one-dimension). An action is
-# a *tilt* $u$ in $[-E/2, E/2]$. The oracle's tilt $X$ has the density $e^{-2|x|}$ inside, which lies
-# between $e^{-E}$ and 1 and has the mass $Q = 1 - e^{-E}$. Each end holds an *atom* of probability
+# We use [notebook 10's coordinates](10_high_resolution.ipynb#Two-slots-are-one-dimension). An action
+# $(E/2 + u,\ E/2 - u)$ is given by its *tilt* $u$ in $[-E/2, E/2]$, and we call a cell's tilt its *level*. The
+# oracle's tilt $X$ is half the difference of the two loads, cut off at those ends. It has the density $e^{-2|x|}$ inside, which lies
+# between $e^{-E}$ and 1 and has the mass $Q = 1 - e^{-E}$. Each end holds an *atom*, a single point of probability
 # $e^{-E}/2$. The task loss is the squared error $2(X-u)^2$, plus a boundary term at the atoms. If an
 # atom's level stops $\delta$ short of it, that term adds $e^{-E}\delta$ to the distortion.
 #
@@ -796,6 +813,9 @@ report.table("rates", rate_rows, figures.RATE_HEADINGS)
 # A dynamic programme finds the best cells on a grid, and the rule for cells then removes the grid. All
 # cell integrals are exact. By step 4, $D^*$ lies between $M$ and the repair's loss. That brackets the
 # ratio, up to the grid's small error in finding the optimum.
+#
+# The table starts at $\Delta = E/4$, and halves $\Delta$ in each row. Its last column is how many steps $\Delta$
+# the end cell reaches beyond its level. By step 2 that grows without limit, though slowly.
 
 
 # %%
@@ -868,6 +888,7 @@ check.close(GAP, f"a bit adds {seen:.3g}, and in theory {slope:.3g}", seen, slop
 
 # %%
 def fixed_rate_loss(bits: int, method: str) -> float:
+    """The distortion of the method's best quantizer with this many bits."""
     tilts = exponential_pair.optimal_tilts(2**bits, E_pair, method)
     return np.sum(exponential_pair.cell_losses(tilts, E_pair))
 
@@ -888,7 +909,7 @@ report.figure(
 #   If nothing arrives, water-fill the overall mean.
 # - **Computed**, in Figure 2's setting: unprotected, the centroid design's bolder actions cost it the lead
 #   on a bad link. Renumbering both designs puts that off, and designing both for the channel prevents it.
-#   Variable rate gains next to nothing over a good fixed-rate design.
+#   Variable rate gains next to nothing over a good fixed-rate centroid design.
 # - **Proved**, for two independent exponential slots of equal means, and the global optimum at each price
 #   of a bit: as that price falls, the oracle design's ratio grows in proportion to the bits. Two levels are
 #   to blame: move them onto the atoms, and the ratio tends to 1. More slots are **open**.

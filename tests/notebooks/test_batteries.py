@@ -159,6 +159,7 @@ def test_an_owners_peaks_schedules_and_closing_line(tmp_path):
     assert found["home_peak_kw"] == pytest.approx({"idle": 3, "centroid": 2, "perfect": 2})
     assert found["perfect_profit"] == pytest.approx(12 * (0.95 * 0.3 - 0.15 / 0.95))
     assert found["headline"].startswith("your mean peak of 3.00 kW becomes 2.00 with 1 schedule")
+    assert "feeds the grid on 0 of 3 held-out days" in found["headline"]
     assert found["headline"].endswith("100% of the perfect profit is kept, on your prices")
     saved = pd.read_csv(tmp_path / "home_schedules.csv")
     assert saved.time.tolist() == ["00:00", "06:00", "12:00", "18:00"]

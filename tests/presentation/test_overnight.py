@@ -245,7 +245,7 @@ def test_a_home_wins_only_by_beating_its_own_best_scheme_without_bits():
 def test_the_headline_is_against_the_best_scheme_without_bits():
     scores = scored(["a"] * 8, TIMER=[4] * 8, SEASONAL=[2] * 8, FORECAST=[1] * 8)
     said = findings.headline(scores)
-    assert 'one home: K = 8 on a forecast loses 50% less than "seasonal timer"' in said
+    assert "with 8 levels on the forecast, the loss is 50% less than the seasonal timer" in said
 
 
 def test_no_interval_says_that_a_loss_falls_by_over_100_percent():

@@ -46,7 +46,7 @@ RATE_HEADINGS = {
 PAIR_HEADINGS = {
     "bits": "entropy, bits",
     "oracle": r"$D^{\mathrm o}$",
-    "least": "ratio, at least",
+    "least": r"$D^{\mathrm o}/D^*$, at least",
     "most": "at most",
     "reach": r"$(y-\delta)/\Delta$",
 }
@@ -66,7 +66,7 @@ def flip_table(rows: Rows) -> tuple[Rows, dict[str, str]]:
     headings = {"flip": "flip rate"}
     for treatment, (centroid_key, oracle_key) in _TREATMENTS.items():
         headings[centroid_key] = f"{treatment}: centroid design"
-        headings[oracle_key] = "oracle design"
+        headings[oracle_key] = f"{treatment}: oracle design"
     return [{**row, "flip": str(row["flip"])} for row in rows], headings
 
 
@@ -88,7 +88,8 @@ def against_flips(
             shading = {"color": TINTS[1], "alpha": 0.5, "linewidth": 0}
             ax.axvspan(rate, 0.5, label="oracle design leads", **shading)
             ax.text(0.96, 0.03, f"from {rate:.2f}", color=RED, ha="right", transform=ax.transAxes)
-        ax.set(title=treatment, xlabel="flip rate", xlim=(-0.015, 0.515), xticks=[0, 0.25, 0.5])
+        ax.set(title=treatment, xlabel="flip rate", xlim=(-0.015, 0.515))
+        ax.set_xticks([0, 0.25, 0.5], ["0", "0.25", "0.5"])
     axes[0].set(ylabel="held-out distortion (energy²)", ylim=0)
     legend_below(figure, 4)
     return figure
@@ -158,9 +159,9 @@ def no_limit(rows: Rows, slope: float, fixed: Sequence[float], limit: float) -> 
     ax.plot(ends, line, color=PALE, linewidth=5, label=f"the theorem's slope, {slope:.3g} a bit")
     ax.plot(bits, ratios, "s-", color=RED, label="variable rate")
     ax.plot(range(1, len(fixed) + 1), fixed, "s:", color=RED, mfc="white", label="fixed rate")
-    ax.axhline(limit, color=GREY, linestyle="--", linewidth=1, label="its limit")
+    ax.axhline(limit, color=GREY, linestyle="--", linewidth=1, label="its limit at fixed rate")
     ax.axhline(1, color=BLUE, linewidth=1.2, label="the best quantizer")
-    ax.set(xlabel="bits: log₂ K, or the index's entropy", ylabel="distortion over the least")
+    ax.set(xlabel="bits: log₂ K, or the index's entropy", ylabel="distortion ÷ least possible")
     ax.legend(loc="upper left")
     return figure
 

@@ -53,7 +53,7 @@ def taut_string(t: Array, a: Array, start: float, capacity: float) -> Figure:
 def home_schedules(home: Quantizer, battery: Battery, kind: Labels) -> Figure:
     """Each schedule's mean day, above its state of charge. `kind` is the schedule of every day."""
     title = "Each schedule flattens the mean of the days that use it"
-    figure, pairs = _paired_panels(title, len(home.actions), ("power (kW)", "kWh"))
+    figure, pairs = _paired_panels(title, len(home.actions), ("power\n(kW)", "charge\n(kWh)"))
     loads = _mean_loads(home)
     hour = np.linspace(0, 24, loads.shape[1] + 1)
     for k, (top, bottom) in enumerate(pairs):
@@ -92,7 +92,7 @@ def schedule_rows(home: Quantizer, battery: Battery, kind: Labels) -> Rows:
 def day_types(prices: Array, schedules: Array, kind: Labels, currency: str | None) -> Figure:
     """Each type's mean prices, above its schedule. `kind` is the type of every day."""
     title = "A day type is a choice of when to buy and when to sell"
-    price_label = f"{in_figure(currency)} a kWh" if currency else "price of a kWh"
+    price_label = f"{in_figure(currency)}\na kWh" if currency else "price of\na kWh"
     figure, pairs = _paired_panels(title, len(prices), (price_label, "kW"))
     hour = np.linspace(0, 24, prices.shape[1] + 1)
     for k, (top, bottom) in enumerate(pairs):
@@ -140,7 +140,7 @@ def calendar(dates: pd.DatetimeIndex, kind: Labels) -> Figure:
         ax.set(xlim=(-0.7, 53.7), ylim=(6.6, -0.6), frame_on=False, ylabel=str(year))
         ax.tick_params(length=0)
     for k in range(count):
-        ax.plot([], [], "s", color=_colours(k), markersize=8, label=str(k + 1))
+        ax.plot([], [], "s", color=_colours(k), markersize=8, label=f"type {k + 1}")
     style.legend_below(figure, 8)
     return figure
 
@@ -151,13 +151,14 @@ def calendar_rows(dates: pd.DatetimeIndex, kind: Labels) -> Rows:
 
 
 @styled()
-def profit_kept(rows: Rows) -> Figure:
-    """Each design's share of the perfect profit, against the number of day types."""
-    last, levels = rows[-1], [row["K"] for row in rows]
-    rival = max(last[key] for key in DESIGNS if key != "centroid")
+def profit_kept(rows: Rows, quoted: int) -> Figure:
+    """Each design's share of the perfect profit against K. The title quotes K = `quoted`."""
+    levels = [row["K"] for row in rows]
+    shares = rows[levels.index(quoted)]
+    rival = max(shares[key] for key in DESIGNS if key != "centroid")
     figure, ax = style.canvas(
-        f"At K = {last['K']}, Prop. 5 keeps {percent(last['centroid'])}, "
-        f"typical days {percent(last['typical_days'])} and the best rival {percent(rival)}",
+        f"At K = {quoted}, Prop. 5 keeps {percent(shares['centroid'])}, "
+        f"typical days {percent(shares['typical_days'])} and the best rival {percent(rival)}",
         height=3.6,
     )
     for key, (name, colour, marker, line) in DESIGNS.items():

@@ -1,4 +1,4 @@
-"""A design as files that a meter and a charger can be programmed from."""
+"""A design as files that a meter and a charger can be programmed from, and its scores."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,6 +8,7 @@ import numpy as np
 from taskq.experiments.ocpp import round_keeping_total
 from taskq.mathematics.arguments import Array, Labels
 from taskq.mathematics.scheduling.quantizer import Quantizer
+from taskq.presentation.overnight.scores import FORECAST, NightlyScores
 from taskq.presentation.overnight.window import Window
 from taskq.presentation.report import Report
 from taskq.presentation.tables import Rows
@@ -43,6 +44,16 @@ def save_design(
     report.data(f"cell_means{suffix}", _slot_rows(means, window))
     for k, request in enumerate(profiles):
         report.json(f"ocpp{suffix}_schedule_{k}", request)
+
+
+def save_scores(report: Report, scores: NightlyScores, sent: Labels) -> None:
+    """Save every scheme's scores. `sent` is the index that the forecast gave on each night."""
+    rows, intervals, by_home = scores.rows(), scores.intervals(), scores.by_home()
+    report.data("comparison", [row | ends for row, ends in zip(rows, intervals, strict=True)])
+    report.data("by_home", by_home)
+    report.data("by_night", scores.by_night(sent))
+    report.record(held_out=len(scores.dates), rows=rows, intervals=intervals, by_home=by_home)
+    report.record(rival=scores.rival, change=scores.change(FORECAST, scores.rival)._asdict())
 
 
 def _slot_rows(columns: Mapping[str, Any], window: Window) -> Rows:

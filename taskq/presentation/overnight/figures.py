@@ -36,23 +36,25 @@ def _clock_axis(ax: Any, window: Window, ticks: int) -> None:
 def _stacked(ax: Any, load: Array, charge: Array, window: Window, colour: str) -> float:
     """Draw the charge on top of the load in kW, and return the peak."""
     home, total = load / window.slot_hours, (load + charge) / window.slot_hours
-    ax.stairs(home, window.edges, fill=True, color=PALE)
-    ax.stairs(total, window.edges, baseline=home, fill=True, color=colour)
+    ax.stairs(home, window.edges, fill=True, color=PALE, label="home")
+    ax.stairs(total, window.edges, baseline=home, fill=True, color=colour, label="car")
     ax.use_sticky_edges = bool(home.min() >= 0)
     return float(total.max())
 
 
 @styled()
-def one_night(
-    load: Array, sent: Mapping[str, Array], window: Window, date: Any, scores: NightlyScores
+def typical_night(
+    loads: Array, schedules: Mapping[str, Array], window: Window, scores: NightlyScores
 ) -> Figure:
-    """Draw one night under four schemes, on one scale."""
-    title = f"The night of {date}: the charge, on top of the load (pale grey)"
+    """Draw the first home's night of median gain under four schemes, on one scale."""
+    gains = scores.first_home_gains()
+    night = np.argsort(gains.round(9), kind="stable")[len(gains) // 2]
+    title = f"The night of {scores.dates[night]}: the charge, on top of the load (pale grey)"
     figure, axes = canvas(title, columns=2, rows=2, height=4.2, sharex=True, sharey=True)
     rival = scheme.TIMER if scores.rival == scheme.CHEAPEST else scores.rival
     names = scheme.CHEAPEST, rival, scheme.FORECAST, scheme.PERFECT
     for ax, name in zip(axes.flat, names, strict=True):
-        peak = _stacked(ax, load, sent[name], window, _COLOURS.get(name, GREY))
+        peak = _stacked(ax, loads[night], schedules[name][night], window, _COLOURS.get(name, GREY))
         ax.set_title(f"{scores.label(name)}: peak {fixed(peak, 1)} kW", fontsize=9)
         _clock_axis(ax, window, 5)
     for ax in axes[:, 0]:
@@ -69,7 +71,7 @@ def comparison(scores: NightlyScores, currency: str | None) -> Figure:
     names = [name for name in names if name in scores.nightly]
     title = (
         f"The least loss without bits is {digits(scores.mean(rival))}; "
-        f"K = {scores.levels} on a forecast loses {digits(scores.mean(scheme.FORECAST))}"
+        f"with {scores.label(scheme.FORECAST)} it is {digits(scores.mean(scheme.FORECAST))}"
     )
     figure, axes = canvas(title, columns=3, height=3.2, sharey=True, width_ratios=[2, 1.15, 1])
     colours, places = [_COLOURS.get(name, GREY) for name in names], np.arange(len(names))
@@ -106,7 +108,9 @@ def by_bits(curve: Rows, unlimited: float, rival: float) -> Figure:
     )
     ax.axhline(rival, color=GREY, linewidth=1, label="best without bits")
     ax.plot(bits, forecast, color=PURPLE, marker="D", label="on the forecast")
-    ax.axhline(unlimited, color=PURPLE, linestyle="--", linewidth=1, label="forecast, no limit")
+    ax.axhline(
+        unlimited, color=PURPLE, linestyle="--", linewidth=1, label="forecast, unlimited bits"
+    )
     ax.plot(bits, known, **{**style.METHOD["centroid"], "label": "on the known load"})
     top = 1.1 * max(*forecast, *known, unlimited, 1e-3)
     ax.set(xlabel="bits a night", ylabel="task loss (kWh²)", xticks=bits, ylim=(0, top))
@@ -153,10 +157,11 @@ def money_and_peak(
         shade = {"color": style.TINTS[4], "zorder": 0, "transform": left.get_xaxis_transform()}
         heights = np.append(cheap, 0)
         left.fill_between(window.edges, heights, step="post", lw=0, label="cheaper hours", **shade)
-    left.set(title="the mean night: home and car", ylabel="kW")
+    left.set(title="the mean night", ylabel="kW")
     _clock_axis(left, window, 5)
     for name, curve in curves.items():
-        right.plot(*np.transpose(curve), ".-", color=_COLOURS.get(name, GREY), label=name)
+        label = "timer" if name == scheme.TIMER else name
+        right.plot(*np.transpose(curve), ".-", color=_COLOURS.get(name, GREY), label=label)
     right.plot(*point, "D", color=PURPLE, markersize=8, label="on the forecast")
     right.set(title="at every price weight", ylabel="mean peak (kW)")
     right.set_xlabel(_cost_title("cost a night", currency))
@@ -164,7 +169,7 @@ def money_and_peak(
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     if np.ptp(prices) == 0:
         right.set_xlim(point[0] - 1, point[0] + 1)
-    legend_below(figure, 4)
+    legend_below(figure, 6)
     return figure, text
 
 
@@ -184,7 +189,7 @@ def codebook(schedules_wh: Labels, labels: Labels, window: Window) -> Figure:
     mesh = ax.pcolormesh(window.edges, rows, kilowatts, cmap="RdPu", vmin=0)
     ax.hlines(rows, *window.edges[[0, -1]], color="white", linewidth=2)
     ax.set_yticks(range(len(order)), [f"{k} ({nights[k]})" for k in order])
-    ax.set(ylabel="schedule (nights)", ylim=(rows[-1], rows[0]))
+    ax.set(ylabel="index (nights sent)", ylim=(rows[-1], rows[0]))
     _clock_axis(ax, window, 8)
     figure.colorbar(mesh, cax=scale, label="kW")
     return figure

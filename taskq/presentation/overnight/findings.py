@@ -5,17 +5,30 @@ from collections.abc import Sequence
 from taskq.mathematics.arguments import Array
 from taskq.presentation.overnight.nights import Home
 from taskq.presentation.overnight.scores import (
+    AT_ONCE,
+    CHEAPEST,
+    FLAT,
     FORECAST,
     KNOWN,
     LAST_NIGHT,
     NOISE,
     ORACLE,
+    SEASONAL,
     TIMER,
     NightlyScores,
 )
 from taskq.presentation.overnight.window import clock
 from taskq.presentation.tables import Rows, markdown_table
 from taskq.presentation.text import change, change_between, counted, fixed, in_markdown, interval
+
+#: How a sentence names each scheme that sends nothing.
+_RIVALS = {
+    TIMER: "the timer",
+    SEASONAL: "the seasonal timer",
+    FLAT: "a flat charge",
+    CHEAPEST: "charging in the cheapest hours",
+    AT_ONCE: "full power at once",
+}
 
 
 def digits(value: float) -> str:
@@ -28,9 +41,9 @@ def digits(value: float) -> str:
 def against(scores: NightlyScores, scheme: str, rival: str) -> str:
     """Compare the task loss of `scheme` with that of `rival`, with an interval."""
     if scores.mean(rival) < NOISE:
-        return f'{digits(scores.mean(scheme))}, where "{rival}" loses nothing'
+        return f"{digits(scores.mean(scheme))}, where {_RIVALS[rival]} loses nothing"
     share, low, high = scores.change(scheme, rival)
-    than = f'"{rival}"'
+    than = _RIVALS[rival]
     unclear = ", so no clear difference" if low <= 0 <= high else ""
     return f"{change(share, than)} (95% interval {change_between(low, high)}{unclear})"
 
@@ -44,8 +57,8 @@ def headline(scores: NightlyScores) -> str:
     elif scores.cars > 1:
         whose = scores.homes[0]
     return (
-        f"{len(scores.dates)} held-out nights of {whose}: K = {scores.levels} on a "
-        f"forecast loses {against(scores, FORECAST, scores.rival)}"
+        f"{len(scores.dates)} held-out nights of {whose}: with {scores.label(FORECAST)}, "
+        f"the loss is {against(scores, FORECAST, scores.rival)}"
     )
 
 
@@ -56,7 +69,7 @@ def verdict(scores: NightlyScores, currency: str | None = None) -> str:
     cost = interval(*scores.extra(FORECAST, rival, "cost"))
     money = f" in {in_markdown(currency)}" if currency else ""
     text = (
-        f'Of the schemes that send nothing, "{rival}" loses least on these nights.\n\n'
+        f"Of the schemes that send nothing, {_RIVALS[rival]} loses least on these nights.\n\n"
         f"- **With {scores.label(FORECAST)}, the loss is {against(scores, FORECAST, rival)}.** "
         f"The mean peak in kW changes by {peak}, and a night's cost{money} by {cost}.\n"
         f"- Taking last night for tonight, it is {against(scores, LAST_NIGHT, rival)}.\n"
@@ -88,11 +101,12 @@ def about_split(homes: Sequence[Home], held_out: Sequence[int]) -> str:
     return text + "."
 
 
-def about_gains(gains: Array, rival: str) -> str:
-    """Return Markdown that counts the nights on which the bits gain and lose."""
+def about_gains(scores: NightlyScores) -> str:
+    """Return Markdown that counts the first home's nights on which the bits gain and lose."""
+    gains = scores.first_home_gains()
     return (
-        f'The forecast beats "{rival}" on {(gains > NOISE).sum()} of these {len(gains)} nights, '
-        f"and is worse on {(gains < -NOISE).sum()}."
+        f"The forecast beats {_RIVALS[scores.rival]} on {(gains > NOISE).sum()} of these "
+        f"{len(gains)} nights, and is worse on {(gains < -NOISE).sum()}."
     )
 
 
@@ -120,16 +134,23 @@ def street_peaks(scores: NightlyScores, without_cars: Array) -> Rows:
     ]
 
 
-def about_limit(scores: NightlyScores, cost: float, too_low: int, in_use: int) -> str:
-    """Return Markdown on what the least power does to the paper's baseline, and what it costs."""
-    if not too_low and cost < NOISE:
-        return "On these nights no least power binds, so it changes nothing."
+def about_means(scores: NightlyScores, too_low: int, in_use: int) -> str:
+    """Return Markdown on what the least power does to the paper's baseline."""
     return (
         f"Of the {counted(in_use, 'slot')} that those means use, **{too_low} lie below the least "
-        f"power**. Projected, they lose {digits(scores.mean(ORACLE))} on the known load, where "
-        f"Prop. 5 loses {digits(scores.mean(KNOWN))}.\n\n**The limit itself costs {digits(cost)}** "
-        "kWh² a night, even with perfect knowledge. No task loss here includes that. No message "
-        f"can gain more than the {digits(scores.mean(scores.rival))} that is lost without one."
+        f"power**. Projected, the means lose {digits(scores.mean(ORACLE))} on the known load, "
+        f"where Prop. 5 loses {digits(scores.mean(KNOWN))}."
+    )
+
+
+def about_limit(scores: NightlyScores, cost: float) -> str:
+    """Return Markdown on what the least power adds to the cost of a night."""
+    if cost < NOISE:
+        return "On these nights no least power binds, so it changes nothing."
+    return (
+        f"**The limit itself costs {digits(cost)}** kWh² a night, even with perfect knowledge. "
+        "No task loss here includes that. No message can gain more than the "
+        f"{digits(scores.mean(scores.rival))} that is lost without one."
     )
 
 

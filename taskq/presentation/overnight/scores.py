@@ -61,7 +61,7 @@ class NightlyScores:
         """Return a scheme's name as a reader sees it, with the number of levels filled in."""
         if scheme in _ENCODED:
             return f"{counted(self.levels, 'level')} on {_ENCODED[scheme]}"
-        return scheme
+        return "timer" if scheme == TIMER else scheme
 
     def mean(self, scheme: str, measure: str = "loss") -> float:
         """Return a scheme's mean over the nights."""
@@ -75,6 +75,10 @@ class NightlyScores:
     def differences(self, scheme: str, rival: str, measure: str = "loss") -> Array:
         """Return how far `scheme` is above `rival` on each night."""
         return self.nightly[scheme][measure] - self.nightly[rival][measure]
+
+    def first_home_gains(self) -> Array:
+        """Return how much less the forecast loses than the rival, on the first home's nights."""
+        return self.differences(self.rival, FORECAST)[self.homes == self.homes[0]]
 
     def extra(self, scheme: str, rival: str, measure: str = "loss") -> Estimate:
         """Return the mean of those differences, with its interval."""

@@ -201,6 +201,7 @@ H = sp.lambdify(a, curvature.subs({low: alpha, high: beta}))
 
 
 def remainder(start: float, e: float) -> float:
+    """The integral of step 2, along the path from the action `start` to start + e."""
     return quad(lambda s: (1 - s) * e * H(start + s * e) * e, 0, 1)[0]
 
 
@@ -252,9 +253,10 @@ report.figure(
 
 # %%
 membership = np.eye(K)[c]  # row i has a 1 in the column of sample i's cell
-fitted, (squares,), *_ = np.linalg.lstsq(membership, best, rcond=None)
+fitted = np.linalg.lstsq(membership, best, rcond=None)[0]
+left_over = np.mean((best - membership @ fitted) ** 2)
 check.close("Eq. (1)", "least squares finds the conditional means", fitted, phi, atol=1e-9)
-check.close("Eq. (1)", f"and leaves ε = {shown(epsilon)}", squares / n_samples, epsilon, rtol=1e-9)
+check.close("Eq. (1)", f"and leaves ε = {shown(epsilon)}", left_over, epsilon, rtol=1e-9)
 
 # %% [markdown]
 # ## Checking the sandwich
@@ -271,12 +273,14 @@ receivers = {
     "the oracle with the wrong sign": -best,
 }
 
+# %% [markdown]
+# Each receiver's mean loss should lie between the two multiples of its MSE.
+
 # %%
 mse = np.array([np.mean((best - A) ** 2) for A in receivers.values()])
 mean_loss = np.array([np.mean(loss(T, A)) for A in receivers.values()])
 lower, upper = alpha / 2 * mse, beta / 2 * mse
 
-# %%
 headings = {"receiver": "receiver", "lower": "α/2 × MSE", "loss": "mean loss", "upper": "β/2 × MSE"}
 columns = zip(receivers, lower, mean_loss, upper, strict=True)
 rows = [dict(zip(headings, row, strict=True)) for row in columns]

@@ -153,9 +153,10 @@ rng, merge = np.random.default_rng(seed), np.eye(3)[[0, 0, 0, 1, 1, 2]]
 on_T, on_X, through_X = [], [], []
 for _ in range(500):
     p_six, channel = rng.dirichlet(np.ones(6)), rng.dirichlet(np.ones(4), size=6)
-    averaged = merge.T @ (p_six[:, None] * channel) / (p_six @ merge)[:, None]
+    p_three = p_six @ merge
+    averaged = merge.T @ (p_six[:, None] * channel) / p_three[:, None]
     on_T.append(information(p_six, channel))
-    on_X.append(information(p_six @ merge, averaged))
+    on_X.append(information(p_three, averaged))
     through_X.append(information(p_six, merge @ averaged))
 check.at_most("Prop. 2", "data processing, on 500 random channels", on_X, on_T, slack=1e-12)
 check.close("Prop. 2", "equality when the channel sees only X", through_X, on_X, atol=1e-12)
@@ -253,6 +254,7 @@ report.figure(
 
 # %%
 def R(p: Array, losses: Array, D: float, within: float = tolerance) -> Bracket:
+    """Bounds on the least rate at the distortion D, at most `within` nats apart."""
     found = rate_at(p, losses, D, within)
     if not found.converged:
         raise RuntimeError(f"the solver has not converged at D = {D:.4g}; raise tolerance")
@@ -328,6 +330,7 @@ def loss(e: Array, alpha: float, beta: float) -> Array:
 
 
 def sandwich(p: Array, losses: Array, squared: Array, D: float, alpha: float, beta: float) -> list:
+    """The three rates of (5), from left to right."""
     return [R(p, squared, 2 * D / alpha), R(p, losses, D), R(p, squared, 2 * D / beta)]
 
 
@@ -423,13 +426,15 @@ report.widget(
 # to $8$. The task's rate is computed on these 17 values, and the bounds on the 9 values of $X$.
 
 # %%
-size, actions = abs(np.arange(-8, 9)), np.linspace(0, 5, 101)  # |t| for each value of T
+size = abs(np.arange(-8, 9))  # |t| for each value of T
 X = np.array([brentq(lambda a, m: a + 3 * np.tanh(a) - m, -1, 9, args=m) for m in range(9)])
-# X[m] is φ*(±m), and the last two terms of U are the function `loss`, taken at the action.
-best = size * X[size] - loss(X[size], 1, 4)
-on_17 = best[:, None] - (np.outer(size, actions) - loss(actions, 1, 4))
+p_T, p_X = np.ones(17) / 17, np.bincount(size) / 17  # X[m] is the oracle action for |t| = m
+
+actions = np.linspace(0, 5, 101)
+utilities = np.outer(size, actions) - loss(actions, 1, 4)  # U's last terms have the loss's form
+best_utility = size * X[size] - loss(X[size], 1, 4)
+on_17 = best_utility[:, None] - utilities
 on_9 = (X[:, None] - actions) ** 2
-p_T, p_X = np.ones(17) / 17, np.bincount(size) / 17
 forgetful = [R(p_X, on_9, 2 * 0.25 / 1), R(p_T, on_17, 0.25), R(p_X, on_9, 2 * 0.25 / 4)]
 text = "at D = 0.25, " + " ≤ ".join(f"{found.rate:.3f}" for found in forgetful)
 check.that("Prop. 2", text, in_order(*forgetful))
@@ -449,7 +454,8 @@ check.that("Prop. 2", text, in_order(*forgetful))
 # %%
 pairs, p_pairs = on_a_grid(np.eye(2), 23)
 turn = np.array([[np.sqrt(3), -1], [1, np.sqrt(3)]]) / 2
-H, e = turn @ np.diag([1, 4]) @ turn.T, pairs[:, None] - pairs
+H = turn @ np.diag([1, 4]) @ turn.T
+e = pairs[:, None] - pairs  # the error of every action on every source value
 plane = R(p_pairs, np.sum(e @ H * e, axis=-1) / 2, 0.5, within=1e-3)
 lower, upper = np.log(1 / 0.5), np.log(4 / 0.5)
 text = f"at D = 0.5, {plane.rate:.2f} is halfway from {lower:.2f} to {upper:.2f}"
@@ -466,7 +472,8 @@ check.close("Eq. (5)", text, plane.rate, (lower + upper) / 2, atol=1e-3)
 # %%
 w, p_w = on_a_grid([[1]], 81, reach=4)
 feasible, oracle = np.linspace(0, 4, 101), np.maximum(w, 0)
-constrained, allowed = ((feasible - w) ** 2 - (oracle - w) ** 2) / 2, np.geomspace(0.01, 0.15, 7)
+constrained = ((feasible - w) ** 2 - (oracle - w) ** 2) / 2
+allowed = np.geomspace(0.01, 0.15, 7)  # the values of D
 task = [R(p_w, constrained, x, 2e-3) for x in allowed]
 bound = [R(p_w, (feasible - oracle) ** 2, 2 * x, 2e-3) for x in allowed]
 broken = [found.lower > limit.upper for found, limit in zip(task, bound, strict=True)]

@@ -136,13 +136,15 @@ def lloyd_step(points: Array, actions: Array) -> Array:
 
 # %%
 def cell_score(points: Array, weights: tuple, cell: tuple) -> Fraction:
+    """What a cell of these points adds to the mean of the weighted squared errors."""
     x, m = points[list(cell)], len(cell)
     scatter = m * np.sum(x**2, axis=0) - np.sum(x, axis=0) ** 2  # m × the squares about the mean
     return np.dot(weights, scatter) * Fraction(1, m * len(points))
 
 
 def chain(points: Array, K: int) -> list:
-    M, D = partial(cell_score, points, (1, 1)), partial(cell_score, points, (alpha / 2, beta / 2))
+    M = partial(cell_score, points, (1, 1))
+    D = partial(cell_score, points, (alpha / 2, beta / 2))
     LM, star = best_partition(len(points), K, M), best_partition(len(points), K, D)
     D_LM, M_star = sum(map(D, LM.cells)), sum(map(M, star.cells))
     return [D_LM, beta / 2 * LM.cost, beta / 2 * M_star, beta / alpha * star.cost]
@@ -191,8 +193,8 @@ def corners(b: Fraction) -> Array:
 
 
 def corner_ratio(b: Fraction) -> Fraction:
-    terms = chain(corners(b), 2)
-    return terms[0] / (terms[3] * alpha / beta)
+    D_LM, _, _, guarantee = chain(corners(b), 2)
+    return D_LM / (guarantee * alpha / beta)
 
 
 # %%
@@ -278,6 +280,7 @@ def f(x: float, g: float) -> float:
 
 
 def bracket(g: float, z: float) -> float:
+    """The square bracket of (2), for the source g and the site z."""
     chi_z, chi_g = (minimize_scalar(f, args=(point,)).x for point in (z, g))
     return f(chi_z, g) - f(chi_g, g)
 
@@ -358,9 +361,10 @@ def goq_step(T: Array, W: Array, sites: Array) -> Array:
     errors = T[:, None] - sites
     labels = np.einsum("nki,nij,nkj->nk", errors, W, errors).argmin(axis=1)
     moved = []
-    for cell in labels == np.arange(len(sites))[:, None]:
+    for k in range(len(sites)):
+        cell = labels == k
         mu = T[cell].mean(axis=0)
-        pull = np.einsum("nij,nj->i", W[cell], T[cell] - mu)
+        pull = np.einsum("nij,nj->i", W[cell], T[cell] - mu)  # the sum of W (t − μ)
         moved.append(mu + np.linalg.pinv(W[cell].sum(axis=0), 1e-9) @ pull)
     return np.array(moved)
 
@@ -374,7 +378,7 @@ def goq_step(T: Array, W: Array, sites: Array) -> Array:
 #
 # So step 1 sends $\phi^*(t)$ to the nearest action $Az$. Since $W$ is constant, step 2 gives
 # $z = \mu$, and $A\mu$ is the mean oracle action. These are Lloyd's two steps. From the same start,
-# the two iterations agree for ever.
+# the two iterations agree at every step.
 #
 # We run both on a Gaussian source in three dimensions, with actions in two, and then drop each
 # condition. The second task has the *anisotropic* loss $H = \mathrm{diag}(\alpha,\beta)$. The third
@@ -561,6 +565,7 @@ check.close("Prop. 3", "taskq finds the same optima", packaged, recursion, rtol=
 
 # %%
 def ratios(x: Array, loss: Callable, most: int) -> Array:
+    """Lloyd–Max's distortion over the least possible, for 1 to `most` levels."""
     D_LM = [loss(q.sites[q.labels] - x).mean() for q in best_scalar_quantizers(x, most)]
     return np.divide(D_LM, [q.distortion for q in best_scalar_quantizers(x, most, loss)])
 

@@ -143,6 +143,7 @@ report.say(
 
 # %%
 def solved(Sigma: Array, A: Array, total: float) -> float:
+    """The task's rate at this total distortion, by Blahut–Arimoto on a grid of T."""
     found = rate_at(*task_on_a_grid(Sigma, A, total), total, tolerance=2e-3)
     if not found.converged:
         raise RuntimeError("the solver has not converged; try a larger D_total")
@@ -261,6 +262,7 @@ check.close("Note 1", text, total, saving_at_total, atol=1e-9)
 
 # %%
 def reverse_water_filling(v: Array, total: float) -> tuple[float, float]:
+    """The level θ and the rate, for components with the variances v."""
     if total >= v.sum():
         return v.max(), 0.0
     level = brentq(lambda x: np.minimum(x, v).sum() - total, 0, v.max(), xtol=1e-14 * total)
@@ -375,12 +377,13 @@ runs = []
 
 
 def quantized(train: Array, test: Array, b: int) -> Array:
+    """The test samples, as a b-bit Lloyd–Max quantizer of the training ones returns them."""
     runs.append(lloyd_max(train, 2**b, restarts=1, max_iter=3000, seed=seed))
     return runs[-1].sites[nearest_site(test, runs[-1].sites)]
 
 
 def one_by_one(train: Array, test: Array, b: int) -> Array:
-    shares = [(b + i) // r for i in range(r)]
+    shares = [(b + i) // r for i in range(r)]  # b bits in all, as evenly as possible
     return np.hstack([quantized(train[:, [i]], test[:, [i]], shares[i]) for i in range(r)])
 
 
@@ -391,7 +394,8 @@ def one_by_one(train: Array, test: Array, b: int) -> Array:
 
 # %%
 def errors(b: int) -> dict:
-    known, wanted, rebuilt = train @ rows.T, test @ rows.T, quantized(train, test, b)
+    known, wanted = train @ rows.T, test @ rows.T  # the oracle actions
+    rebuilt = quantized(train, test, b)
     return {
         "reconstruction": np.mean((rebuilt - test) ** 2, axis=1),
         "source": np.mean((rebuilt @ rows.T - wanted) ** 2, axis=1),
@@ -439,11 +443,12 @@ report.figure(
 # we check it only at the default sizes and seed.
 
 # %%
-label, lucky = "Addition: real quantizers", {key: mean[key] + 5 * noise[key] for key in mean}
+label = "Addition: real quantizers"
+highest = {key: mean[key] + 5 * noise[key] for key in mean}
 text = "quantizing T stays above the reconstruction curve"
-check.at_most(label, text, limit[d], lucky["reconstruction"], applies=settled)
+check.at_most(label, text, limit[d], highest["reconstruction"], applies=settled)
 text = "all three designs stay above the task curve"
-check.at_most(label, text, limit[r], [lucky[key] for key in designs], applies=settled)
+check.at_most(label, text, limit[r], [highest[key] for key in designs], applies=settled)
 ranked = (mean["action"] < mean["scalar"]) & (mean["scalar"] < mean["reconstruction"])
 usual = settled and (d, r, bits, n_train, seed) == (8, 4, [2, 4, 6, 8], 20_000, 0)
 check.that(label, "at each size, AT as a vector is best and T is worst", ranked, applies=usual)

@@ -210,8 +210,8 @@ check.close(HOMES, text, sent, oracle(means, E, limit), atol=1e-9 * size, applie
 
 # %% [markdown]
 # The figure shows the busiest cells, up to six, each on its own scale, and any caps as a dotted line.
-# The red line stacks on the same mean load what the oracle design would send to these days: the
-# mean of their own best schedules. It puts energy into every slot that was a valley on *some* day,
+# Blue is the schedule that is sent, on top of the cell's mean load. The red line stacks on that same load
+# what the oracle design would send to these days: the mean of their own best schedules. It puts energy into every slot that was a valley on *some* day,
 # even if it is a peak on others. The boundary term of
 # [eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from) charges for those peaks.
 
@@ -247,9 +247,9 @@ check.at_most(HOMES, text, blue, red, slack, q.converged)
 # %% [markdown]
 # ## The comparison on held-out days
 #
-# The table gives each design's mean task loss, in the square of the loads' unit. The *ratio* is the
+# The table gives each design's mean task loss on split 0, in the square of the loads' unit. The *ratio* is the
 # oracle design's loss over that of centroid water-filling. Its standard error measures the luck of
-# the held-out days, for these codebooks. The lowest and highest ratios come from other splits, so
+# the held-out days, for these codebooks. The lowest and highest ratios are over several splits, so
 # they include the luck of the design too.
 
 # %%
@@ -262,6 +262,9 @@ for baseline in ("oracle", "load"):
     ratios[baseline] = np.array([[c.ratio(baseline) for c in row] for row in trials])
 rows = [c.row() for c in found.values()]
 report.table("comparison", households.with_spread(found, ratios["oracle"]), figures.COMPARISON)
+
+# %% [markdown]
+# The figure takes the median over those splits, so its ratios differ a little from the table's.
 
 # %%
 report.figure(
@@ -277,7 +280,7 @@ report.say(figures.about_wins(ratios, len(test)))
 # (At $K=1$ it is the same design as centroid water-filling.)
 #
 # Nothing guarantees a win: each design finds only a local optimum, and on days other than
-# these. Both measures of uncertainty are hopeful, too. Neighbouring days resemble each other and the
+# these. Both measures of uncertainty are optimistic, too. Neighbouring days resemble each other and the
 # splits reuse them, so they say little about other homes or another year.
 #
 # We recompute the centroid column without the library: try every schedule on every held-out day, and

@@ -26,7 +26,7 @@
 # | another that is affine in the load, even with a kink in the action | [the oracle action of each cell's mean](#Prop-5-in-general), `taskq.AffineProblem` | it needs only your oracle, as in [notebook 17](17_batteries.ipynb) |
 # | another smooth convex cost | [task-loss Lloyd](#The-general-iteration), `taskq.design_for` | it descends on the loss that you pay |
 # | another convex cost with a kink, such as the peak load | [smooth the kink](#A-goal-of-your-own), then task-loss Lloyd | the search stalls at a kink, and smoothing moves the cost by a known amount |
-# | a power near 2, and little time | the first, then a few steps of the second | it starts close, and the steps cannot hurt on the training loads |
+# | a power near 2, and little time | centroid water-filling, then a few steps of task-loss Lloyd | it starts close, and the steps cannot hurt on the training loads |
 
 # %% tags=["parameters"]
 N = 8  # the number of slots, from 2 to 48
@@ -93,7 +93,7 @@ with report.reading():
 #
 # $$f(t,a) = g(t) + t^\top m(a) + h(a).$$
 #
-# The paper's cost is: $\|t+a\|^2 = \|t\|^2 + 2t^\top a + \|a\|^2$.
+# The paper's cost has this form: $\|t+a\|^2 = \|t\|^2 + 2t^\top a + \|a\|^2$.
 #
 # > **Theorem (ours, proved).** Let the cost be affine in the load, on a convex set of loads. If a cell
 # > has the finite mean load $\mu$, then any oracle action $\phi^*(\mu)$ is a best action for the cell.
@@ -153,8 +153,8 @@ report.figure("capped_fill", figures.fills(load, schedules), alt)
 #
 # $$\phi^*_n(t) = \mathrm{clip}\Big(\frac{\lambda - \pi_n/2}{w_n} - t_n,\ b_n,\ c_n\Big).$$
 #
-# A root finder gives the level that places $E$. From here on the cases are fixed, since the checks rest
-# on them.
+# A root finder gives the level that places $E$. A `Case` holds the terms of one problem; its default cap is
+# too high to matter. The checks below use fixed cases of their own, whatever you changed above.
 
 
 # %%
@@ -185,6 +185,7 @@ def oracle(t: Array, case: Case) -> Array:
 
 # %%
 def solve(cost: Callable, cell: Array, case: Case) -> Array:
+    """The allowed action with the least mean cost over the cell's loads."""
     even = np.full(cell.shape[1], case.budget / cell.shape[1])
     found = minimize(
         lambda a: cost(cell, a).mean() / cost(cell, even).mean(),
@@ -204,8 +205,8 @@ def quadratic(t: Array, a: Array, case: Case) -> Array:
 
 
 # %% [markdown]
-# We try ten random cells with each term, and with all at once. As a control, the mean of a cell's
-# oracle actions should miss in every case.
+# We try ten random cells with each term, and with all at once. The solver should find the oracle action of
+# each cell's mean load.
 
 # %%
 claim = "Addition: any affine cost"
@@ -220,10 +221,12 @@ checked = [
 cells = np.random.default_rng(0).exponential(size=(10, 8, 6))
 trials = [(cell, case) for case in checked for cell in cells]
 
-# %%
 solved = np.array([solve(partial(quadratic, case=case), cell, case) for cell, case in trials])
 filled = [oracle(cell.mean(axis=0), case) for cell, case in trials]
 check.close(claim, "the oracle action of the mean load is optimal", filled, solved, atol=1e-4)
+
+# %% [markdown]
+# **A control.** The mean of a cell's oracle actions should miss. We give its largest miss in each of the five cases.
 
 # %%
 means = [np.mean([oracle(t, case) for t in cell], axis=0) for cell, case in trials]
@@ -245,21 +248,29 @@ check.that(claim, text, misses > 0.1)
 # %%
 def three_terms(t: Array, a: Array, case: Case) -> Array:
     best = oracle(t, case)
-    above = case.slot_weights * (t + best) + case.prices / 2 - water_level(t, case)
-    fed, starved = above.clip(min=0) @ (a - case.floors), (-above).clip(min=0) @ (case.caps - a)
+    heights = case.slot_weights * (t + best) + case.prices / 2
+    above = heights - water_level(t, case)
+    fed = np.maximum(above, 0) @ (a - case.floors)
+    starved = np.maximum(-above, 0) @ (case.caps - a)
     return np.array([np.sum(case.slot_weights * (a - best) ** 2), 2 * fed, 2 * starved])
 
 
+# %% [markdown]
+# We give every load of those cells its cell's action, and find the loss in three ways: from its definition,
+# from the three terms, and by `taskq`. As a control, the first two terms alone should fall short.
+
 # %%
-pairs = [(t, a, case) for (cell, case), a in zip(trials, filled, strict=True) for t in cell]
-bests = [taskq.water_fill(t, **c._asdict()) for t, _, c in pairs]
-defined = [
-    quadratic(t, a, c) - quadratic(t, b, c) for (t, a, c), b in zip(pairs, bests, strict=True)
-]
-parts = np.array([three_terms(*pair) for pair in pairs])
-found = [parts.sum(axis=1), [taskq.task_loss(t, a, **c._asdict()) for t, a, c in pairs]]
+defined, parts, packaged = [], [], []
+for (cell, case), a in zip(trials, filled, strict=True):
+    terms = case._asdict()
+    for t in cell:
+        defined.append(quadratic(t, a, case) - quadratic(t, taskq.water_fill(t, **terms), case))
+        parts.append(three_terms(t, a, case))
+        packaged.append(taskq.task_loss(t, a, **terms))
+
+found = [np.sum(parts, axis=1), packaged]
 check.close(claim, "the three terms sum to the loss, as in taskq", found, defined, atol=1e-9)
-miss = np.max(defined - parts[:, :2].sum(axis=1))
+miss = np.max(defined - np.array(parts)[:, :2].sum(axis=1))
 check.that(claim, f"control: without the last sum it misses by up to {miss:.1f}", miss > 0.1)
 
 # %% [markdown]
@@ -273,6 +284,9 @@ labels = np.argmin([quadratic(sample, a, everything) for a in full.actions], axi
 check.exact(claim, "each load gets its cheapest action", full.encode(sample), labels)
 best = [oracle(sample[labels == k].mean(axis=0), everything) for k in range(4)]
 check.close(claim, "each action is the oracle's for its cell's mean", full.actions, best, 1e-9)
+
+# %% [markdown]
+# So a design under the `caps` of the parameters is one call. With `out_dir` it is saved as `capped.json`.
 
 # %%
 capped = taskq.design(train, K, E, caps=limits, **matched)
@@ -308,7 +322,8 @@ check.close("Addition: Lp goals", text, singles, taskq.water_fill(loads[:10], 1)
 #
 # $$\mathbb E\,u(T_n + a_n) = 3(\mu_n + a_n)^2 + 3\,\mathrm{Var}\,T_n.$$
 #
-# An uncertain slot now acts as a higher one. A whole $p$ needs each slot's first $p - 1$ moments.
+# An uncertain slot now acts as a higher one. If $p$ is a whole number, the best action depends on each
+# slot's first $p - 1$ moments.
 #
 # The smallest cell that shows it holds $(0,1)$ and $(2,1)$, with $E = 1$. Its centroid $(1,1)$
 # water-fills to $(\tfrac12, \tfrac12)$. For the action $(x,\ 1-x)$, equal mean slopes require
@@ -340,6 +355,9 @@ costs = {p: np.array([f(plane, a, p) for a in fixed]) for p in (2, 4, 8)}
 alt = "The cells of three actions in the plane of loads, for p = 2, 4 and 8."
 report.figure("cells", figures.cells_of_goals(axis, costs, fixed), alt)
 
+# %% [markdown]
+# How often does eq. (10), which uses the squared cost, pick the wrong one of four random actions?
+
 
 # %%
 def relabelled(slots: int, p: float) -> float:
@@ -349,7 +367,7 @@ def relabelled(slots: int, p: float) -> float:
 
 
 two, three = relabelled(2, p=4), relabelled(3, p=4)
-text = f"at p = 4, (10) mislabels {two:.0%} of loads with two slots and {three:.0%} with three"
+text = f"at p = 4, eq. (10) mislabels {two:.0%} of loads with two slots and {three:.0%} with three"
 check.that("Addition: Lp goals", text, two == 0 and three > 0)
 
 # %% [markdown]
@@ -423,7 +441,7 @@ def soft_peak(t: Array, a: Array, s: float = 2) -> Array:
 
 
 own = design_for(Goal(soft_peak), train[:200], levels=min(K, 3), budget=E, restarts=1)
-print(own.actions.round(2))
+print(f"schedules, one a row:\n{own.actions.round(2)}")
 
 # %% [markdown]
 # **At $p = 2$** the search must reach the quantizer of Prop. 5, given the same starts. `lp_goal(p)` is our $f$.
@@ -437,6 +455,9 @@ text = "at p = 2 every load gets the action of Prop. 5"
 check.close("Addition: task-loss Lloyd", text, *sent, atol=1e-6 * E, applies=both)
 rises, text = np.diff(general.history), "the distortion never rises"
 check.at_most("Addition: task-loss Lloyd", text, rises, 0, 1e-12 * (N + E**2), len(rises) > 0)
+
+# %% [markdown]
+# What does the closed form save? The search counts how often it calls the cost.
 
 # %%
 searches = K * general.evaluations["decoder"] / general.evaluations["encoder"]
@@ -464,11 +485,17 @@ report.say(
 
 # %%
 def goq_weights(t: Array, E: float, p: float) -> Array:
+    """The matrix W for each row of t."""
     a = taskq.water_fill(t, E)
-    S, level = (a > 0)[:, :, None], np.min(t + a, axis=1)[:, None, None]
-    P = S * (np.eye(t.shape[1]) - S.transpose(0, 2, 1) / S.sum(axis=1, keepdims=True))
+    active = (a > 0)[:, :, None]  # a column for each load
+    averaging = active.transpose(0, 2, 1) / active.sum(axis=1, keepdims=True)
+    P = active * (np.eye(t.shape[1]) - averaging)
+    level = np.min(t + a, axis=1)[:, None, None]
     return p * (p - 1) * level ** (p - 2) * P
 
+
+# %% [markdown]
+# To test it, we put a site very close to each load, and compare the true loss at $p = 3$ with the quadratic.
 
 # %%
 nudge = 1e-4 * np.random.default_rng(2).standard_normal(loads.shape)
@@ -506,19 +533,22 @@ report.data("goq_by_levels", ladder)
 alt = "Held-out distortion against the number of levels, for GOQ with each encoder and for Prop. 5."
 report.figure("goq_by_levels", figures.goq_by_levels(ladder), alt)
 
+# %% [markdown]
+# At the ample budget the three curves lie on one another. Here are the numbers at the curves' ends.
+
 # %%
-nothing, finest, at_home = ladder[0], ladder[len(sizes) - 1], ladder[-1]
+nothing, finest, ample = ladder[0], ladder[len(sizes) - 1], ladder[-1]
 report.say(
     f"At your budget, sending nothing loses {shown(nothing['centroid'])}. At K = {sizes[-1]}, "
     f"GOQ loses {shown(finest['goq'])}, its actions under eq. (10) lose {shown(finest['goq_10'])}, "
     f"and Prop. 5 loses {shown(finest['centroid'])}. At the ample budget GOQ loses "
-    f"{shown(at_home['goq'])}, against {shown(at_home['centroid'])}."
+    f"{shown(ample['goq'])}, against {shown(ample['centroid'])}."
 )
 usual = (N, E, n_train, n_test, seed) == (8, 1.6, 3000, 20_000, 0)
-text = "under the constraint, 256 levels keep over 80% of the loss of one"
+text = "at the tight budget, GOQ with 256 levels keeps over 80% of the loss of one"
 check.at_most("Addition: GOQ", text, 0.8 * nothing["centroid"], finest["goq"], applies=usual)
-text = "with an interior oracle it is within 2% of Prop. 5"
-check.close("Addition: GOQ", text, at_home["goq"], at_home["centroid"], rtol=0.02, applies=usual)
+text = "at the ample budget it is within 2% of Prop. 5"
+check.close("Addition: GOQ", text, ample["goq"], ample["centroid"], rtol=0.02, applies=usual)
 
 # %% [markdown]
 # ## The methods compared
@@ -538,6 +568,7 @@ check.close("Addition: GOQ", text, at_home["goq"], at_home["centroid"], rtol=0.0
 
 # %%
 def compared(E: float, p: float) -> dict:
+    """Task-loss Lloyd's held-out distortion, and each rival's as a multiple of it."""
     others = ("centroid", "oracle", "load", "goq", "goq_10")
     run = compare(train, test, K, E, ("task", *others), goal=lp_goal(p), **matched)
     ratios = {method: run.ratio(method, base="task") for method in others}
@@ -552,7 +583,8 @@ rows = [
     for name, energy, p in report.progress(settings, len(settings), "comparisons")
 ]
 
-# %%
+# %% tags=["hide-input"]
+# Show them as a table and a figure
 view = [row | {"p": shown(row["p"])} for row in rows]
 headings = {"budget": "budget", "p": "$p$", "task": "distortion of task-loss Lloyd"}
 headings |= {"centroid": "centroid", "oracle": "oracle design", "load": "k-means"}
@@ -582,7 +614,7 @@ check.at_most("Addition: which method", text, after, before, slack=1e-12 * np.ar
 #
 # - If the cost is affine in the load, give each cell the oracle action of its mean. Otherwise, search.
 # - Under a tight budget, the two k-means designs and GOQ lose about twice as much as task-loss Lloyd,
-#   or more. GOQ with (10) lies between.
+#   or more. GOQ with (10) lies between. Centroid water-filling ties up to $p = 3$, and loses 18% more at $p = 4$.
 # - Under an ample one all nearly tie, except k-means on the load, which wastes levels on the total.
 #
 # The last two are computed for $L_p$ costs only, without prices or caps, at the default parameters.

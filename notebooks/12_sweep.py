@@ -94,6 +94,7 @@ for law in laws:
 
 # %%
 def by_definition(method: str, case: Case) -> tuple[float, float]:
+    """D and M of this design, on the case's held-out loads."""
     train, test = loads_of(case)
     q = taskq.design(train, case.K, case.E, method, restarts=case.restarts, seed=case.seed)
     sent, best = q.decode(q.encode(test)), taskq.water_fill(test, case.E)
@@ -129,10 +130,9 @@ check.close("Addition: sweep", f"both routes give the ratio {by_hand:.2f}", swep
 
 # %%
 flooded = grid(LAWS, N=[8], E=[1e4], K=[4], seeds=[0], n_train=500)
-four = np.array([by_definition("oracle", c) + by_definition("centroid", c) for c in flooded])
-check.close(
-    "Addition: sweep", "control: when flooded, the designs tie", four / four[:, :1], 1, 1e-6
-)
+D_and_M = np.array([[*by_definition("oracle", c), *by_definition("centroid", c)] for c in flooded])
+relative = D_and_M / D_and_M[:, :1]  # a law's four numbers should all equal its first
+check.close("Addition: sweep", "control: when flooded, the designs tie", relative, 1, 1e-6)
 
 # %% [markdown]
 # **A ceiling on the gap.** Let $M$ and $B$ be those of the oracle design, and suppose that it has
@@ -195,30 +195,33 @@ for levels in K:
 alt = "The ratio of every case against its share of inactive slots."
 report.figure("against_inactive", figures.against_inactive(rows), alt)
 
+# %% [markdown]
+# The table gives each law's median ratio, in three bands of that share. A dash marks an empty band.
+
 
 # %%
 def column(name: str) -> Array:
     return np.array([row[name] for row in rows])
 
 
-ratio, inactive, many = column("ratio"), column("inactive"), column("K") >= column("N")
-bands, band = ["under 2%", "2% to 25%", "25% or more"], np.digitize(inactive, [0.02, 0.25])
+ratio, many = column("ratio"), column("K") >= column("N")
+bands = ["under 2%", "2% to 25%", "25% or more"]
+band = np.digitize(column("inactive"), [0.02, 0.25])
 
-# %% [markdown]
-# The table gives each law's median ratio, in three bands of that share. A dash marks an empty band.
+
+def summary(chosen: Array) -> list:
+    """The chosen cases' ratios in each band, apart for few levels and for many."""
+    found = []
+    for number, share in enumerate(bands):
+        for name, side in {"fewer than slots": ~many, "as many or more": many}.items():
+            x = ratio[chosen & side & (band == number)]
+            if len(x):
+                spread = {"median": np.median(x), "least": x.min(), "greatest": x.max()}
+                found.append({"inactive": share, "levels": name, "cases": len(x), **spread})
+    return found
 
 
 # %%
-def summary(chosen: Array) -> list:
-    return [
-        {"inactive": share, "levels": name, "cases": len(x), "median": np.median(x)}
-        | {"least": x.min(), "greatest": x.max()}
-        for number, share in enumerate(bands)
-        for name, side in {"fewer than slots": ~many, "as many or more": many}.items()
-        if len(x := ratio[chosen & side & (band == number)])
-    ]
-
-
 groups = summary(np.full(len(rows), True))
 by_law = [{"law": law, **group} for law in laws for group in summary(column("law") == law)]
 table, headings = figures.medians_table(by_law, bands)
@@ -233,8 +236,10 @@ report.data("groups", groups)
 medians = np.array([[row[share] for share in bands] for row in table], float)
 usual = grid(LAWS, [2, 4, 8, 16], [0.4, 1.6, 6.4, 25.6], [4, 16], range(3), n_test=2000)
 if cases == usual:
-    check.that("Addition: sweep", "under each law the gap grows", ~(np.diff(medians) <= 0))
-    check.that("Addition: sweep", "and is wider when K ≥ N", medians[1::2, 1:] > medians[::2, 1:])
+    falls = np.diff(medians) <= 0  # False beside an empty band
+    check.that("Addition: sweep", "under each law the gap grows", ~falls)
+    with_few, with_many = medians[::2, 1:], medians[1::2, 1:]
+    check.that("Addition: sweep", "and is wider when K ≥ N", with_many > with_few)
 else:
     check.skip("Addition: sweep", "the pattern of the default grid")
 
@@ -250,8 +255,8 @@ else:
 #
 # ## How good is the ceiling?
 #
-# The ceiling rests on $D \ge M$, which the sweep builds in. So we redo each law's widest gap from
-# the definitions.
+# The ceiling rests on $D \ge M$. The sweep computes $D$ by eq. (11), so it could never see that fail.
+# We therefore redo each law's widest gap from the definitions.
 
 # %%
 widest = [np.argmax(np.where(column("law") == law, ratio, -1)) for law in laws]
@@ -259,7 +264,9 @@ both = [(i, method) for i in widest for method in ("centroid", "oracle")]
 redone = np.array([by_definition(method, cases[i]) for i, method in both])
 stored = [[rows[i][method], rows[i][f"{method}_error"]] for i, method in both]
 rounding = np.array([[1e-13 * (1e3 + cases[i].E) ** 2] for i, _ in both])
-check.close("Addition: sweep", "the sweep's D and M match them", stored, redone, rounding, 1e-7)
+check.close(
+    "Addition: sweep", "the sweep's D and M match their definitions", stored, redone, rounding, 1e-7
+)
 check.at_most("Addition: sweep", "and D ≥ M", redone[:, 1:], redone[:, :1], slack=rounding)
 
 # %% [markdown]

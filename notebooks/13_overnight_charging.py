@@ -15,9 +15,10 @@
 #
 # **Answer.** Design the quantizer of [Prop. 5](06_constrained_lloyd.ipynb#The-best-action-for-a-cell)
 # for a *forecast* of the load. In one London home, three bits a night then remove about a sixth of
-# the loss of a plain timer, though its nights are too few to make that gain certain. With the load
-# known they would remove three fifths, so what the meter lacks is foresight. The bits leave the peak
-# as it is, and cost a little money. The 6 A limit itself costs more than any message can gain.
+# the loss of the best scheme that sends nothing, a plain timer. But its nights are too few to make that
+# gain certain. With the load known the bits would remove three fifths, so what the meter lacks is
+# foresight. They leave the peak as it is, and cost a little money. The 6 A limit itself costs more than
+# any message can gain.
 #
 # In [most homes that we tried](../docs/charging.md#What-three-bits-gain) the bits buy nothing, so try
 # your own. Your answer appears under [The result](#The-result), and in the run's closing line.

@@ -20,10 +20,10 @@
 # - **A home battery** flattens the load. In two London homes, eight schedules cut the mean daily peak from
 #   3.06 kW to 2.20, where a perfect schedule for each day would reach 1.25.
 # - **A battery that trades** suits the paper best: [tomorrow's load is unknown](13_overnight_charging.ipynb), but
-#   tomorrow's prices are published today. On [German prices of 2024](../docs/batteries.md), eight schedules
-#   keep 95% of the profit of perfect foresight, where the usual "typical days" keep 86%. Those same typical
-#   days keep 92% if each day gets the schedule that earns most on it. The best such rival keeps 94%, and our
-#   lead over it is not clear.
+#   tomorrow's prices are published today. On [German prices of 2024](../docs/batteries.md), eight *day types*,
+#   each with one schedule, keep 95% of the profit of perfect foresight, where the usual "typical days"
+#   keep 86%. Those same typical days keep 92% if each day gets the schedule that earns most on it. The best
+#   such rival keeps 94%, and our lead over it is not clear.
 #
 # If you own a battery, give its size and your meter file, and go to [What the owner gets](#What-the-owner-gets).
 #
@@ -514,8 +514,9 @@ report.figure("day_types", figures.day_types(mean_prices, type_schedules, kind, 
 report.data("day_types", figures.type_rows(mean_prices, type_schedules, kind))
 
 # %% [markdown]
-# What matters to a schedule is *when* prices are low and high, far more than their level. Those hours move
-# with the sun. So on the made-up prices the types follow the seasons, although the design never saw a date.
+# The calendar colours each day by its type. What matters to a schedule is *when* prices are low and high,
+# far more than their level. Those hours move with the sun. So on the made-up prices the types follow the
+# seasons, although the design never saw a date.
 
 # %%
 alt = "A calendar with a square for each day, in the colour of its type."

@@ -69,7 +69,7 @@ def about_peaks(peak_kw: Mapping[str, float], fed: Mapping[str, Array], levels: 
 
 
 def about_home_rivals(losses: Mapping[str, Array], idle_loss: float, levels: int) -> str:
-    """Return Markdown that compares Prop. 5 with its best rival, given each day's losses by date."""
+    """Return Markdown that compares Prop. 5 with its best rival. The losses are in date order."""
     rival = min(HOME_RIVALS, key=lambda name: losses[name].mean())
     runs_of_days = consecutive_batches(len(losses[rival]))
     ratio, low, high = ratio_of_means(losses["centroid"], losses[rival], batches=runs_of_days)

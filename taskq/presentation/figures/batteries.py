@@ -140,7 +140,7 @@ def calendar(dates: pd.DatetimeIndex, kind: Labels) -> Figure:
         ax.set(xlim=(-0.7, 53.7), ylim=(6.6, -0.6), frame_on=False, ylabel=str(year))
         ax.tick_params(length=0)
     for k in range(count):
-        ax.plot([], [], "s", color=_colours(k), markersize=8, label=f"type {k + 1}")
+        ax.plot([], [], "s", color=_colours(k), markersize=8, label=str(k + 1))
     style.legend_below(figure, 8)
     return figure
 

@@ -70,8 +70,8 @@ def comparison(scores: NightlyScores, currency: str | None) -> Figure:
     names = [scheme.CHEAPEST, scheme.TIMER, second, scheme.FORECAST, scheme.KNOWN, scheme.PERFECT]
     names = [name for name in names if name in scores.nightly]
     title = (
-        f"The least loss without bits is {digits(scores.mean(rival))}; "
-        f"with {scores.label(scheme.FORECAST)} it is {digits(scores.mean(scheme.FORECAST))}"
+        f"The loss is {digits(scores.mean(rival))} without bits, and "
+        f"{digits(scores.mean(scheme.FORECAST))} with {scores.label(scheme.FORECAST)}"
     )
     figure, axes = canvas(title, columns=3, height=3.2, sharey=True, width_ratios=[2, 1.15, 1])
     colours, places = [_COLOURS.get(name, GREY) for name in names], np.arange(len(names))
@@ -150,7 +150,7 @@ def money_and_peak(
 ) -> tuple[Figure, str]:
     """Draw the mean night beside its (cost, peak) `point`, among the `curves`."""
     text = f"cost {point[0]:.3f} a night, mean peak {point[1]:.3f} kW"
-    figure, (left, right) = canvas(f"On the forecast: {text}", columns=2, height=3.4)
+    figure, (left, right) = canvas(f"On the forecast: {text}", columns=2, height=3.6)
     _stacked(left, loads.mean(axis=0), sent.mean(axis=0), window, PURPLE)
     if np.ptp(prices):
         cheap = (prices < (prices.min() + prices.max()) / 2).astype(float)
@@ -169,7 +169,7 @@ def money_and_peak(
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     if np.ptp(prices) == 0:
         right.set_xlim(point[0] - 1, point[0] + 1)
-    legend_below(figure, 6)
+    legend_below(figure, 3)
     return figure, text
 
 

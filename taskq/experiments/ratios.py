@@ -12,17 +12,17 @@ from numpy.typing import ArrayLike
 
 from taskq.mathematics.arguments import Array
 
-_FEWEST_BATCHES, _MOST_BATCHES = 5, 30
+_MOST_BATCHES = 30
 _BATCH_LENGTH = 100  # several times as long as a spell of weather
 
 
-def consecutive_batches(count: int) -> Array:
-    """Return a batch number for each of `count` days in order: 5 to 30 long batches.
+def consecutive_batches(count: int, fewest: int = 5) -> Array:
+    """Return a batch number for each of `count` days in order: `fewest` to 30 long batches.
 
     >>> consecutive_batches(10).tolist()
     [0, 0, 1, 1, 2, 2, 3, 3, 4, 4]
     """
-    batches = min(max(count // _BATCH_LENGTH, _FEWEST_BATCHES), _MOST_BATCHES)
+    batches = min(max(count // _BATCH_LENGTH, fewest), _MOST_BATCHES)
     return np.arange(count) * batches // count
 
 

@@ -114,5 +114,7 @@ def _margin(values: Array) -> float:
     It is NaN for one seed or one load.
     """
     from_starts = ratios.margin(values.mean(axis=1))
-    from_loads = ratios.margin(values.mean(axis=0), ratios.consecutive_batches(values.shape[1]))
+    # Nothing is known about these loads, so a short sample gets fewer and longer batches.
+    batches = ratios.consecutive_batches(values.shape[1], fewest=3)
+    from_loads = ratios.margin(values.mean(axis=0), batches)
     return math.hypot(from_starts, from_loads)

@@ -15,6 +15,7 @@ from scipy.stats import entropy
 import taskq
 from taskq import compare
 from taskq.experiments.baselines import DESIGNERS
+from taskq.experiments.study import _margin
 from taskq.mathematics.lloyd.k_means import lloyd_max
 from taskq.mathematics.scheduling.goq_design import design_goq
 from taskq.mathematics.scheduling.make_problem import make_problem
@@ -227,6 +228,14 @@ def test_the_intervals_cover_the_truth_also_on_correlated_days(correlation):
     for value, key in (truth.distortion("b"), ""), (truth.ratio("b", "a"), "ratio_"):
         covered = np.mean([row[f"{key}low"] < value < row[f"{key}high"] for row in rows])
         assert 0.9 < covered < 0.996  # 95%, give or take three standard errors
+
+
+def test_a_short_run_of_correlated_days_gets_few_long_batches():
+    """For this process, theory gives a coverage of 93% with three batches, and 90% with five."""
+    shocks = np.random.default_rng(0).normal(size=(4000, 210))
+    samples = lfilter([1], [1, -0.9], shocks)[:, 100:]
+    covered = [abs(days.mean()) < _margin(np.array([days, days])) for days in samples]
+    assert np.mean(covered) == pytest.approx(0.933, abs=0.012)  # three standard errors
 
 
 def test_the_figure_takes_a_journals_font_and_size_and_names_stay_text(tmp_path):

@@ -12,17 +12,19 @@
 # What should they say, and what do they buy?
 #
 # **In the paper.** The introduction starts from wireless testbeds, but no example has a channel.
-# These three are ours, and we claim to reproduce none of the papers that it cites.
+# Our three problems are standard, and quantizing for resource allocation is the subject of Zou et al.,
+# whom the paper cites. The experiments are ours, and reproduce none of theirs.
 #
 # **Answer.** Under independent Rayleigh fading, with four bits:
 #
 # - **A beam for four antennas** gains 4.4 dB of the 6.0 dB that full knowledge would. At a
-#   signal-to-noise ratio of 10 dB, the rate rises from 2.9 to 4.7 bit/s/Hz. Prop. 5 applies
-#   exactly, and turns out to be the classical eigenvector design.
-# - **Power over four bands** raises their sum rate at 0 dB from 1.2 to about 1.65 bit/s/Hz, as 1.7
-#   dB more power would. This one problem shows both halves of the paper. Its baseline, which
-#   quantizes the best action, loses about ten times as much as our design at −10 dB, and about 1.4
-#   times at 20 dB.
+#   signal-to-noise ratio of 10 dB, the rate rises from 3.3 to 4.7 bit/s/Hz. Prop. 5, in its general
+#   form, turns out to be the classical eigenvector design.
+# - **Sharing a total power of 0 dB among four bands,** the rate summed over them rises from 1.2 to
+#   about 1.65 bit/s/Hz, as with 1.7 dB more power. Raising the power takes this problem from the
+#   paper's constrained case towards its unconstrained one. The paper's baseline loses about ten
+#   times as much as a design trained on the rate at −10 dB, and 20% to 50% more at 20 dB. At both
+#   powers its loss is under 1% of the rate.
 #
 # A last, short example has a cost that is not convex. Change it to make your own.
 
@@ -81,6 +83,7 @@ with report.reading():
 # along a *beam* $w$ of unit length, and the receiver gets the power $|h^H w|^2$, the *gain*. The
 # receiver knows $h$, and sends back the index of one of $K$ agreed beams, the *codebook*. So the
 # channel plays the part of [notebook 6](06_constrained_lloyd.ipynb)'s load, and the beam is the action.
+# Mind that the radio's receiver is now the encoder, and its transmitter takes the action.
 #
 # The best beam, the *oracle action*, is $h/\|h\|$, with the gain $\|h\|^2$. So the task loss is
 #
@@ -137,13 +140,13 @@ print(f"{antennas} antennas: {len(train):,} channels train, and {len(test):,} ar
 # %% [markdown]
 # ### The loss is affine in the outer product
 #
-# [Prop. 5 holds](11_other_goals.ipynb#Prop-5-in-general) for every cost that is affine in the
-# source: a cell's best action is then the oracle action of its mean. Our loss is quadratic in $h$.
-# But it depends on $h$ only through the matrix $H = hh^H$, and in that it is linear:
+# [Notebook 11](11_other_goals.ipynb#Prop-5-in-general) extends Prop. 5 to every cost that is affine in
+# the source: a cell's best action is then the oracle action of its mean. Our loss is quadratic in $h$.
+# But it depends on $h$ only through the matrix $H = hh^H$, and in that it is affine:
 #
 # $$\ell = \mathrm{tr}\,H - w^H H w .$$
 #
-# So take $H$ as the source. The two halves of Prop. 5 become:
+# So take $H$ as the source. The two rules of Prop. 5 become:
 #
 # - **The best beam for a cell** maximizes $w^H \bar H w$, where $\bar H$ is the cell's mean of
 #   $hh^H$. That is the *principal eigenvector* of $\bar H$, the one with the largest eigenvalue.
@@ -157,7 +160,7 @@ h_symbols, w_symbols = sp.Matrix(sp.symbols("h:3")), sp.Matrix(sp.symbols("w:3")
 H_symbols, received = h_symbols * h_symbols.H, (h_symbols.H * w_symbols)[0]
 quadratic = (h_symbols.H * h_symbols)[0] - received * sp.conjugate(received)
 linear = H_symbols.trace() - (w_symbols.H * H_symbols * w_symbols)[0]
-check.symbolic("Addition: beams", "the loss is linear in hhᴴ", sp.expand(quadratic - linear))
+check.symbolic("Addition: beams", "the loss is affine in hhᴴ", sp.expand(quadratic - linear))
 
 # %% [markdown]
 # We write the iteration for any *utility*, or negated cost, since the rivals and the last example use it too.
@@ -261,7 +264,8 @@ def loss_of(h: Array, sent: Array) -> Array:
 
 # %% [markdown]
 # **A random codebook** takes the oracle actions of $K$ training channels as they come. This is
-# *random vector quantization*. We draw a new codebook for each held-out channel, to get its mean loss.
+# *random vector quantization*, adapted to the law if the antennas are correlated.
+# We draw a new codebook for each held-out channel, to get its mean loss.
 #
 # **LTE's codebook** has 16 beams for four antennas (3GPP TS 36.211, Table 6.3.4.2.3-2). They put
 # equal power on every antenna and must serve every law of fading, so this is no like-for-like contest.
@@ -379,19 +383,21 @@ report.say(
 # %% [markdown]
 # ### What the bits buy
 #
-# With no feedback, the transmitter uses the best single beam. We give the mean gain in decibels
-# over that, and the mean rate $\log_2(1 + 10\,|h^H w|^2)$, which is for a signal-to-noise ratio of
-# 10 dB from one antenna. With four antennas, the rivals above come within half a decibel of
-# these gains, unless the antennas are correlated.
+# With no feedback, the transmitter can use the best single beam, or spread its power over the
+# antennas with a space–time code, for a gain of $\|h\|^2/M$ at best. We give each mean gain in decibels
+# over the single beam's, and the mean of the rate $\log_2(1 + 10 \cdot \mathrm{gain})$, which is for a
+# signal-to-noise ratio of 10 dB. With four independent antennas, the rivals above come within half a
+# decibel of Prop. 5.
 
 # %%
-gains = {"none": beam_gains(test, best_beam(train)[None])[:, 0]}
+one_beam = beam_gains(test, best_beam(train)[None])
+gains = {"none: one beam": one_beam, "none: power spread": full_gain(test) / antennas}
 gains |= {f"K = {size}": full_gain(test) - beam_losses[size]["centroid"] for size in K}
-gains |= {"all of h": full_gain(test)}
+gains |= {"h known": full_gain(test)}
 beam_gain_rows = [
     {
         "feedback": name,
-        "gain_db": 10 * np.log10(gain.mean() / gains["none"].mean()),
+        "gain_db": 10 * np.log10(gain.mean() / one_beam.mean()),
         "rate": np.log2(1 + 10 * gain).mean(),
     }
     for name, gain in gains.items()
@@ -443,9 +449,10 @@ check.that("Addition: beams", text, wasted > random_mean(4, 16))
 # %% [markdown]
 # ### Try it
 #
-# Raise the correlation. The channels crowd together, and the 16 beams follow them. On the right is
-# each beam's gain for a plane wave, if four antennas stand in a row, half a wavelength apart. LTE's
-# beams cannot follow. Compare the losses at 0, where it is close behind, and at 0.9.
+# Raise the correlation. The channels (black, on the near half of the sphere) crowd together, and the
+# 16 beams (blue) follow them. On the right is each beam's gain for a plane wave, if four antennas
+# stand in a row, half a wavelength apart. LTE's codebook cannot move. It is close behind at 0,
+# and loses twice as much at 0.9, although our receiver happens to lie almost on one of its beams.
 
 
 # %%
@@ -456,8 +463,8 @@ def follow(r: float) -> tuple:
     for_four = lloyd(fours, unit(fours[:16]), beam_gains, best_beam)
     designed, lte = beam_loss(held_out, for_four).mean(), beam_loss(held_out, lte_beams()).mean()
     encode = partial(strongest_beam, beams=for_two)
-    caption = f"mean loss with four antennas: {designed:.2f} for these beams, {lte:.2f} for LTE's"
-    return figures.correlated(r, pairs, for_two, encode, for_four), caption
+    caption = f"four antennas lose {designed:.2f}; with LTE's beams {lte / designed:.1f} times that"
+    return figures.correlated(r, pairs, for_two, encode, for_four, lte_beams()), caption
 
 
 report.widget(
@@ -508,12 +515,14 @@ check.close("Addition: bands", "a general solver agrees", best_split(some, 2), s
 # %% [markdown]
 # ### Its boundary term
 #
-# After water-filling, band $n$ stands at $s_n = \max(\lambda, 1/g_n)$. Another split $p$ moves it by
-# the share $x_n = (p_n - p_n^*)/s_n$, and so loses $-\sum_n \ln(1 + x_n)$ nats. Add and subtract
-# $\sum_n x_n$, and look at that sum.
+# After water-filling, band $n$ stands at $s_n = \max(\lambda, 1/g_n)$. Take another split $p$, and let
+# $x_n = (p_n - p_n^*)/s_n$. Then $1 + g_n p_n$ is $1 + x_n$ times its value under $p^*$, so the split
+# loses $-\sum_n \ln(1 + x_n)$ nats. Both splits spend $P$, so $\sum_n (p_n - p_n^*)/\lambda = 0$. Hence
 #
-# Both splits spend $P$, so it would be zero if every $s_n$ were $\lambda$. But an inactive band has
-# $x_n = g_n p_n$ in place of $p_n/\lambda$. What is left is our counterpart of
+# $$-\sum_n x_n = \sum_n (1/\lambda - 1/s_n)(p_n - p_n^*).$$
+#
+# Only inactive bands count on the right, and they have $1/s_n = g_n$ and $p_n^* = 0$. Adding and
+# subtracting $\sum_n x_n$ in the loss gives our counterpart of
 # [eq. (11)](07_counterexample.ipynb#Where-the-rest-comes-from):
 #
 # $$\begin{aligned} \ell(g,p)\,\ln 2 = {} & \sum_n \bigl(x_n - \ln(1 + x_n)\bigr) \\
@@ -541,25 +550,25 @@ both_terms = sum(two_terms(some, splits, 2))
 check.close("Addition: rate identity", "its terms add up to the loss", both_terms, lost, atol=1e-12)
 
 # %% [markdown]
-# ### From one half of the paper to the other
+# ### From the constrained case to the unconstrained
 #
-# At low power, water-filling uses only the best band. That is the paper's constrained half, where the
-# oracle design can be far from the best. At high power, outside deep fades, all bands are active and
-# $x_n = (p_n - p_n^*)/\lambda$ is small. The loss is then nearly a multiple of the squared error, for
-# which [Prop. 3](03_lloyd_max_guarantee.ipynb#Proposition-3-and-its-proof) makes the oracle design
-# optimal. So we sweep $P$, with five designs.
+# At low power, water-filling uses only the best band. That is the paper's constrained case, where the
+# oracle design can be far from the best. At high power, outside deep fades, all bands are active, so
+# the oracle is unconstrained within the plane $\sum_n p_n = P$. The loss is then nearly a multiple of
+# the squared error, and [Prop. 3](03_lloyd_max_guarantee.ipynb#Proposition-3-and-its-proof) makes the
+# oracle design nearly optimal. So we sweep $P$, and expect its excess to fall.
 #
 # | design | the action for a cell | the receiver sends |
 # |:--|:--|:--|
 # | task-loss Lloyd | the split of the best mean rate, by a solver | the split of the best rate |
-# | oracle of the mean | water-filling for the mean gains | the same |
-# | oracle design | the mean of the water-filled splits | the split nearest to $p^*$ |
-# | k-means on $g$ | water-filling for the mean gains | the mean nearest to $g$ |
+# | Prop. 5's rule | the oracle action of the mean gains | the split of the best rate |
+# | oracle design | the mean of the oracle actions | the split nearest to $p^*$ |
+# | k-means on $g$ | the oracle action of the mean gains | the mean nearest to $g$ |
 # | equal splits | $P$ shared equally by a set of bands | the split of the best rate |
 #
-# The second is Prop. 5's rule. It is only a heuristic here, since the rate is not affine in $g$.
-# The last needs no training if $K$ allows all $2^N - 1$ sets. Otherwise we keep the $K$ smallest
-# sets or the $K$ largest, whichever do better.
+# The first is Lloyd's iteration on the rate itself, and our yardstick. The second is only a heuristic
+# here, since the rate is not affine in $g$. The last needs no training if $K$ allows all $2^N - 1$
+# sets. Otherwise we keep the $K$ smallest sets or the $K$ largest, whichever do better.
 
 
 # %%
@@ -580,7 +589,7 @@ methods["equal_split"] = equal_splits
 
 # %% [markdown]
 # The solver is slower than an eigenvector, so the designs get a quarter of `n_train`. Each has the
-# same five starts. The table gives the mean held-out loss of sum rate.
+# same five starts. The table gives the mean held-out loss of sum rate, in bit/s/Hz.
 
 # %%
 g_train = np.random.default_rng([seed, 2]).exponential(size=(n_train // 4, bands))
@@ -616,60 +625,62 @@ report.figure(
     alt="Against the power: each design's loss over task-loss Lloyd's, the share of active bands, and the boundary term's share of the oracle design's loss.",
 )
 
-# %% tags=["hide-input"]
-# The ratios in the figure, with their intervals
+# %% [markdown]
+# Are the oracle design's cells at fault, or its actions? We keep its cells, and *repair* its actions
+# by Prop. 5's rule.
+
+
+# %%
+def repaired_loss(quantizer: taskq.Quantizer, P: float) -> Array:
+    labels, actions = quantizer.encode(g_train), quantizer.actions.copy()
+    for k in np.unique(labels):
+        actions[k] = best_split(g_train[labels == k].mean(axis=0), P)
+    sent = actions[quantizer.encode(g_test)]
+    return sum_rate(g_test, best_split(g_test, P)) - sum_rate(g_test, sent)
+
+
 ratio_rows = []
 for db in snr_db:
-    losses = runs[K[-1], db].losses
-    ratio_rows.append({"snr_db": db})
-    for name in ("oracle", "centroid", "equal_split"):
-        ratio, low, high = ratio_of_means(losses[name], losses["task"])
-        ratio_rows[-1][name] = f"{fixed(ratio)} ({fixed(low)} to {fixed(high)})"
-report.say(f"Each loss over task-loss Lloyd's for $K = {K[-1]}$, with its 95% interval:")
-report.table(
-    "power_ratios", ratio_rows, {name: figures.POWER_COLUMNS[name] for name in ratio_rows[0]}
-)
-
-# %% [markdown]
-# The intervals cover the held-out sample alone. Luck in the starts can move a ratio by a tenth or
-# more, even to below 1. To see what the oracle of the mean misses apart from luck, we start the
-# solver from its codebook.
-
-# %%
-by_solving = []
-for db in snr_db:
     run = runs[K[-1], db]
-    start = run.quantizers["centroid"].actions
-    polished = taskq.design_for(rate_goal, g_train, K[-1], 10 ** (db / 10), init=start, max_iter=20)
-    relative = polished.distortion(g_test) / run.distortion("centroid")
-    by_solving.append(f"{change(relative - 1)} at {fixed(db, 0)} dB")
-report.say(f"The solver's codebook then loses {', '.join(by_solving)}.")
+    losses = run.losses | {"repaired": repaired_loss(run.quantizers["oracle"], 10 ** (db / 10))}
+    ratio_rows.append({"snr_db": db})
+    for name in ("oracle", "repaired", "centroid", "equal_split"):
+        ratio, low, high = ratio_of_means(losses[name], losses["task"])
+        ratio_rows[-1][name] = f"{fixed(ratio)} ± {fixed(high - ratio)}"
+report.say(f"Each loss divided by task-loss Lloyd's for $K = {K[-1]}$, with its 95% interval:")
+report.table("power_ratios", ratio_rows, figures.RATIO_COLUMNS)
 
 # %% [markdown]
-# With four bands and 16 splits, we find:
+# The intervals cover the held-out sample alone. Luck in training can move a ratio by a quarter. With
+# four bands and 16 splits, from −10 to 20 dB, we find:
 #
-# - **The oracle design's ratio** falls towards 1 as the bands become active. It is largest where all
-#   the losses are tiny.
-# - **The oracle of the mean gain is good enough** up to about 20 dB, within a tenth of the best. It
-#   needs no solver. As $P \to 0$ it is exact, since the rate becomes $\sum_n g_n p_n/\ln 2$, which
-#   is linear in $g$. It falls behind at higher powers, where a mean hides the rare deep fades that
-#   cause the loss.
-# - **Equal splits** beat the oracle design up to 10 dB. Training gains little over them there: at
-#   most about 0.01 bit/s/Hz.
+# - **The oracle design's ratio** falls towards 1 as the bands become active. Where it is large, the
+#   fault is in the actions, which send power to bands that are mostly off.
+# - **The oracle action of the mean gains is good enough:** Prop. 5's rule comes within about a tenth
+#   of the solver. As $P \to 0$ it is exact, since the rate becomes $\sum_n g_n p_n/\ln 2$, which is
+#   affine in $g$.
+# - **Equal splits** beat the oracle design up to 10 dB. Training adds little to them there: at most
+#   about 0.01 bit/s/Hz.
+# - **k-means on $g$** is far behind, since it spends its cells on differences between large gains,
+#   which hardly change the split.
 #
-# The oracle design's ratio does not reach 1, however, even at higher powers. Rayleigh gains come
-# arbitrarily close to zero, so at every power a few bands are inactive, and what little loss
-# remains comes from deep fades. **A control** keeps every gain above 1. Then $P \ge N$ makes all
-# bands active, and the two designs should agree.
+# The oracle design's ratio need not reach 1. Rayleigh gains come arbitrarily close to zero, so at
+# every power a few bands are inactive, and much of the loss comes from deep fades. **A control** adds
+# 1 to every gain. Then $P \ge N$ makes all bands active, and the solver should find nothing to improve.
+
 
 # %%
-strong = 1 + np.random.default_rng(9).exponential(size=(2000, 4))
-by_oracle = taskq.compare(strong, strong, 4, 100, ["oracle"], goal=rate_goal)
-start = by_oracle.quantizers["oracle"].actions
-by_task = taskq.design_for(rate_goal, strong, 4, 100, init=start)
-ratio = by_oracle.distortion("oracle") / by_task.distortion(strong)
-text = f"control: with no deep fades, the ratio at 20 dB is {ratio:.3f}"
-check.close("Addition: bands", text, ratio, 1, atol=0.005)
+def room_to_improve(g: Array) -> float:
+    """The oracle design's loss at 20 dB, over that of the solver when it starts from there."""
+    run = taskq.compare(g, g, 4, 100, ["oracle"], goal=rate_goal)
+    improved = taskq.design_for(rate_goal, g, 4, 100, init=run.quantizers["oracle"].actions)
+    return run.distortion("oracle") / improved.distortion(g)
+
+
+fading = np.random.default_rng(9).exponential(size=(2000, 4))
+with_fades, without = room_to_improve(fading), room_to_improve(1 + fading)
+text = f"control: the ratio is {with_fades:.2f} with deep fades, and {without:.2f} without"
+check.that("Addition: bands", text, with_fades > 1.03 and without < 1.005)
 
 # %% [markdown]
 # ### What the index buys
@@ -716,14 +727,17 @@ report.table("power_gains", power_gain_rows, figures.POWER_GAIN_COLUMNS)
 
 
 # %%
+most_power = 5
+
+
 def efficiency(g: Array, p: Array) -> Array:
     snr = np.maximum(g * p, 1e-12)
-    return np.exp(-1 / snr).sum(axis=-1) / p.sum(axis=-1)
+    return np.exp(-1 / snr).sum(axis=-1) / np.maximum(p.sum(axis=-1), 1e-12)
 
 
 def most_efficient(g: Array) -> Array:
     is_best = g == g.max(axis=1, keepdims=True)
-    return is_best * np.minimum(1 / g, 5)
+    return is_best * np.minimum(1 / g, most_power)
 
 
 # %%
@@ -732,9 +746,11 @@ def efficiencies(g: Array, actions: Array) -> Array:
     return efficiency(g[:, None], actions)
 
 
-tries = 5 * np.random.default_rng(10).random((3000, 4)) ** 8  # many use nearly one band alone
-best_try = efficiencies(some, tries).max(axis=1)
-claimed = efficiency(some, most_efficient(some))
+rng = np.random.default_rng(10)
+probes = rng.exponential(size=(30, 4)) * np.geomspace(0.05, 2, 30)[:, None]  # weak to strong
+tries = most_power * rng.random((3000, 4)) ** 8  # many use nearly one band alone
+best_try = efficiencies(probes, tries).max(axis=1)
+claimed = efficiency(probes, most_efficient(probes))
 check.at_most("Addition: efficiency", "no random action beats the oracle", best_try, claimed)
 
 # %% [markdown]
@@ -778,9 +794,9 @@ report.say(
 #
 # - Look for a form of the source in which the cost is affine. For beams it is $hh^H$, and Prop. 5
 #   then gives the classical design.
-# - Send the action that does best, not the one that is nearest to the oracle's. That matters most
-#   where the oracle jumps, or sits on a constraint.
-# - Most of the gain comes from having feedback at all. Before you train a codebook, try a random
+# - Give each cell the action that does best on it, not the mean of its oracle actions. That matters
+#   most where the oracle sits on a constraint. For beams, choosing by cost also recovers half of the gap.
+# - Most of the benefit comes from having feedback at all. Before you train a codebook, try a random
 #   one, or equal splits.
 
 # %%

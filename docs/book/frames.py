@@ -24,7 +24,7 @@ from threadpoolctl import threadpool_limits
 from book.stops import place_of, stops
 from taskq.presentation import Report
 from taskq.presentation.text import shown
-from taskq.presentation.widgets import Draw, Explorer
+from taskq.presentation.widgets import Explorer
 from taskq.runner import series
 from taskq.runner.execution import run_here
 
@@ -91,10 +91,12 @@ def draw(path: Path, folder: Path, book: str) -> None:
     notebook = series.read(path)
     del notebook.cells[max(widget_cells(notebook)) + 1 :]
     widgets: list[dict[str, Any]] = []
+    show_widget = Report.widget
 
     # A widget reads the notebook's variables, so it is drawn before a later cell can change them.
-    def draw_at_once(_report: Report, draw: Draw, alt: str, **controls: Any) -> None:
-        widgets.append(_draw_widget(Explorer(draw, controls), folder, len(widgets)))
+    def draw_at_once(report: Report, *arguments: Any, **controls: Any) -> None:
+        show_widget(report, *arguments, **controls)  # which settles the layout, as it does in Lab
+        widgets.append(_draw_widget(report.explorers[-1], folder, len(widgets)))
 
     # The book has the stored figures.
     with patch.object(Report, "figure"), patch.object(Report, "widget", draw_at_once):

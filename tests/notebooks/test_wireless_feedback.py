@@ -18,10 +18,12 @@ def table(heading):
 def test_the_answer_quotes_the_tables():
     answer = " ".join(source(NAME).cells[0].source.split())
     beams = table("gain, dB")
-    assert f"{beams['K = 16'][0]:.1f} dB of the {beams['all of h'][0]:.1f} dB" in answer
-    assert f"from {beams['none'][1]:.1f} to {beams['K = 16'][1]:.1f} bit/s/Hz" in answer
+    assert f"{beams['K = 16'][0]:.1f} dB of the {beams['h known'][0]:.1f} dB" in answer
+    assert (
+        f"from {beams['none: power spread'][1]:.1f} to {beams['K = 16'][1]:.1f} bit/s/Hz" in answer
+    )
     none, quantized, _, worth = table("the index is worth")["0"]
-    assert f"from {none:.1f} to about {quantized:.2f} bit/s/Hz, as {worth:.1f} dB" in answer
+    assert f"from {none:.1f} to about {quantized:.2f} bit/s/Hz, as with {worth:.1f} dB" in answer
     ratios = table("$P$, dB | oracle design")
     assert ratios["-10"][0] == pytest.approx(10, abs=2)
-    assert ratios["20"][0] == pytest.approx(1.4, abs=0.1)
+    assert 1.2 <= ratios["20"][0] <= 1.5

@@ -15,7 +15,6 @@ from taskq.presentation.style import (
     GREY,
     INK,
     METHOD,
-    ORANGE,
     PALE,
     RED,
     TINTS,
@@ -47,9 +46,16 @@ POWER_COLUMNS = {
     "K": "$K$",
     "snr_db": "$P$, dB",
     "task": "task-loss Lloyd",
-    "centroid": "oracle of the mean",
+    "centroid": "Prop. 5's rule",
     "oracle": "oracle design",
     "load": "k-means on $g$",
+    "equal_split": "equal splits",
+}
+RATIO_COLUMNS = {
+    "snr_db": "$P$, dB",
+    "oracle": "oracle design",
+    "repaired": "repaired",
+    "centroid": "Prop. 5's rule",
     "equal_split": "equal splits",
 }
 POWER_GAIN_COLUMNS = {
@@ -116,7 +122,7 @@ def _near_side(channels: Array, view: Array) -> Array:
 def two_spheres(beams: Array, by_gain: Encoder, centres: Array, by_distance: Encoder) -> Figure:
     """The cells of both designs for two antennas, seen from below."""
     figure, (left, right) = canvas(
-        "Prop. 5 makes compact cells; the oracle design's crowd at the pole",
+        "Prop. 5's cells are compact; the oracle design's are wedges at the pole",
         columns=2,
         height=3.9,
     )
@@ -133,7 +139,7 @@ def two_spheres(beams: Array, by_gain: Encoder, centres: Array, by_distance: Enc
 
 @styled()
 def correlated(
-    correlation: float, pairs: Array, pair_beams: Array, by_gain: Encoder, beams: Array
+    correlation: float, pairs: Array, pair_beams: Array, by_gain: Encoder, beams: Array, lte: Array
 ) -> Figure:
     """The cells for two antennas, over some of their channels; the beams' patterns for four."""
     figure, (left, right) = canvas(
@@ -151,11 +157,11 @@ def correlated(
     angles = np.linspace(-90, 90, 181)
     waves = np.exp(1j * np.pi * np.outer(np.sin(np.radians(angles)), np.arange(antennas)))
     patterns = np.abs(waves.conj() @ beams.T) ** 2
-    right.axhline(antennas, color=PALE, linewidth=1)
+    right.plot(angles, np.abs(waves.conj() @ lte.T) ** 2, color=PALE, linewidth=0.7)
     right.plot(angles, patterns, color=BLUE, linewidth=0.9, alpha=0.65)
     right.set(xlim=(-90, 90), ylim=(0, 1.04 * antennas), xticks=[-90, -45, 0, 45, 90])
     right.set(xlabel="angle from broadside, degrees", ylabel="gain", yticks=range(antennas + 1))
-    right.set_title("four antennas: the beams' patterns", loc="center")
+    right.set_title("four antennas: these beams, and LTE's in grey", loc="center")
     return figure
 
 
@@ -163,31 +169,32 @@ def correlated(
 def power_sweep(rows: Rows, shares: Rows) -> Figure:
     """For one K: each design's loss over task-loss Lloyd's, and how much the constraint binds."""
     figure, (left, right) = canvas(
-        f"As the power grows, bands become active and the boundary term fades (K = {rows[0]['K']})",
+        f"With more power, bands become active and the boundary term shrinks (K = {rows[0]['K']})",
         columns=2,
-        height=3.9,
+        height=3.6,
     )
     powers = [row["snr_db"] for row in rows]
     best = np.array([row["task"] or np.nan for row in rows])
     lines: Mapping[str, dict[str, Any]] = {
         "oracle": METHOD["oracle"] | {"label": "oracle design"},
         "equal_split": {"color": GREY, "marker": "P", "linestyle": "--", "label": "equal splits"},
-        "centroid": METHOD["centroid"] | {"label": "oracle of the mean gain"},
+        "centroid": METHOD["centroid"] | {"label": "Prop. 5's rule"},
     }
-    left.axhline(1, color=METHOD["task"]["color"], linewidth=1)
+    left.axhline(1, color=METHOD["task"]["color"], linewidth=1, label="task-loss Lloyd")
     for name, line in lines.items():
         left.plot(powers, np.array([row[name] for row in rows]) / best, **line)
-    left.set(yscale="log", title="loss over task-loss Lloyd's")
+    left.set(yscale="log", title="loss ÷ task-loss Lloyd's (log scale)")
     plain_log_labels(left.yaxis)
     left.yaxis.set_minor_formatter("")
 
     active = [100 * share["active"] for share in shares]
     boundary = [100 * share["boundary"] for share in shares]
     right.plot(powers, active, color=INK, marker=".", label="bands that are active")
-    name = "boundary term's share of the oracle design's loss"
-    right.plot(powers, boundary, color=ORANGE, marker=".", label=name)
+    name = "boundary term, of the\noracle design's loss"
+    right.plot(powers, boundary, color=INK, linestyle=":", marker=".", label=name)
     right.set(ylim=(0, 103), title="shares, %")
     for ax in (left, right):
         ax.set_xlabel("total power P over the noise, dB")
-    legend_below(figure, 2)
+    left.legend(loc="upper right")
+    right.legend(loc="lower left")
     return figure

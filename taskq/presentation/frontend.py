@@ -3,6 +3,7 @@
 JupyterLab runs no script of ours, so two small style sheets decide what it shows.
 """
 
+import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -48,6 +49,15 @@ def keep_solution_folded() -> None:
     """In a cell tagged ``solution``, hide the output for as long as the code is folded."""
     if "solution" in lab_cell().get("tags", []):
         display({"text/html": _FOLD}, raw=True)
+
+
+def wait_for_queued_cells() -> None:
+    """Pause before an error that should stop JupyterLab's Run All.
+
+    An error cancels only the cells that have reached the kernel, and a refusal can outrun them.
+    """
+    if lab_cell():
+        time.sleep(1)
 
 
 def cell_id() -> str:

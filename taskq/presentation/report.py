@@ -64,6 +64,7 @@ class Report:
             self.settings()
         except BaseException as error:
             self._refused = self.check.silent = True
+            frontend.wait_for_queued_cells()
             if isinstance(error, ValueError | OSError | ImportError):
                 raise ParameterError(str(error)) from error
             raise

@@ -133,6 +133,13 @@ class Needed(NamedTuple):
 
 def size_for(target: float, score: Callable[[int], Score], sizes: Sequence[int]) -> Needed:
     """Search up to the last of `sizes` for one whose `score`, a cached function, meets `target`."""
-    sure = least_size(lambda size: score(size).mean + score(size).margin <= target, sizes)
-    up_to_sure = sizes if sure is None else [*(size for size in sizes if size < sure), sure]
-    return Needed(least_size(lambda size: score(size).mean <= target, up_to_sure), sure)
+    means: dict[int, float] = {}
+
+    def is_sure(size: int) -> bool:
+        means[size] = score(size).mean
+        return means[size] + score(size).margin <= target
+
+    sure = least_size(is_sure, sizes)
+    # A new size costs new designs, so the second search starts from all that the first one scored.
+    likely = least_size(lambda size: score(size).mean <= target, sorted(means))
+    return Needed(likely, sure)

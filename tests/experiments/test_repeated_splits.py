@@ -62,3 +62,14 @@ def test_bisection_finds_the_least_size(least):
 def test_a_size_is_sure_only_if_its_whole_interval_meets_the_target(target, expected):
     found = size_for(target, lambda size: Score(1 / size, 0.05, 0.1, np.empty(0)), [2, 8])
     assert found == Needed(*expected)
+
+
+def test_the_second_search_scores_no_size_that_the_first_ruled_out():
+    scored = set()
+
+    def score(size):
+        scored.add(size)
+        return Score(1 / size, 0.0005, 0.001, np.empty(0))
+
+    assert size_for(0.095, score, [4, 8, 16, 64]) == Needed(11, 11)
+    assert scored == {4, 8, 16, 12, 10, 11}

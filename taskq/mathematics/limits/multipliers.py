@@ -115,10 +115,10 @@ class _Ranking:
     """Each load's losses in rising order, from `losses` with a row for each action."""
 
     def __init__(self, losses: Array) -> None:
-        # Rising loads rank the actions much alike, and a stable sort is fast on nearly sorted rows.
-        usual = losses.mean(axis=1).argsort()
-        order = usual[losses.T[:, usual].argsort(axis=1, kind="stable")].T.copy()
-        rising = np.take_along_axis(losses, order, axis=0)
+        by_load = losses.T.copy()
+        order = by_load.argsort(axis=1).T.copy()
+        by_load.sort(axis=1)  # sorting again is faster than fetching the losses in that order
+        rising = by_load.T.copy()
         self._order, self._least, self._rises = order, rising[0], np.diff(rising, axis=0)
 
     def mean_between(self, masses: Array, low: float, high: float) -> Array:

@@ -19,8 +19,8 @@
 # **Answer.** With $K$ schedules and $N$ slots, $\min(K,N) - 1$ sums lose nothing under the paper's
 # cost. With fewer, it matters which, and no method always wins. Given thousands of
 # [Figure 2](08_comparison.ipynb#Figure-2)'s loads, a few sums learnt from the task loss do best. On
-# measured days, principal components can match or beat them. We begin with the answer for measured days,
-# which are your own if you set `loads` as in [notebook 9](09_household_loads.ipynb).
+# measured days, principal components come close, and at a larger power they may do better. We begin with
+# the answer for measured days, which are your own if you set `loads` as in [notebook 9](09_household_loads.ipynb).
 
 # %% tags=["parameters"]
 loads = None  # a meter file such as "my_meter.csv"; None takes two London homes
@@ -135,9 +135,10 @@ day_splits = Splits.of_days(T, days.index.get_level_values(-1), seed, splits)
 on_days = PrecodingStudy(day_splits, K, E, restarts=restarts, refine=True)
 
 # %% [markdown]
-# We look for the fewest features with which the best of the five comes `within` your share of the
-# reference, and for the fewest that meet your `target`, if you gave one. The search tries the counts in
-# `m`, and then bisects. It ends at $\min(K,N) - 1$, since the next section proves that these lose nothing.
+# We look for the fewest features with which the best of the five comes close to the reference: `within` =
+# 0.05 lets it lose 5% more. If you gave a `target`, we also look for the fewest that meet it. The search
+# tries the counts in `m`, and then bisects. It ends at $\min(K,N) - 1$, since the next section proves that
+# so many lose nothing.
 
 
 # %%
@@ -155,8 +156,8 @@ fewest = least_size(is_close, counts)
 for_target = None if target is None else size_for(target, on_days.best_score, counts)
 
 # %% [markdown]
-# The design that we recommend is the one that meets the target, surely if any does. Without a target,
-# or if none meets it, it is the one that comes `within` your share.
+# We recommend the fewest features whose whole 95% interval meets the target or, failing that, whose mean
+# loss does. Without a target, or if none meets it, we recommend the fewest that come close to the reference.
 
 # %%
 kept = fewest
@@ -553,8 +554,9 @@ report.figure(
 # The Answer at the top is about the default settings. With those, we check it for two features.
 
 # %%
-chosen = (K, m_shown, n_train, splits, restarts, seed)
-is_default = chosen == (8, 2, 2000, 5, 1, 0) and not my_precoders
+has_default_sizes = K == 8 and m_shown == 2 and n_train == 2000
+has_default_search = splits == 5 and restarts == 1 and seed == 0
+is_default = has_default_sizes and has_default_search and not my_precoders
 is_london = is_default and read.effective["loads"] is None and N == 48 and origin is not None
 on_homes = rows[m.index(m_shown)]
 on_law = figure_2_rows[m_of_8.index(min(m_shown, 8))]
@@ -600,8 +602,8 @@ report.say(f"On the measured days at $p = {p:g}$:\n\n- {verdict}")
 #   water-fills the cell's true mean load. The cube breaks both facts.
 # - The KLT keeps what varies, but the scheduler needs what tells its schedules apart.
 # - *Computed.* With the default settings, the joint design clearly wins with a few features of Figure 2's
-#   loads. On the homes, oracle PCA is simpler, and within a few percent. The joint design is a local optimum, and
-#   with few days it can overfit.
+#   loads. On the homes, with up to three features, the simpler oracle PCA is within a few percent of it. The
+#   joint design is a local optimum, and with few days it can overfit.
 
 # %%
 report.quantizer(f"joint_m{m_shown}", joint)

@@ -117,7 +117,8 @@ if read.effective["loads"] and origin:
 # a 95% interval, which allows for neighbouring days being alike.
 #
 # `taskq.lower_bound` says what no codebook can do on these very days, even one fitted to them. **It
-# bounds the sample, not the law behind it** (Exercise 2). We bisect between the sizes in `K`.
+# bounds the sample, not the law behind it** (Exercise 2). To find the fewest levels that meet the
+# `target`, we try the sizes in `K`, and then bisect between the last that fails and the first that does not.
 
 # %%
 report.say(inputs.about_days(table))
@@ -181,8 +182,11 @@ report.table("held_out", day_rows, figures.HELD_OUT)
 # [derive it below](#A-certificate).
 
 # %%
-streams = zip(np.random.default_rng(seed).spawn(4), (n_train, n_test, 20_000, n_test), strict=True)
-train, test, tuning, fresh = (rng.exponential(size=(n, N)) for rng, n in streams)
+streams = np.random.default_rng(seed).spawn(4)
+train = streams[0].exponential(size=(n_train, N))
+test = streams[1].exponential(size=(n_test, N))
+tuning = streams[2].exponential(size=(20_000, N))  # these choose the certificates' multipliers
+fresh = streams[3].exponential(size=(n_test, N))  # and these estimate their means
 
 
 @cache
@@ -321,7 +325,7 @@ check.at_most(WRITTEN, text, 0.75, near, applies=is_figure_2 and K == [4, 8, 16,
 # $\{0, 1, 3\}$ and its shifts modulo 8. Its six differences are distinct, so no two triples share
 # a pair of slots. With $K = 64$, take all 56 triples, and the eight pairs of neighbours. The paper's
 # best of five depends on luck, so we compare with the average of several runs, on held-out loads.
-# Eight runs settle it at $K = 8$, and four at $K = 64$, where luck matters less.
+# We take eight runs at $K = 8$, and four at $K = 64$, where luck matters less.
 
 
 # %%
@@ -340,15 +344,17 @@ written = {k: codebook(slot_groups[k], E) for k in K if k in slot_groups and N =
 
 # %%
 def against_training(k: int) -> dict:
-    seeds = range(seed, seed + {8: 8, 64: 4}[k])
+    seeds = range(seed, seed + n_runs[k])
     runs = np.array([taskq.design(train, k, E, seed=each).losses(test) for each in seeds])
     gains = runs - written[k].losses(test)  # a row for each run, a column for each load
-    error = np.hypot(standard_error(gains.mean(axis=0)), standard_error(gains.mean(axis=1)))
+    by_load, by_run = gains.mean(axis=0), gains.mean(axis=1)
+    error = np.hypot(standard_error(by_load), standard_error(by_run))
     five = {"five": runs.mean(), "luckiest": runs.mean(axis=1).min()}
     ours = {"refined": law_score(k).mean, "written": written[k].distortion(test)}
     return {"K": k, **five, **ours, "gain": gains.mean(), "error": error}
 
 
+n_runs = {8: 8, 64: 4}
 written_rows = [against_training(k) for k in written]
 if written:
     report.table("written", written_rows, figures.WRITTEN)
@@ -554,7 +560,8 @@ if grid_rows:
     report.say("\n".join(f"- {findings.cost_and_benefit(row)}" for row in grid_rows))
 else:
     report.say(f"Every grid for {N} slots has more than {most_levels} actions, so none is tried.")
-worst, largest = ([row[key] for row in grid_rows] for key in ("worst", "largest"))
+worst = [row["worst"] for row in grid_rows]
+largest = [row["largest"] for row in grid_rows]
 text = "no held-out load loses more than the theorem allows"
 check.at_most(GUARANTEE, text, worst, largest, slack=1e-9 * E**2, applies=bool(grid_rows))
 
@@ -642,7 +649,8 @@ check.that(CERTIFICATE, text, under_the_cap, applies=bool(gaps))
 # %% [markdown]
 # Better multipliers could gain only the difference between the two percentages. In Figure 2's setting at
 # 4, 8 and 16 levels that is under two points, up to a sampling error of about one. The second percentage
-# is then a *duality gap*, or the fault of our designs, or both. At 64 levels the gap is already small, and
+# is then the fault of our designs, or a *duality gap*, or both. A duality gap is what fractional codebooks
+# gain on the best real one. At 64 levels the design is already close to the bound, and
 # our fractional codebook is no better than the design, so it settles nothing.
 #
 # ### Bounding the supremum
@@ -680,8 +688,10 @@ def majorant(v: Array, a: Array) -> Array:
 
 # %%
 edge = np.linspace(triangle[0], triangle[2], 161)
-parts = [[edge[i : i + 160 // n + 1] for i in range(0, 160, 160 // n)] for n in (1, 2, 4)]
-majorants = [np.array([majorant(multipliers[4], part) for part in split]) for split in parts]
+majorants = []
+for length in (160, 80, 40):  # the edge as one, two and four pieces
+    parts = [edge[first : first + length + 1] for first in range(0, 160, length)]
+    majorants.append(np.array([majorant(multipliers[4], part) for part in parts]))
 report.figure(
     "covers",
     figures.along_an_edge(np.linspace(0, 1, 161), G(multipliers[4], edge), majorants),
@@ -820,9 +830,9 @@ report.table("on_the_days", sample_rows, figures.ON_THE_DAYS)
 # is a valid bound.
 #
 # With as many levels as slots, this bound is 0, so `lower_bound` also tries a second. A cell's scatter is
-# half the mean squared distance between two of its points. A point in a cell of $m$ points therefore
-# accounts for at least half its mean squared distance to the $m$ nearest, itself included. And the cells
-# cannot all be small, because $1/m$, summed over the points, counts the cells.
+# half the mean squared distance between two of its points. A point in a cell of $s$ points therefore
+# accounts for at least half its mean squared distance to the $s$ nearest, itself included. And the cells
+# cannot all be small, because $1/s$, summed over the points, counts the cells.
 
 # %%
 SAMPLE = "Addition: sample bound"
@@ -846,7 +856,8 @@ for k, share in {2: 0.85, 4: 0.75, 8: 0.55}.items():
 # %%
 single = fitted(1).actions[0]
 slopes = 2 * (days + single).mean(axis=0)
-reaches = np.mean(np.sum((single - oracle) * (2 * days + single + oracle), axis=1))
+extra_costs = (single - oracle) * (2 * days + single + oracle)  # (t + a)² − (t + φ*)², factored
+reaches = extra_costs.sum(axis=1).mean()
 tangent = reaches - (slopes - slopes.min()) @ single
 text = "for one level it meets both an action's loss and the tangent's bound"
 allowed = 1e-12 * E_days * (np.abs(days).max() + E_days)

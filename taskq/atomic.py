@@ -31,7 +31,7 @@ def write_files(contents: Mapping[Path, bytes | None]) -> None:
     """
     targets = {path: path if data is None else path.resolve() for path, data in contents.items()}
     new = {path: data for path, data in contents.items() if data is not None}
-    earlier = [path for path in reversed(contents) if targets[path].exists()]
+    earlier = [path for path in reversed(targets) if targets[path].exists()]
     renames = [(path, targets[path], spare(targets[path], "old")) for path in earlier]
     renames += [(path, spare(targets[path], "new"), targets[path]) for path in new]
     begun = []

@@ -10,13 +10,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taskq.mathematics.arguments import Array
+from taskq.mathematics.arguments import Array, Labels
 
 _MOST_BATCHES = 30
 _BATCH_LENGTH = 100  # several times as long as a spell of weather
 
 
-def consecutive_batches(count: int, fewest: int = 5) -> Array:
+def consecutive_batches(count: int, fewest: int = 5) -> Labels:
     """Return a batch number for each of `count` days in order: `fewest` to 30 long batches.
 
     >>> consecutive_batches(10).tolist()

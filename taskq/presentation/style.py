@@ -38,7 +38,7 @@ METHOD: dict[str, dict[str, Any]] = {
 WIDTH = 7.2  # inches; shown at 100 pixels an inch
 _TITLE_COLUMNS = 78
 
-_STYLE = matplotlib.rc_params_from_file(
+_STYLE: Any = matplotlib.rc_params_from_file(
     Path(__file__).with_name("taskq.mplstyle"), use_default_template=False
 )
 _DRAWING = threading.RLock()  # JupyterLab redraws widgets in a thread of their own

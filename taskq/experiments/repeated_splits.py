@@ -54,7 +54,7 @@ class Splits:
     """Several splits of one array of loads."""
 
     each: Sequence[Split]
-    batches: Array | None = None  #: for each load; only whole batches count as independent
+    batches: Labels | None = None  #: for each load; only whole batches count as independent
     overlap: float = 0.0  #: as in `ratio_of_means`
 
     @classmethod

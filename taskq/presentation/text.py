@@ -104,7 +104,7 @@ def change_between(low: float, high: float, words: tuple[str, str] = ("less", "m
     if change(far) == _SAME:
         return "within 0.1% either way"
     if change(near, words=words) == change(far, words=words):
-        return change(far, words=words)
+        return f"{change(far, words=words)} at both ends"
     if near * far > 0 or change(near) == _SAME:
         return f"{percent(abs(near))} to {change(far, words=words)}"
     return f"{change(low, words=words)} to {change(high, words=words)}"

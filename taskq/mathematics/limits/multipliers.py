@@ -79,8 +79,8 @@ def tune_multipliers(loads: Array, levels: int, budget: float) -> Multipliers:
     for _ in range(40):
         masses = np.where(shares > 1e-3, levels * shares / counts, 0)[group]
         v = ranking.mean_between(masses, _FROM, _TO)
-        surplus = np.bincount(group, [np.maximum(v - row, 0).sum() for row in losses])
-        surplus /= counts * len(loads)
+        totals = np.bincount(group, [np.maximum(v - row, 0).sum() for row in losses])
+        surplus = totals / (counts * len(loads))
         if (value := v.mean() - levels * surplus.max()) > best:
             best, best_masses = value, masses
         signs, before = np.sign(surplus - shares @ surplus), signs

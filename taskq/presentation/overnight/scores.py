@@ -134,7 +134,7 @@ class NightlyScores:
         return rows
 
     @cached_property
-    def _batches(self) -> Array:
+    def _batches(self) -> Labels:
         """A date's homes share a batch, because they share their weather and their holidays."""
         days, day = np.unique(self.dates, return_inverse=True)
         return consecutive_batches(len(days))[day]

@@ -30,7 +30,8 @@ def text_table(content: bytes, notes: list[str]) -> Table:
     # Spaces also stand inside dates and names, so they must do clearly better to be chosen.
     separator = max(SEPARATORS, key=lambda s: _digits_read(head, s) * (0.6 if s == " " else 1))
     table = Table.of(_rows(lines(), separator), separator)
-    notes.append(f"Text ({encoding.upper().replace('_', '-')}) separated by {SEPARATORS[separator]}.")
+    spelt = encoding.upper().replace("_", "-")
+    notes.append(f"Text ({spelt}) separated by {SEPARATORS[separator]}.")
     return table
 
 

@@ -150,7 +150,9 @@ class GoalTraining(Training):
 
     @cached_property
     def _rule(self) -> TaskLossRule:
-        return TaskLossRule(self.goal, self.loads, self.weights, self.problem, None, self.start.best)
+        return TaskLossRule(
+            self.goal, self.loads, self.weights, self.problem, None, self.start.best
+        )
 
 
 def training_for(start: TrainingSet) -> Training:

@@ -218,7 +218,8 @@ def test_our_figures_have_our_style_and_a_readers_plots_keep_theirs():
 def test_every_function_that_draws_a_figure_applies_the_style():
     drawing = [
         (path.name, node.name, [ast.unparse(decorator) for decorator in node.decorator_list])
-        for path in Path(figures.__file__).parent.rglob("*.py")
+        for path in Path(figures.__file__).parents[1].rglob("*.py")
+        if "figures" in (path.stem, path.parent.name)
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.FunctionDef) and node.returns and node.name[0] != "_"
         if "Figure" in ast.unparse(node.returns)

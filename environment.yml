@@ -5,7 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python=3.12
-  - numpy>=1.26
+  - numpy>=1.26.1
   - scipy>=1.11.4
   - numba>=0.60
   - threadpoolctl>=3.5

@@ -72,7 +72,7 @@ def test_git_install_without_extras(clone, tmp_path):
 @pytest.mark.exhaustive
 def test_lowest_declared_versions_pass_the_unit_tests(clone):
     python = environment(clone, "--resolution", "lowest-direct", "-e", ".[test]")
-    assert call(python, "-c", "import numpy; print(numpy.__version__)", cwd=clone) == "1.26.0\n"
+    assert call(python, "-c", "import numpy; print(numpy.__version__)", cwd=clone) == "1.26.1\n"
     units = [f"tests/{layer}" for layer in ("mathematics", "loads", "experiments", "presentation")]
     assert " passed" in call(python, "-m", "pytest", "-q", "--disable-warnings", *units, cwd=clone)
 

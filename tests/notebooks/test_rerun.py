@@ -71,7 +71,10 @@ def test_every_cell_gives_the_same_output_when_it_is_run_again(name, run):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=() if name < "08" else pytest.mark.exhaustive) for name in NAMES],
+)
 def test_solutions_bring_their_own_data_and_leave_the_widgets_alone(name, run):
     body, solutions = split_at_the_exercises(code_cells(name))
     for cell in body:

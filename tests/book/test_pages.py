@@ -118,6 +118,7 @@ def test_the_book_opens_at_the_start_and_has_the_parts_that_it_names(site, page)
 
 
 @slow
+@pytest.mark.exhaustive
 def test_every_link_of_the_claim_map_lands_on_its_claim(site, page):
     page.set_viewport_size(PHONE)
     visit(page, f"{site}notebooks/00_start_here.html")

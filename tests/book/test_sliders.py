@@ -17,8 +17,7 @@ from tests.notebooks.catalogue import NAMES, is_widget, outputs, stored
 from tests.notebooks.lab import command, serve, shut_down
 
 pytestmark = pytest.mark.slow
-# Between them these have every kind of slider, and two widgets on one page.
-ALWAYS = ("02", "06", "07")
+ALWAYS = "07"  # the others are exhaustive
 WITH_WIDGETS = [
     pytest.param(name, marks=() if name.startswith(ALWAYS) else pytest.mark.exhaustive)
     for name in NAMES

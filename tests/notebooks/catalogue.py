@@ -3,6 +3,8 @@
 import tomllib
 from pathlib import Path
 
+import pytest
+
 from taskq.runner import series
 
 NAMES = [source.stem for source in series.sources()]
@@ -12,6 +14,11 @@ CASES = {
     path.stem: tomllib.loads(path.read_text(encoding="utf-8"))
     for path in sorted((Path(__file__).parent / "cases").glob("*.toml"))
 }
+
+
+def exhaustive_beyond_the_paper(name):
+    """The marks of a slow test that every CI run needs only for the paper's notebooks, 00 to 08."""
+    return () if name < "09" else pytest.mark.exhaustive
 
 
 def source(name):

@@ -8,12 +8,20 @@ from taskq.presentation import Report
 from taskq.presentation.checks import CheckFailed
 from taskq.presentation.parameters import ParameterError
 from taskq.runner.execution import parameter_names, run_here
-from tests.notebooks.catalogue import CASES, CHAPTERS, NAMES, ends, small, source
+from tests.notebooks.catalogue import (
+    CASES,
+    CHAPTERS,
+    NAMES,
+    ends,
+    exhaustive_beyond_the_paper,
+    small,
+    source,
+)
 
 
-def each(section):
+def each(section, marks=lambda name: ()):
     return [
-        pytest.param(name, case, id=f"{name}-{number}")
+        pytest.param(name, case, id=f"{name}-{number}", marks=marks(name))
         for name, cases in CASES.items()
         for number, case in enumerate(cases.get(section, []))
     ]
@@ -126,7 +134,7 @@ def test_checks_pass_at_the_smallest_K_that_is_allowed(name, rerun):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "fault"), each("broken"))
+@pytest.mark.parametrize(("name", "fault"), each("broken", exhaustive_beyond_the_paper))
 def test_planted_fault_fails_the_claims_check(name, fault, rerun):
     with pytest.raises(CheckFailed) as failure:
         rerun(name, fault.get("with", {}), altered(name, fault))

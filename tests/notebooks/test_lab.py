@@ -29,10 +29,7 @@ LINKS = {
     for number, c in enumerate(source(NAMES[0]).cells)
     for link in re.findall(r"\]\((\w+)\.ipynb#([^)]+)\)", c.source)
 }
-LINKED = [
-    pytest.param(name, marks=() if name == SHORT else pytest.mark.exhaustive)
-    for name in sorted({name for name, _ in LINKS})
-]
+LINKED = sorted({name for name, _ in LINKS})
 HEADING_IN_VIEW = f"""([file, anchor]) => {{
     const panel = {PANEL};
     if (panel?.context?.path !== file) return false;
@@ -82,6 +79,7 @@ def save_and_reopen(page, lab):
     lab.open(page, SHORT)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("name", LINKED)
 def test_every_link_of_the_claim_map_reaches_its_section(name, page, lab):
     assert len(LINKS) > 25
@@ -112,6 +110,7 @@ def test_a_notebook_opens_on_its_idea_and_saving_leaves_its_source_as_it_was(pag
     shut_down(page)
 
 
+@pytest.mark.exhaustive
 def test_a_refreshed_notebook_opens(page, lab, tmp_path):
     refresh(lab.folder / f"{SHORT}.py", tmp_path)
     lab.open(page, SHORT)
@@ -139,6 +138,7 @@ def test_solutions_are_hidden_until_asked_for(page, lab):
     shut_down(page)
 
 
+@pytest.mark.exhaustive
 def test_a_solution_that_fails_says_so(page, lab):
     file = lab.folder / f"{SHORT}.py"
     file.write_bytes(file.read_bytes().replace(b"ratio, 1 + 9 / x)", b"ratio, 1 + 8 / x)"))
@@ -148,6 +148,7 @@ def test_a_solution_that_fails_says_so(page, lab):
     shut_down(page)
 
 
+@pytest.mark.exhaustive
 def test_a_widget_with_no_kernel_shows_the_picture_and_how_to_bring_it_to_life(page, lab):
     def shows(sliders):
         widget = cell_with(page, "report.widget(")
@@ -173,6 +174,7 @@ def test_a_widget_with_no_kernel_shows_the_picture_and_how_to_bring_it_to_life(p
     shut_down(page)
 
 
+@pytest.mark.exhaustive
 def test_a_stored_notebook_shows_every_picture_even_when_trusted(page, lab):
     name = "06_constrained_lloyd"
     assert sum(map(is_widget, outputs(stored(name)))) == 2
@@ -186,6 +188,7 @@ def test_a_stored_notebook_shows_every_picture_even_when_trusted(page, lab):
     shut_down(page)
 
 
+@pytest.mark.exhaustive
 def test_a_wrong_file_in_a_used_kernel_is_refused_once_and_whole(page, lab):
     name = "09_household_loads"
     parameters = source(name).cells[1].source

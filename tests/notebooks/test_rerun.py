@@ -8,7 +8,15 @@ import pytest
 
 from taskq.presentation.parameters import ParameterError
 from taskq.runner.execution import parameter_names, run_here
-from tests.notebooks.catalogue import CASES, NAMES, WIDGET, ends, small, source
+from tests.notebooks.catalogue import (
+    CASES,
+    NAMES,
+    WIDGET,
+    ends,
+    exhaustive_beyond_the_paper,
+    small,
+    source,
+)
 from tests.shell import cell_runner
 
 
@@ -73,7 +81,7 @@ def test_every_cell_gives_the_same_output_when_it_is_run_again(name, run):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(name, marks=() if name < "08" else pytest.mark.exhaustive) for name in NAMES],
+    [pytest.param(name, marks=exhaustive_beyond_the_paper(name)) for name in NAMES],
 )
 def test_solutions_bring_their_own_data_and_leave_the_widgets_alone(name, run):
     body, solutions = split_at_the_exercises(code_cells(name))

@@ -51,8 +51,9 @@ def run(paths: Sequence[Path], parameters: Mapping[str, Any], out: Path, at_once
                 finding.checks, finding.trouble = [failure.check], "stopped at a failed check"
                 findings[name] = finding
             raise
-        finding.checks = _results(out_dirs[name]).get("checks", [])
-        finding.trouble = "" if _results(out_dirs[name]) else "wrote no results"
+        saved = _results(out_dirs[name])
+        finding.checks = saved.get("checks", [])
+        finding.trouble = "" if saved else "wrote no results"
         findings[name] = finding
         say(f"    {name}: done in {time.monotonic() - began:.0f} s")
 
